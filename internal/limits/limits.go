@@ -1,0 +1,30 @@
+// Package limits states how large an input may be. docs/formats.md lists the same figures.
+package limits
+
+// Limits on problems.
+const (
+	TextBytes  = 32 << 20 // one text file
+	Items      = 10_000   // items, projects or customers of a family
+	Variables  = 200_000  // both stages together
+	Rows       = 200_000
+	Parameters = 10_000 // the dimension of ξ
+	Factors    = 64     // risk factors of the budgeting families
+	Nesting    = 32     // JSON objects and ONNX messages
+	Magnitude  = 1e15   // any finite number
+)
+
+// Limits on models.
+const (
+	ModelBytes     = 64 << 20 // with its external data
+	ModelMessages  = 200_000  // protobuf messages and strings in one file
+	GraphNodes     = 20_000
+	TensorElements = 1 << 22
+	TensorRank     = 8
+	CircuitTerms   = 1 << 25 // weights left once a model is unrolled for an instance
+)
+
+// Limits on training data.
+const (
+	PartBytes = 256 << 20 // one part, unpacked
+	DataBytes = 8 << 30   // all parts, unpacked
+)

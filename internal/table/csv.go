@@ -1,0 +1,224 @@
+package table
+
+import (
+	"encoding/csv"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/limits"
+	"github.com/neur2ro-go/neur2ro/internal/textfile"
+)
+
+const (
+	maxHeaderLine = 20
+	maxLineBytes  = 1 << 16
+	maxColumns    = 200
+)
+
+// Sheet is a CSV file with a header. Like [Numbers], it keeps its first error.
+type Sheet struct {
+	header     []textfile.Cell
+	rows       [][]textfile.Cell
+	used       []bool
+	semicolons bool
+	requests   []request
+	err        error
+}
+
+type request struct {
+	column      int
+	into        []float64
+	nonNegative bool
+}
+
+// key reduces a column name to its letters and digits, so that case and spacing do not matter.
+func key(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, name)
+}
+
+// FindHeader looks through the first lines for one that names at least two of the known columns.
+// It returns that line's number and byte offset, its delimiter, and how many columns matched.
+func FindHeader(text string, known []string) (number, offset int, delimiter rune, matches int) {
+	for line := range strings.Lines(text) {
+		if number++; number > maxHeaderLine || len(line) > maxLineBytes {
+			break
+		}
+		for _, candidate := range ",;\t|" {
+			count := 0
+			for field := range strings.SplitSeq(line, string(candidate)) {
+				if slices.ContainsFunc(known, func(name string) bool { return key(name) == key(field) }) {
+					count++
+				}
+			}
+			if count > matches {
+				delimiter, matches = candidate, count
+			}
+		}
+		if matches >= 2 {
+			return number, offset, delimiter, matches
+		}
+		offset, matches = offset+len(line), 0
+	}
+	return 0, 0, 0, 0
+}
+
+// ScanSheet reads the rows below the header, skipping blank ones.
+func ScanSheet(text string, known []string) (*Sheet, error) {
+	first, offset, delimiter, matches := FindHeader(text, known)
+	if matches == 0 {
+		return nil, fault.Inputf("no header line names the columns (%s)", strings.Join(known, ", "))
+	}
+	number := 0
+	for line := range strings.Lines(text) {
+		if number++; strings.Count(line, string(delimiter)) >= maxColumns {
+			return nil, fault.Linef(number, "more than the limit of %d columns", maxColumns)
+		}
+	}
+	reader := csv.NewReader(strings.NewReader(text[offset:]))
+	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = delimiter, -1, delimiter != '\t'
+	s := &Sheet{semicolons: delimiter == ';'}
+	for {
+		record, err := reader.Read()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if syntax, ok := errors.AsType[*csv.ParseError](err); ok {
+			return nil, fault.Linef(first-1+syntax.StartLine, "%w", syntax.Err)
+		} else if err != nil {
+			return nil, err
+		}
+		line, _ := reader.FieldPos(0)
+		if err := s.add(record, first-1+line); err != nil {
+			return nil, err
+		}
+	}
+	if len(s.rows) == 0 {
+		return nil, fault.Linef(first, "no rows follow the header")
+	}
+	s.used = make([]bool, len(s.header))
+	return s, nil
+}
+
+func (s *Sheet) add(record []string, line int) error {
+	row, filled := make([]textfile.Cell, len(record)), 0
+	for i, field := range record {
+		if row[i] = (textfile.Cell{Text: strings.TrimSpace(field), Line: line}); row[i].Text != "" {
+			filled = i + 1
+		}
+	}
+	switch {
+	case filled == 0:
+	case s.header == nil:
+		s.header = row[:filled]
+	case filled > len(s.header):
+		return fault.Linef(line, "found %d values under %d column names; a decimal comma needs semicolons between the values", filled, len(s.header))
+	case len(row) < len(s.header):
+		return fault.Linef(line, "found %d values under %d column names", len(row), len(s.header))
+	case len(s.rows) == limits.Items:
+		return fault.Linef(line, "more than the limit of %d rows", limits.Items)
+	default:
+		s.rows = append(s.rows, row)
+	}
+	return nil
+}
+
+func (s *Sheet) fail(line int, format string, args ...any) {
+	if s.err == nil {
+		s.err = fault.Linef(line, format, args...)
+	}
+}
+
+// find returns the column that has one of the names, or -1.
+func (s *Sheet) find(names []string) int {
+	found := -1
+	for i, cell := range s.header {
+		if !slices.ContainsFunc(names, func(name string) bool { return key(name) == key(cell.Text) }) {
+			continue
+		}
+		if found >= 0 {
+			s.fail(cell.Line, "the columns %q and %q both give %s", s.header[found].Text, cell.Text, names[0])
+		}
+		found, s.used[i] = i, true
+	}
+	return found
+}
+
+// Has reports whether a column has one of the names.
+func (s *Sheet) Has(names ...string) bool { return s.find(names) >= 0 }
+
+// Column returns a slice that [Sheet.Finish] fills from the column with one of the names.
+func (s *Sheet) Column(nonNegative bool, names ...string) []float64 {
+	values := make([]float64, len(s.rows))
+	if column := s.find(names); column >= 0 {
+		s.requests = append(s.requests, request{column, values, nonNegative})
+	} else {
+		s.fail(s.header[0].Line, "the header lacks the column %q", names[0])
+	}
+	return values
+}
+
+// Names returns the items' names, which are empty if no column gives them.
+func (s *Sheet) Names() []string {
+	names := make([]string, len(s.rows))
+	column := s.find([]string{"name", "item", "project"})
+	if column < 0 {
+		return names
+	}
+	seen := map[string]int{}
+	for i, row := range s.rows {
+		cell := row[column]
+		switch {
+		case cell.Text == "":
+			s.fail(cell.Line, "the name is empty")
+		case seen[cell.Text] > 0:
+			s.fail(cell.Line, "the name %s is also on line %d", textfile.Quote(cell.Text), seen[cell.Text])
+		case i == len(s.rows)-1 && slices.Contains([]string{"total", "totals", "sum", "grandtotal"}, key(cell.Text)):
+			s.fail(cell.Line, "%q looks like a row of totals; delete it, or rename the item", cell.Text)
+		}
+		names[i], seen[cell.Text] = cell.Text, cell.Line
+	}
+	return names
+}
+
+// Finish reads the requested columns, all in one notation. It returns the columns that nobody asked for.
+func (s *Sheet) Finish() (ignored []string, err error) {
+	if s.err != nil {
+		return nil, s.err
+	}
+	var cells []textfile.Cell
+	for _, row := range s.rows {
+		for _, r := range s.requests {
+			cells = append(cells, row[r.column])
+		}
+	}
+	notation, err := textfile.DetectNotation(cells, s.semicolons)
+	if err != nil {
+		return nil, err
+	}
+	for k, cell := range cells {
+		r := s.requests[k%len(s.requests)]
+		value, err := notation.Parse(cell, s.header[r.column].Text)
+		if err != nil {
+			return nil, err
+		}
+		if r.nonNegative && value < 0 {
+			return nil, fault.Linef(cell.Line, "%s is %g; it must not be negative", s.header[r.column].Text, value)
+		}
+		r.into[k/len(s.requests)] = value
+	}
+	for i, cell := range s.header {
+		if !s.used[i] && cell.Text != "" {
+			ignored = append(ignored, cell.Text)
+		}
+	}
+	return ignored, nil
+}

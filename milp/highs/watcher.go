@@ -1,0 +1,105 @@
+package highs
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"unsafe"
+
+	"github.com/ebitengine/purego"
+
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+const (
+	callbackSimplexInterrupt = 1
+	callbackImproving        = 4
+	callbackMipInterrupt     = 6
+)
+
+// watcher follows one solve from inside HiGHS's callback.
+type watcher struct {
+	solver  *Solver
+	ctx     context.Context
+	options milp.Options
+	data    *packed
+
+	improvedAt int64 // node count at the last incumbent
+
+	mu        sync.Mutex
+	best      milp.Solution
+	abandoned bool
+}
+
+var watchers sync.Map // HiGHS object → *watcher
+
+// purego never frees a callback, so every solve shares this one. The interrupt flag is the
+// first field of HighsCallbackDataIn in every version.
+var sharedCallback = sync.OnceValue(func() uintptr {
+	return purego.NewCallback(func(kind int32, _ uintptr, out unsafe.Pointer, interrupt *int32, h uintptr) uintptr {
+		if w, ok := watchers.Load(h); ok {
+			w.(*watcher).handle(kind, out, interrupt)
+		}
+		return 0
+	})
+})
+
+func (w *watcher) attach(h uintptr) (detach func()) {
+	watchers.Store(h, w)
+	w.solver.setCallback(h, sharedCallback(), h)
+	if w.data.mixedInteger {
+		w.solver.startCallback(h, callbackImproving)
+		w.solver.startCallback(h, callbackMipInterrupt)
+	} else {
+		w.solver.startCallback(h, callbackSimplexInterrupt)
+	}
+	return func() { watchers.CompareAndDelete(h, w) }
+}
+
+func (w *watcher) handle(kind int32, out unsafe.Pointer, interrupt *int32) {
+	if kind == callbackImproving {
+		w.improved(out)
+		return
+	}
+	stop := w.ctx.Err() != nil
+	if kind == callbackMipInterrupt {
+		w.mu.Lock()
+		w.best.Bound = *(*float64)(w.solver.callbackItem(out, "mip_dual_bound\x00"))
+		stalling := w.options.StallNodes > 0 && w.best.Values != nil
+		w.mu.Unlock()
+		stop = stop || stalling && w.nodes(out)-w.improvedAt > int64(w.options.StallNodes)
+	}
+	if stop && interrupt != nil {
+		*interrupt = 1
+	}
+}
+
+func (w *watcher) nodes(out unsafe.Pointer) int64 {
+	return *(*int64)(w.solver.callbackItem(out, "mip_node_count\x00"))
+}
+
+func (w *watcher) improved(out unsafe.Pointer) {
+	w.improvedAt = w.nodes(out)
+	first := (*float64)(w.solver.callbackItem(out, "mip_solution\x00"))
+	if first == nil {
+		return
+	}
+	values := slices.Clone(unsafe.Slice(first, len(w.data.cost)))
+	objective := w.data.roundAndPrice(values)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.best.Values, w.best.Objective = values, objective
+	if w.options.OnIncumbent != nil && !w.abandoned {
+		w.options.OnIncumbent(slices.Clone(values))
+	}
+}
+
+// abandon returns the best solution so far; the caller's callback is not called afterwards.
+func (w *watcher) abandon() milp.Solution {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.abandoned = true
+	best := w.best
+	best.Bound = min(best.Bound, best.Objective)
+	return best
+}

@@ -1,0 +1,48 @@
+package milp
+
+import "context"
+
+// Solver solves models. It must be safe for concurrent use.
+type Solver interface {
+	// Solve ends early when ctx does; that is no error, and the solution holds what was found.
+	Solve(ctx context.Context, m *Model, options Options) (Solution, error)
+}
+
+// Options tune one solve. The zero value asks for a proven optimum.
+type Options struct {
+	RelativeGap float64 // stop once the bound is within this share of the objective
+	AbsoluteGap float64 // stop once the bound is within this distance of the objective
+	NodeLimit   int     // stop after this many nodes
+	StallNodes  int     // stop after this many nodes without a better solution, once there is one
+
+	// Cutoff, if set, discards every solution above it. Infeasible then means that none is
+	// below it, and is not confirmed by a second solve.
+	Cutoff *float64
+	// Start suggests values for some of the variables.
+	Start []Term
+	// Polish spends more time on the solver's neighbourhood heuristics, which pays on long solves.
+	Polish bool
+	// OnIncumbent receives each improving solution. It must return quickly and may keep the slice.
+	OnIncumbent func(values []float64)
+}
+
+// Status says why a solve ended, apart from what it found.
+type Status int
+
+// The ways in which a solve ends.
+const (
+	Stopped    Status = iota // by a limit or the context
+	Optimal                  // within the requested gap
+	Infeasible               // no point satisfies the rows
+	Unbounded                // the objective has no lower limit
+)
+
+// Solution is the outcome of a solve.
+type Solution struct {
+	Status    Status
+	Values    []float64 // nil when nothing was found; integers are rounded
+	Objective float64   // of Values; +Inf without them
+	Bound     float64   // no solution lies below it; -Inf when nothing is proven
+	Duals     []float64 // of a linear program at its optimum: d objective / d row limit
+	Nodes     int
+}
