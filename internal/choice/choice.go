@@ -1,0 +1,245 @@
+// Package choice solves the multiple-choice knapsack problem with real weights: pick one option
+// from each group, within a capacity, at least cost.
+//
+// The LP relaxation gives a price λ for capacity, and each option a loss: its cost + λ·weight above
+// the group's least. Groups are opened in order of their least loss, keeping the undominated
+// (weight, cost) states whose bound can still win. Most groups are never opened.
+package choice
+
+import (
+	"math"
+)
+
+// Option is one alternative of a group. Weights may have any sign.
+type Option struct {
+	Cost, Weight float64
+	Tag          int32 // the caller's name for it
+}
+
+// Goal lets a solve end early.
+type Goal struct {
+	Enough    float64 // any pick at or below this cost will do
+	GiveUp    float64 // nothing at or above this cost is of interest
+	Tolerance float64 // a pick this close to the optimum counts as optimal
+}
+
+// Outcome is what a solve found. Cost and Bound are +Inf if nothing fits.
+type Outcome struct {
+	Cost  float64 // of the pick; +Inf without one
+	Bound float64 // no pick costs less
+	Work  int     // states visited
+}
+
+// maxWork ends a solve on a degenerate instance, which then has a gap.
+const maxWork = 1 << 21
+
+// Solver holds a problem and the memory to solve it. The zero value is empty.
+type Solver struct {
+	options []Option
+	ends    []int32 // of each group in options
+
+	price, relaxed float64
+	pick           []int32 // of each group, as an index into options
+	steps          []step
+	pending        []pendingGroup
+	states, merged []state
+	spare          []state
+	trail          []change
+}
+
+type state struct {
+	weight, cost float64
+	last         int32 // in trail; -1 for the LP's own pick
+}
+
+type change struct{ previous, group, option int32 }
+
+// Reset empties the problem.
+func (s *Solver) Reset() { s.options, s.ends = s.options[:0], s.ends[:0] }
+
+// Add adds an option to the open group.
+func (s *Solver) Add(cost, weight float64, tag int32) {
+	s.options = append(s.options, Option{cost, weight, tag})
+}
+
+// EndGroup closes the open group, and reports whether it has an option.
+func (s *Solver) EndGroup() bool {
+	s.ends = append(s.ends, int32(len(s.options)))
+	first, end := s.span(len(s.ends) - 1)
+	return first < end
+}
+
+func (s *Solver) span(group int) (first, end int32) {
+	if group > 0 {
+		first = s.ends[group-1]
+	}
+	return first, s.ends[group]
+}
+
+// Picked is the tag of the option picked in a group.
+func (s *Solver) Picked(group int) int32 { return s.options[s.pick[group]].Tag }
+
+// EachBound calls visit with each option of a group and a bound on the cost of any pick that has it.
+func (s *Solver) EachBound(group int, visit func(tag int32, bound float64)) {
+	first, end := s.span(group)
+	least := math.Inf(1)
+	for _, o := range s.options[first:end] {
+		least = min(least, o.Cost+s.price*o.Weight)
+	}
+	for _, o := range s.options[first:end] {
+		visit(o.Tag, s.relaxed+o.Cost+s.price*o.Weight-least)
+	}
+}
+
+// Solve picks the options. Every group must have one.
+func (s *Solver) Solve(capacity float64, goal Goal) Outcome {
+	start, fits := s.relax(capacity)
+	if !fits {
+		return Outcome{Cost: math.Inf(1), Bound: math.Inf(1)}
+	}
+	if s.relaxed >= goal.GiveUp {
+		return Outcome{Cost: math.Inf(1), Bound: s.relaxed}
+	}
+	s.queueGroups()
+	s.states, s.trail = append(s.states[:0], start), s.trail[:0]
+	best, floor, work := start, math.Inf(1), 0 // floor is the least bound of a discarded state
+	for {
+		next, outlook := s.nextGroup()
+		for i := len(s.states) - 1; i >= 0; i-- { // by weight, so the heaviest that fits is cheapest
+			if s.states[i].weight <= capacity {
+				if s.states[i].cost < best.cost {
+					best = s.states[i]
+				}
+				break
+			}
+		}
+		limit := min(best.cost-goal.Tolerance, goal.GiveUp)
+		if work += len(s.states); best.cost <= goal.Enough || work > maxWork {
+			limit = math.Inf(-1)
+		}
+		kept := s.states[:0]
+		for _, st := range s.states {
+			if bound := outlook.bound(st, capacity, s.price); bound < limit {
+				kept = append(kept, st)
+			} else if bound < floor {
+				floor = bound
+			}
+		}
+		if s.states = kept; len(kept) == 0 {
+			break
+		}
+		s.open(next)
+	}
+	for at := best.last; at >= 0; at = s.trail[at].previous {
+		s.pick[s.trail[at].group] = s.trail[at].option
+	}
+	return Outcome{best.cost, max(min(best.cost, floor), min(s.relaxed, best.cost)), work}
+}
+
+// pendingGroup sums up what leaving a group's LP pick can do.
+type pendingGroup struct {
+	group int32
+	outlook
+}
+
+type outlook struct {
+	loss  float64 // the least loss of a change
+	gain  float64 // the most cost saved for each unit of weight added
+	price float64 // the least cost paid for each unit of weight shed
+}
+
+// bound is the least cost that a state can reach by at least one more change.
+func (o outlook) bound(st state, capacity, price float64) float64 {
+	excess, rate := st.weight-capacity, o.gain
+	if excess > 0 {
+		rate = o.price
+	}
+	byLoss, byRate := price*excess+o.loss, rate*excess
+	if byLoss > byRate {
+		return st.cost + byLoss
+	}
+	return st.cost + byRate
+}
+
+func (s *Solver) queueGroups() {
+	s.pending = s.pending[:0]
+	for g, picked := range s.pick {
+		first, end := s.span(g)
+		base, o := s.options[picked], outlook{loss: math.Inf(1), price: math.Inf(1)}
+		for _, other := range s.options[first:end] {
+			cost, weight := other.Cost-base.Cost, other.Weight-base.Weight
+			if cost >= 0 && weight >= 0 {
+				continue
+			}
+			if loss := cost + s.price*weight; loss < o.loss {
+				o.loss = loss
+			}
+			if rate := -cost / weight; weight > 0 && rate > o.gain {
+				o.gain = rate
+			} else if weight < 0 && rate < o.price {
+				o.price = rate
+			}
+		}
+		if !math.IsInf(o.loss, 1) {
+			s.pending = append(s.pending, pendingGroup{int32(g), o})
+		}
+	}
+}
+
+// nextGroup finds the pending group of least loss, and the outlook of all pending groups together.
+func (s *Solver) nextGroup() (position int, all outlook) {
+	all = outlook{loss: math.Inf(1), price: math.Inf(1)}
+	for i := range s.pending {
+		p := &s.pending[i]
+		if p.loss < all.loss {
+			position, all.loss = i, p.loss
+		}
+		if p.gain > all.gain {
+			all.gain = p.gain
+		}
+		if p.price < all.price {
+			all.price = p.price
+		}
+	}
+	return position, all
+}
+
+// open offers a pending group's other options to every state.
+func (s *Solver) open(position int) {
+	group := s.pending[position].group
+	s.pending[position] = s.pending[len(s.pending)-1]
+	s.pending = s.pending[:len(s.pending)-1]
+	first, end := s.span(int(group))
+	base, current := s.options[s.pick[group]], s.states
+	for option := first; option < end; option++ {
+		cost, weight := s.options[option].Cost-base.Cost, s.options[option].Weight-base.Weight
+		if cost < 0 || weight < 0 {
+			s.merged = s.merge(s.merged[:0], current, weight, cost, change{0, group, option})
+			current, s.merged, s.spare = s.merged, s.spare, s.merged
+		}
+	}
+	s.states, s.spare = current, s.states
+}
+
+// merge appends the undominated states among kept and the shifted s.states, in order of weight.
+func (s *Solver) merge(out, kept []state, weight, cost float64, made change) []state {
+	cheapest, i := math.Inf(1), 0
+	for _, from := range s.states {
+		moved := state{weight: from.weight + weight, cost: from.cost + cost}
+		for ; i < len(kept) && (kept[i].weight < moved.weight || kept[i].weight == moved.weight && kept[i].cost <= moved.cost); i++ {
+			if kept[i].cost < cheapest {
+				out, cheapest = append(out, kept[i]), kept[i].cost
+			}
+		}
+		if moved.cost < cheapest {
+			made.previous, moved.last = from.last, int32(len(s.trail))
+			s.trail, out, cheapest = append(s.trail, made), append(out, moved), moved.cost
+		}
+	}
+	for _, st := range kept[i:] {
+		if st.cost < cheapest {
+			out, cheapest = append(out, st), st.cost
+		}
+	}
+	return out
+}

@@ -1,0 +1,140 @@
+package recourse
+
+import (
+	"context"
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/choice"
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// knapsackOracle solves a problem that has a [shape].
+type knapsackOracle struct {
+	*shape
+	solver choice.Solver
+	x, y   []float64
+	offset float64 // the cost outside the options, in the last solve
+}
+
+func newKnapsackOracle(s *shape) *knapsackOracle {
+	return &knapsackOracle{shape: s, x: make([]float64, len(s.in.First)), y: make([]float64, len(s.in.Second))}
+}
+
+func (*knapsackOracle) Fast() bool                    { return true }
+func (o *knapsackOracle) PricedRows() []*twostage.Row { return o.priced }
+
+// peak is the largest value of a on a box.
+func peak(a *problem.Affine, cell *uncertainty.Box) float64 {
+	sum := a.Const
+	for _, t := range a.Terms {
+		sum += t.Coef * cell.Toward(t.Index, t.Coef)
+	}
+	return sum
+}
+
+func bits(indices []int, values []float64) (mask int) {
+	for bit, i := range indices {
+		if values[i] != 0 {
+			mask |= 1 << bit
+		}
+	}
+	return mask
+}
+
+func (o *knapsackOracle) Solve(ctx context.Context, x, xi []float64, goal Goal) Reply {
+	return o.solveOn(ctx, x, &uncertainty.Box{Lower: xi, Upper: xi}, goal)
+}
+
+// Cover gives each option its worst cost and weight on the cell, so a plan that fits does so everywhere.
+func (o *knapsackOracle) Cover(ctx context.Context, x []float64, cell uncertainty.Box, goal Goal) float64 {
+	reply := o.solveOn(ctx, x, &cell, goal)
+	switch {
+	case !reply.Found():
+		return reply.Cost
+	case reply.Cost <= goal.Enough:
+		return reply.Cost
+	}
+	_, bound := o.in.Set.Relax(ctx, o.in.CostLine(x, reply.Y), cell)
+	return bound
+}
+
+func (o *knapsackOracle) solveOn(ctx context.Context, x []float64, cell *uncertainty.Box, goal Goal) Reply {
+	o.solver.Reset()
+	for i := range o.blocks {
+		b := &o.blocks[i]
+		mask := bits(b.first, x)
+		for tag := b.start[mask]; tag < b.start[mask+1]; tag++ {
+			o.solver.Add(peak(&o.options[tag].cost, cell), peak(&o.options[tag].weight, cell), tag)
+		}
+		if !o.solver.EndGroup() {
+			return infeasible
+		}
+	}
+	return o.finish(ctx, peak(&o.in.Offset, cell), -peak(&o.capacity.Const, cell), goal)
+}
+
+func (o *knapsackOracle) Price(ctx context.Context, point []float64, within uncertainty.Box, goal Goal) Reply {
+	multipliers := point[len(o.in.Set.Lower):]
+	o.solver.Reset()
+	for i := range o.blocks {
+		b := &o.blocks[i]
+		required, allowed := uint8(bits(b.first, within.Lower)), uint8(bits(b.first, within.Upper))
+		for tag := b.start[0]; tag < b.start[len(b.start)-1]; tag++ {
+			if option := &o.options[tag]; option.x&required == required && option.x&^allowed == 0 {
+				o.solver.Add(option.cost.At(point)+problem.Affine{Terms: option.priced}.At(multipliers), option.weight.At(point), tag)
+			}
+		}
+		if !o.solver.EndGroup() {
+			return infeasible
+		}
+	}
+	offset := o.in.Offset.At(point)
+	for r, row := range o.priced {
+		offset += multipliers[r] * (row.Const.Const - row.Tolerance)
+	}
+	return o.finish(ctx, offset, -o.capacity.Const.At(point), goal)
+}
+
+func (o *knapsackOracle) finish(ctx context.Context, offset, capacity float64, goal Goal) Reply {
+	o.offset, goal.Enough, goal.GiveUp = offset, goal.Enough-offset, goal.GiveUp-offset
+	outcome := o.solver.Solve(capacity+o.capacity.Tolerance, goal)
+	work.Spend(ctx, 1+len(o.blocks)/100+outcome.Work/200)
+	reply := Reply{Cost: outcome.Cost + offset, Bound: outcome.Bound + offset}
+	if !reply.Found() {
+		return reply
+	}
+	for g := range o.blocks {
+		picked := &o.options[o.solver.Picked(g)]
+		for bit, i := range o.blocks[g].first {
+			o.x[i] = float64(picked.x >> bit & 1)
+		}
+		for bit, j := range o.blocks[g].second {
+			o.y[j] = float64(picked.y >> bit & 1)
+		}
+	}
+	reply.X, reply.Y = o.x, o.y
+	return reply
+}
+
+func (o *knapsackOracle) Fix(within uncertainty.Box, cutoff float64) (narrowed bool) {
+	if math.IsInf(cutoff, 1) {
+		return false
+	}
+	for g := range o.blocks {
+		var canBeOne, canBeZero uint8
+		o.solver.EachBound(g, func(tag int32, bound float64) {
+			if bound+o.offset < cutoff {
+				canBeOne, canBeZero = canBeOne|o.options[tag].x, canBeZero|^o.options[tag].x
+			}
+		})
+		for bit, i := range o.blocks[g].first {
+			if one := canBeOne >> bit & 1; within.Lower[i] < within.Upper[i] && one != canBeZero>>bit&1 {
+				within.Lower[i], within.Upper[i], narrowed = float64(one), float64(one), true
+			}
+		}
+	}
+	return narrowed
+}

@@ -1,0 +1,131 @@
+package recourse
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+type milpOracle struct{ in *twostage.Instance }
+
+func (*milpOracle) Fast() bool                        { return false }
+func (*milpOracle) PricedRows() []*twostage.Row       { return nil }
+func (*milpOracle) Fix(uncertainty.Box, float64) bool { return false }
+
+func (o *milpOracle) run(ctx context.Context, program *twostage.Program, goal Goal) milp.Solution {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	options := milp.Options{AbsoluteGap: goal.Tolerance, Polish: len(program.Variables) > 500}
+	if !math.IsInf(goal.Enough, -1) {
+		options.OnIncumbent = func(values []float64) {
+			if program.Objective.At(values) <= goal.Enough {
+				stop()
+			}
+		}
+	}
+	return o.in.Solve(ctx, &program.Model, options)
+}
+
+func (o *milpOracle) Solve(ctx context.Context, x, xi []float64, goal Goal) Reply {
+	program := o.in.NewFixedProgram(x)
+	plan := program.AddScenario(xi, false)
+	program.Objective = plan.Cost
+	reply := unknown
+	for attempt := range 3 {
+		solution := o.run(ctx, program, goal)
+		if solution.Status == milp.Unbounded {
+			o.in.Fail(fault.Inputf("the objective is unbounded in the second stage; bound its variables"))
+		}
+		if attempt == 0 {
+			reply.Bound = solution.Bound
+		}
+		if solution.Values == nil {
+			break
+		}
+		broken := twostage.Broken(o.in.Rows, x, solution.Values, xi)
+		if broken < 0 {
+			reply.Y, reply.Cost = solution.Values, solution.Objective
+			break
+		}
+		// The solver spent its tolerance on this row, so take that much room away.
+		program.Rows[plan.FirstRow+broken].Upper -= 1e-6
+	}
+	return reply
+}
+
+// maxGains bounds the size of an affine policy.
+const maxGains = 50_000
+
+func (o *milpOracle) Cover(ctx context.Context, x []float64, cell uncertainty.Box, goal Goal) float64 {
+	var policy twostage.Policy
+	if len(o.in.Second)*len(cell.Lower) <= maxGains {
+		policy.Adjustable = o.in.Adjustable()
+	}
+	program := o.in.NewFixedProgram(x)
+	plan := program.AddRobust(cell, policy)
+	program.Objective = plan.Cost
+	solution := o.run(ctx, program, goal)
+	if solution.Values == nil || !twostage.AllInteger(o.in.Second) {
+		return solution.Objective
+	}
+	return Certify(ctx, o.in, x, solution.Values[:len(o.in.Second)], cell)
+}
+
+// Certify returns the worst cost of one fixed plan on the part of Ξ inside a cell, or +Inf if
+// the plan may break a row there.
+func Certify(ctx context.Context, in *twostage.Instance, x, y []float64, cell uncertainty.Box) float64 {
+	peak := func(line uncertainty.Line) float64 {
+		if len(in.Source.Set.Scenarios) > 0 {
+			return line.At(in.Set.Maximize(ctx, line.Slope))
+		}
+		_, bound := in.Set.Relax(ctx, line, cell)
+		return bound
+	}
+	for i := range in.Rows {
+		row := &in.Rows[i]
+		if row.Uncertain && peak(in.ExcessLine(row, x, y)) > row.Tolerance || !row.Uncertain && row.Excess(x, y, nil) > row.Tolerance {
+			return math.Inf(1)
+		}
+	}
+	return peak(in.CostLine(x, y))
+}
+
+func (o *milpOracle) Price(ctx context.Context, xi []float64, within uncertainty.Box, goal Goal) Reply {
+	program := o.in.NewProgram()
+	for i := range o.in.First {
+		program.Variables[i].Lower, program.Variables[i].Upper = within.Lower[i], within.Upper[i]
+	}
+	plan := program.AddScenario(xi, false)
+	program.Objective = plan.Cost
+	solution := o.run(ctx, program, goal)
+	reply := Reply{Cost: solution.Objective, Bound: solution.Bound}
+	if solution.Values != nil {
+		reply.X, reply.Y = solution.Values[:plan.FirstVariable], solution.Values[plan.FirstVariable:]
+	}
+	return reply
+}
+
+// familyOracle asks the family's solver, and checks that its plans are feasible.
+type familyOracle struct {
+	milpOracle
+	own problem.RecourseSolver
+}
+
+func (o *familyOracle) Solve(_ context.Context, x, xi []float64, _ Goal) Reply {
+	y, feasible := o.own.Recourse(x, xi)
+	if !feasible {
+		return infeasible
+	}
+	if len(y) != len(o.in.Second) || twostage.Broken(o.in.Rows, x, y, xi) >= 0 {
+		o.in.Fail(fmt.Errorf("the recourse solver of family %q returned a plan that is not feasible", o.in.Source.Family.FamilyName()))
+		return unknown
+	}
+	cost := o.in.CostLine(x, y).At(xi)
+	return Reply{Y: y, Cost: cost, Bound: cost}
+}

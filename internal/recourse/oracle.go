@@ -1,0 +1,73 @@
+// Package recourse solves the second stage: by dynamic programming where it is shaped like a knapsack,
+// by a family's own solver where there is one, and otherwise as a MILP.
+package recourse
+
+import (
+	"context"
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/choice"
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// Goal lets a solve end early. Its costs cover both stages.
+type Goal = choice.Goal
+
+// Within asks for a plan within a tolerance of the optimum.
+func Within(tolerance float64) Goal {
+	return Goal{Enough: math.Inf(-1), GiveUp: math.Inf(1), Tolerance: tolerance}
+}
+
+// Reply is the outcome of a solve. Its slices belong to the oracle, until its next call.
+type Reply struct {
+	X, Y  []float64 // X is set by Price alone
+	Cost  float64   // of both stages; +Inf without a plan
+	Bound float64   // no plan costs less; +Inf when there provably is none
+}
+
+// Found reports whether the reply has a plan.
+func (r Reply) Found() bool { return !math.IsInf(r.Cost, 1) }
+
+// Infeasible reports whether there provably is no plan.
+func (r Reply) Infeasible() bool { return math.IsInf(r.Bound, 1) }
+
+var (
+	unknown    = Reply{Cost: math.Inf(1), Bound: math.Inf(-1)}
+	infeasible = Reply{Cost: math.Inf(1), Bound: math.Inf(1)}
+)
+
+// Oracle answers questions about the second stage, for one goroutine.
+type Oracle interface {
+	// Solve finds the best plan for x in a scenario.
+	Solve(ctx context.Context, x, xi []float64, goal Goal) Reply
+	// Cover looks for a policy that is feasible in every scenario of a cell, and returns
+	// a limit on its cost there: +Inf if it finds none.
+	Cover(ctx context.Context, x []float64, cell uncertainty.Box, goal Goal) float64
+	// Price finds the best x within a box and y together, for a point that is ξ followed by a multiplier
+	// for each of the PricedRows. Those rows are not enforced: multiplier times excess joins the cost.
+	Price(ctx context.Context, point []float64, within uncertainty.Box, goal Goal) Reply
+	PricedRows() []*twostage.Row
+	// Fix narrows the box, in place, by the values of x that the last Price proves to cost at least the cutoff.
+	Fix(within uncertainty.Box, cutoff float64) (narrowed bool)
+	// Fast reports whether a solve takes microseconds.
+	Fast() bool
+}
+
+// Factory makes an oracle for each goroutine.
+type Factory func() Oracle
+
+// NewFactory picks the fastest exact solver for an instance.
+func NewFactory(in *twostage.Instance) Factory {
+	if own, ok := in.Source.Family.(problem.RecourseSolver); ok {
+		return func() Oracle { return &familyOracle{milpOracle{in}, own} }
+	}
+	if shape := detectShape(in); shape != nil {
+		return func() Oracle { return newKnapsackOracle(shape) }
+	}
+	return General(in)
+}
+
+// General solves every second stage as a MILP.
+func General(in *twostage.Instance) Factory { return func() Oracle { return &milpOracle{in} } }

@@ -1,0 +1,169 @@
+package recourse
+
+import (
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// A problem is shaped like a knapsack if its variables are binary and fall into small blocks, such that
+// one row at most links y across blocks. Each block's feasible assignments are then the options of a
+// multiple-choice knapsack. Rows that link x alone do not concern the second stage.
+
+const (
+	maxLocalRow = 4 // variables in a row that stays inside a block
+	maxBlock    = 6
+)
+
+type shape struct {
+	in       *twostage.Instance
+	blocks   []block
+	options  []option
+	capacity *twostage.Row   // the linking row; a row of nothing if there is none
+	priced   []*twostage.Row // certain rows that link x
+}
+
+type block struct {
+	first, second []int
+	// The options in which x, read as bits, is m run from start[m] to start[m+1].
+	start []int32
+}
+
+type option struct {
+	x, y         uint8 // bits, in the block's order
+	cost, weight problem.Affine
+	priced       []milp.Term // its share of each priced row
+}
+
+// detectShape returns nil for a problem of any other shape.
+func detectShape(in *twostage.Instance) *shape {
+	if !twostage.AllBinary(in.First) || !twostage.AllBinary(in.Second) {
+		return nil
+	}
+	s, n := &shape{in: in}, len(in.First)
+	sets := newPartition(n + len(in.Second))
+	var local []*twostage.Row
+	for _, rows := range [][]twostage.Row{in.Rows, in.FirstRows} {
+		for i := range rows {
+			row := &rows[i]
+			members := membersOf(row, n)
+			switch {
+			case !row.Uncertain && len(members) > 0 && len(members) <= maxLocalRow && sets.join(members, maxBlock):
+				local = append(local, row)
+			case !row.Uncertain && len(row.Second) == 0:
+				s.priced = append(s.priced, row)
+			case s.capacity == nil:
+				s.capacity = row
+			default:
+				return nil
+			}
+		}
+	}
+	if s.capacity == nil {
+		s.capacity = &twostage.Row{}
+	}
+	s.enumerate(sets, local)
+	return s
+}
+
+// membersOf numbers x from 0 and y from n.
+func membersOf(row *twostage.Row, n int) (members []int) {
+	for _, entry := range row.First {
+		members = append(members, entry.Index)
+	}
+	for _, entry := range row.Second {
+		members = append(members, n+entry.Index)
+	}
+	return members
+}
+
+// partition maps each variable to the sorted members of its block.
+type partition [][]int
+
+func newPartition(size int) partition {
+	p := make(partition, size)
+	for v := range p {
+		p[v] = []int{v}
+	}
+	return p
+}
+
+func (p partition) join(members []int, limit int) bool {
+	var union []int
+	for _, v := range members {
+		union = append(union, p[v]...)
+	}
+	slices.Sort(union)
+	if union = slices.Compact(union); len(union) > limit {
+		return false
+	}
+	for _, v := range union {
+		p[v] = union
+	}
+	return true
+}
+
+// column is what a variable adds to an option when it is 1.
+type column struct {
+	cost, weight problem.Affine
+	priced       milp.Expr
+}
+
+func (s *shape) columns() []column {
+	n := len(s.in.First)
+	columns := make([]column, n+len(s.in.Second))
+	for v, cost := range slices.Concat(s.in.FirstCost, s.in.SecondCost) {
+		columns[v].cost = cost
+	}
+	entries := slices.Concat(s.capacity.First, s.capacity.Second)
+	for i, v := range membersOf(s.capacity, n) {
+		columns[v].weight.AddScaled(entries[i].Coef, 1)
+	}
+	for r, row := range s.priced {
+		for _, entry := range row.First {
+			columns[entry.Index].priced.Add(r, entry.Coef.Const)
+		}
+	}
+	return columns
+}
+
+func (s *shape) enumerate(sets partition, local []*twostage.Row) {
+	n, columns, domains := len(s.in.First), s.columns(), slices.Concat(s.in.First, s.in.Second)
+	rowsOf := map[int][]twostage.Row{}
+	for _, row := range local {
+		leader := sets[membersOf(row, n)[0]][0]
+		rowsOf[leader] = append(rowsOf[leader], *row)
+	}
+	values := make([]float64, len(sets))
+	for leader, members := range sets {
+		if members[0] != leader {
+			continue
+		}
+		split, _ := slices.BinarySearch(members, n)
+		b := block{first: members[:split]}
+		for _, v := range members[split:] {
+			b.second = append(b.second, v-n)
+		}
+		for x := range 1 << split {
+			b.start = append(b.start, int32(len(s.options)))
+			for y := range 1 << len(b.second) {
+				var sum column
+				allowed := true
+				for bit, v := range members {
+					values[v] = float64((x | y<<split) >> bit & 1)
+					allowed = allowed && values[v] >= domains[v].Lower && values[v] <= domains[v].Upper
+					sum.cost.AddScaled(columns[v].cost, values[v])
+					sum.weight.AddScaled(columns[v].weight, values[v])
+					sum.priced.AddScaled(columns[v].priced, values[v])
+				}
+				if allowed && twostage.Broken(rowsOf[leader], values[:n], values[n:], nil) < 0 {
+					s.options = append(s.options, option{uint8(x), uint8(y), sum.cost.Merged(), sum.weight.Merged(), sum.priced.Terms})
+				}
+			}
+		}
+		b.start = append(b.start, int32(len(s.options)))
+		s.blocks = append(s.blocks, b)
+	}
+}

@@ -1,0 +1,81 @@
+package scoring
+
+import (
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// elasticPrice is what a unit of a broken row costs in the relaxation, so that a climb is drawn to infeasibility.
+const elasticPrice = 1e4
+
+// searchByDuals serves second stages that are dear to solve: it climbs on their LP relaxation
+// from several starts, and solves only the summits exactly.
+func (t *trial) searchByDuals(hints [][]float64) {
+	starts := append([][]float64{t.in.Set.Centre}, hints[:min(len(hints), 2)]...)
+	for range 3 {
+		starts = append(starts, t.in.Set.SampleExtreme(t.ctx, t.rng))
+	}
+	tried := slices.Clone(hints)
+	try := func(xi []float64) {
+		if !t.over() && !slices.ContainsFunc(tried, func(known []float64) bool { return slices.Equal(known, xi) }) {
+			tried = append(tried, xi)
+			t.probe(xi, t.score.Cost)
+		}
+	}
+	for _, xi := range starts {
+		if !t.over() {
+			try(t.ascend(xi))
+		}
+	}
+	for _, xi := range StressScenarios(t.ctx, t.in, t.x, 4) {
+		try(xi)
+	}
+	if t.score.Solved() && !t.convex && len(t.in.Second) <= 100 {
+		t.climb(t.score.Scenario)
+	}
+}
+
+// ascend moves to the extreme point that the relaxation's gradient favours, while that helps.
+func (t *trial) ascend(xi []float64) []float64 {
+	best, highest := xi, math.Inf(-1)
+	for range 10 {
+		value, slope := t.relaxedGradient(xi)
+		if slope == nil || value <= highest+twostage.Margin(highest, 1e-7) {
+			break
+		}
+		best, highest = xi, value
+		if xi = t.in.Set.Maximize(t.ctx, slope); xi == nil || slices.Equal(xi, best) {
+			break
+		}
+	}
+	return best
+}
+
+// relaxedGradient differentiates the Lagrangian of the second stage's LP relaxation with respect to ξ.
+func (t *trial) relaxedGradient(xi []float64) (value float64, slope []float64) {
+	program := t.in.NewFixedProgram(t.x)
+	plan := program.AddScenario(xi, true)
+	program.Objective = plan.Cost
+	for i := range t.in.Rows {
+		if t.in.Rows[i].Uncertain {
+			slack, row := program.AddContinuous(0, math.Inf(1)), &program.Rows[plan.FirstRow+i]
+			row.Terms = append(row.Terms, milp.Term{Index: slack, Coef: -1})
+			program.Objective.Add(slack, elasticPrice)
+		}
+	}
+	solution := t.in.Solve(t.ctx, &program.Model, milp.Options{})
+	if solution.Duals == nil {
+		return 0, nil
+	}
+	y := solution.Values[:len(t.in.Second)]
+	lagrangian := t.in.CostLine(t.x, y)
+	for i := range t.in.Rows {
+		if dual := solution.Duals[plan.FirstRow+i]; dual != 0 && t.in.Rows[i].Uncertain {
+			lagrangian.AddLine(t.in.ExcessLine(&t.in.Rows[i], t.x, y), -dual)
+		}
+	}
+	return solution.Objective, lagrangian.Slope
+}

@@ -1,0 +1,154 @@
+package twostage
+
+import (
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// Program is a MILP under construction, in which x is either the first variables or fixed.
+type Program struct {
+	milp.Model
+	in    *Instance
+	fixed []float64
+}
+
+// NewProgram starts a MILP whose first variables are x, with the certain first-stage rows.
+func (in *Instance) NewProgram() *Program {
+	p := &Program{Model: milp.Model{Variables: slices.Clone(in.First)}, in: in}
+	for i := range in.FirstRows {
+		p.AddAtMost(p.rowAt(&in.FirstRows[i], 0, nil), 0)
+	}
+	return p
+}
+
+// NewFixedProgram starts a MILP in which x is constant.
+func (in *Instance) NewFixedProgram(x []float64) *Program { return &Program{in: in, fixed: x} }
+
+// Clone returns a program that can be extended without changing p.
+func (p *Program) Clone() *Program {
+	clone := *p
+	clone.Variables, clone.Rows, clone.Objective = slices.Clone(p.Variables), slices.Clone(p.Rows), p.Objective.Plus(milp.Expr{}, 0)
+	return &clone
+}
+
+// Decision is the x of a solution.
+func (p *Program) Decision(values []float64) []float64 { return slices.Clone(values[:len(p.in.First)]) }
+
+// StartAt suggests a decision to the solver.
+func StartAt(x []float64) []milp.Term {
+	start := make([]milp.Term, len(x))
+	for i, value := range x {
+		start[i] = milp.Term{Index: i, Coef: value}
+	}
+	return start
+}
+
+// Plan is one copy of the second stage within a program.
+type Plan struct {
+	FirstVariable int
+	FirstRow      int // the copy's rows follow Instance.Rows in order
+	Cost          milp.Expr
+}
+
+// AddVariables adds a copy of y, without rows, and returns the index of its first variable.
+func (p *Program) AddVariables(relaxed bool) int {
+	first := len(p.Variables)
+	for _, v := range p.in.Second {
+		v.Integer = v.Integer && !relaxed
+		p.AddVariable(v)
+	}
+	return first
+}
+
+// AddScenario adds a copy of the second stage for one scenario. Its cost covers both stages.
+func (p *Program) AddScenario(xi []float64, relaxed bool) Plan {
+	return p.Impose(p.AddVariables(relaxed), xi)
+}
+
+// Impose requires the copy of y that starts at that variable to be feasible in a scenario.
+func (p *Program) Impose(firstVariable int, xi []float64) Plan {
+	plan := Plan{firstVariable, len(p.Rows), p.FirstCostAt(xi)}
+	for j, cost := range p.in.SecondCost {
+		plan.Cost.Add(firstVariable+j, cost.At(xi))
+	}
+	for i := range p.in.Rows {
+		p.AddAtMost(p.rowAt(&p.in.Rows[i], firstVariable, xi), 0)
+	}
+	return plan
+}
+
+// FirstCostAt is the first stage's cost in a scenario.
+func (p *Program) FirstCostAt(xi []float64) milp.Expr {
+	cost := milp.Expr{Const: p.in.Offset.At(xi)}
+	for i, coef := range p.in.FirstCost {
+		p.addFirst(&cost, i, coef.At(xi))
+	}
+	return cost
+}
+
+func (p *Program) addFirst(e *milp.Expr, index int, coef float64) {
+	if p.fixed != nil {
+		e.Const += coef * p.fixed[index]
+	} else {
+		e.Add(index, coef)
+	}
+}
+
+func (p *Program) rowAt(row *Row, firstVariable int, xi []float64) milp.Expr {
+	e := milp.Expr{Const: row.Const.At(xi)}
+	for _, entry := range row.First {
+		p.addFirst(&e, entry.Index, entry.Coef.At(xi))
+	}
+	for _, entry := range row.Second {
+		e.Add(firstVariable+entry.Index, entry.Coef.At(xi))
+	}
+	if len(e.Terms) == 0 { // judged here, by the row's own tolerance
+		if e.Const <= row.Tolerance {
+			return milp.Expr{}
+		}
+		return milp.Expr{Const: 1}
+	}
+	return e
+}
+
+// MinimizeWorst makes the objective the largest of the costs.
+func (p *Program) MinimizeWorst(costs []milp.Expr) {
+	if len(costs) == 1 {
+		p.Objective = costs[0]
+		return
+	}
+	p.Objective = p.addMaximum(costs)
+}
+
+func (p *Program) addMaximum(values []milp.Expr) milp.Expr {
+	top := milp.Var(p.AddContinuous(math.Inf(-1), math.Inf(1)))
+	for _, value := range values {
+		p.AddAtMost(value.Plus(top, -1), 0)
+	}
+	return top
+}
+
+// Exclude cuts off one binary decision.
+func (p *Program) Exclude(x []float64) {
+	var distance milp.Expr
+	for i, value := range x {
+		distance.Const += value
+		distance.Add(i, 1-2*value)
+	}
+	p.AddAtLeast(distance, 1)
+}
+
+// objectiveRow states the cost in the shape of a row.
+func (in *Instance) objectiveRow() *Row {
+	entries := func(costs []problem.Affine) []problem.Entry {
+		list := make([]problem.Entry, len(costs))
+		for i, cost := range costs {
+			list[i] = problem.Entry{Index: i, Coef: cost}
+		}
+		return list
+	}
+	return &Row{First: entries(in.FirstCost), Second: entries(in.SecondCost), Const: in.Offset}
+}
