@@ -18,9 +18,10 @@ const (
 	ModelBytes     = 64 << 20 // with its external data
 	ModelMessages  = 200_000  // protobuf messages and strings in one file
 	GraphNodes     = 20_000
-	TensorElements = 1 << 22
+	TensorElements = 1 << 20
+	ModelElements  = 1 << 22 // all tensors that exist at once
 	TensorRank     = 8
-	CircuitTerms   = 1 << 25 // weights left once a model is unrolled for an instance
+	CircuitTerms   = 1 << 23 // weights left once a model is unrolled for an instance
 )
 
 // Limits on training data.

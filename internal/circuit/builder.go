@@ -1,0 +1,225 @@
+package circuit
+
+import (
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// Builder adds units to a circuit, and simplifies as it goes:
+//
+//  1. Constants fold, and a ReLU whose sign is fixed on the domain is linear.
+//  2. Any function of one binary input is affine in it.
+//  3. A ReLU of one other input is piecewise linear in it, and becomes a sum of hinges.
+//  4. Equal units are shared.
+type Builder struct {
+	Circuit
+	Origin string // given to the units added from now on
+	Terms  int    // in all units
+	Work   int    // terms handled, a measure of time
+
+	hinges [][]hinge // of each input, by breakpoint
+	known  map[uint64][]int
+
+	sum      Expr // in progress; the coefficients are in dense
+	dense    []float64
+	inSum    []bool
+	bounding boundScratch
+}
+
+// NewBuilder starts a circuit with no units.
+func NewBuilder(domain Domain) *Builder {
+	n := len(domain.Lower)
+	return &Builder{Circuit: Circuit{Domain: domain}, hinges: make([][]hinge, n), known: map[uint64][]int{}, dense: make([]float64, n), inSum: make([]bool, n)}
+}
+
+// Input is an input, or its value if the domain fixes it.
+func (b *Builder) Input(i int) Expr {
+	if b.Lower[i] == b.Upper[i] {
+		return Expr{Const: b.Lower[i]}
+	}
+	return milp.Var(i)
+}
+
+// Add adds factor·e to the sum in progress.
+func (b *Builder) Add(e Expr, factor float64) {
+	if b.Work += 1 + len(e.Terms); factor == 0 {
+		return
+	}
+	b.sum.Const += factor * e.Const
+	for _, t := range e.Terms {
+		if !b.inSum[t.Index] {
+			b.inSum[t.Index], b.sum.Terms = true, append(b.sum.Terms, milp.Term{Index: t.Index})
+		}
+		b.dense[t.Index] += factor * t.Coef
+	}
+}
+
+// Take returns the sum in progress and starts a new one.
+func (b *Builder) Take() Expr {
+	e := Expr{Const: b.sum.Const}
+	if len(b.sum.Terms) > 0 {
+		e.Terms = make([]milp.Term, 0, len(b.sum.Terms))
+	}
+	for _, t := range b.sum.Terms {
+		e.Add(t.Index, b.dense[t.Index])
+		b.dense[t.Index], b.inSum[t.Index] = 0, false
+	}
+	b.sum = Expr{Terms: b.sum.Terms[:0]}
+	return e
+}
+
+// Mix is p·first + q·second.
+func (b *Builder) Mix(p float64, first Expr, q float64, second Expr) Expr {
+	b.Add(first, p)
+	b.Add(second, q)
+	return b.Take()
+}
+
+// Substitute replaces each slot of e by an expression.
+func (b *Builder) Substitute(e Expr, slots []Expr) Expr {
+	b.sum.Const += e.Const
+	for _, t := range e.Terms {
+		b.Add(slots[t.Index], t.Coef)
+	}
+	return b.Take()
+}
+
+// Apply is a one-argument kind of unit, applied to e.
+func (b *Builder) Apply(kind Kind, e Expr) Expr {
+	return b.apply(Unit{Kind: kind, In: e, Lower: math.Inf(-1), Upper: math.Inf(1), Origin: b.Origin}, false)
+}
+
+// apply takes a unit with bounds that are valid; unless they are final, it tries to tighten them.
+func (b *Builder) apply(u Unit, final bool) Expr {
+	if len(u.In.Terms) == 0 {
+		return Expr{Const: u.Kind.apply(u.In.Const)}
+	}
+	rectifies := u.Kind == Hinge || u.Kind == Relu
+	if input := b.soleInput(u.In); input >= 0 && u.Kind != Copy {
+		if b.Integer[input] && b.Upper[input]-b.Lower[input] == 1 {
+			return b.throughEnds(u.Kind, u.In, input)
+		}
+		if rectifies && !math.IsInf(b.Upper[input]-b.Lower[input], 0) {
+			return b.rectifyPiecewise(u.In, input)
+		}
+	}
+	if !final {
+		lower, upper := b.Bounds(u.In)
+		u.Lower, u.Upper = max(u.Lower, lower), min(u.Upper, upper)
+	}
+	switch {
+	case rectifies && u.Upper <= 0:
+		return Expr{}
+	case rectifies && u.Lower >= 0:
+		return u.In
+	case rectifies:
+		u.Kind = Relu
+	}
+	return milp.Var(b.shared(u))
+}
+
+// Multiply is the product of two expressions.
+func (b *Builder) Multiply(first, second Expr) Expr {
+	switch {
+	case len(first.Terms) == 0:
+		return b.Mix(first.Const, second, 0, Expr{})
+	case len(second.Terms) == 0:
+		return b.Mix(second.Const, first, 0, Expr{})
+	}
+	u := Unit{Kind: Product, Operands: []int{b.operand(first), b.operand(second)}, Origin: b.Origin}
+	p, q := b.Units[u.Operands[0]-b.Inputs()], b.Units[u.Operands[1]-b.Inputs()]
+	ends := []float64{p.Lower * q.Lower, p.Lower * q.Upper, p.Upper * q.Lower, p.Upper * q.Upper}
+	if u.Lower, u.Upper = slices.Min(ends), slices.Max(ends); math.IsNaN(u.Lower) {
+		u.Lower, u.Upper = math.Inf(-1), math.Inf(1)
+	}
+	return milp.Var(b.push(u))
+}
+
+func (b *Builder) operand(e Expr) int {
+	u := Unit{Kind: Copy, In: e}
+	if slot := b.lookup(u); slot >= 0 {
+		return slot
+	}
+	u.Lower, u.Upper = b.Bounds(e)
+	return b.shared(u)
+}
+
+func hashOf(u Unit) uint64 {
+	hash := math.Float64bits(u.In.Const) + uint64(u.Kind)
+	for _, t := range u.In.Terms {
+		hash = (hash^math.Float64bits(t.Coef))*0x100000001b3 + uint64(t.Index)
+	}
+	return hash
+}
+
+func (b *Builder) lookup(u Unit) int {
+	for _, slot := range b.known[hashOf(u)] {
+		if other := &b.Units[slot-b.Inputs()]; other.Kind == u.Kind && other.In.Const == u.In.Const && slices.Equal(other.In.Terms, u.In.Terms) {
+			return slot
+		}
+	}
+	return -1
+}
+
+func (b *Builder) shared(u Unit) int {
+	slot := b.lookup(u)
+	if slot < 0 {
+		slot = b.push(u)
+		b.known[hashOf(u)] = append(b.known[hashOf(u)], slot)
+	}
+	return slot
+}
+
+func (b *Builder) push(u Unit) int {
+	b.Units, b.dense, b.inSum = append(b.Units, u), append(b.dense, 0), append(b.inSum, false)
+	b.Terms += 4 + len(u.In.Terms) + len(u.Tree)
+	return b.Slots() - 1
+}
+
+// Finish returns the circuit with these outputs and only the units that they need.
+func (b *Builder) Finish(outputs ...Expr) *Circuit {
+	n, needed := b.Inputs(), make([]bool, b.Slots())
+	need := func(e Expr) {
+		for _, t := range e.Terms {
+			needed[t.Index] = true
+		}
+	}
+	for _, output := range outputs {
+		need(output)
+	}
+	for i, u := range slices.Backward(b.Units) {
+		if needed[n+i] {
+			need(u.In)
+			for _, slot := range u.Operands {
+				needed[slot] = true
+			}
+		}
+	}
+	c, moved := &Circuit{Domain: b.Domain}, make([]int, b.Slots())
+	for i := range n {
+		moved[i] = i
+	}
+	move := func(e Expr) Expr {
+		e.Terms = slices.Clone(e.Terms)
+		for k := range e.Terms {
+			e.Terms[k].Index = moved[e.Terms[k].Index]
+		}
+		return e
+	}
+	for i, u := range b.Units {
+		if needed[n+i] {
+			u.In, u.Operands = move(u.In), slices.Clone(u.Operands)
+			for k, slot := range u.Operands {
+				u.Operands[k] = moved[slot]
+			}
+			moved[n+i] = c.Slots()
+			c.Units = append(c.Units, u)
+		}
+	}
+	for _, output := range outputs {
+		c.Outputs = append(c.Outputs, move(output))
+	}
+	return c
+}
