@@ -69,14 +69,15 @@ func (s Set) validate() error {
 		}
 	}
 	for i, xi := range s.Scenarios {
-		if err := s.checkPoint(xi, 1e-9); err != nil {
+		if err := s.checkPoint(xi); err != nil {
 			return fmt.Errorf("scenario %d: %w", i+1, err)
 		}
 	}
 	return nil
 }
 
-func (s Set) checkPoint(xi []float64, tolerance float64) error {
+func (s Set) checkPoint(xi []float64) error {
+	const tolerance = 1e-9
 	if len(xi) != len(s.Parameters) {
 		return fmt.Errorf("it has %d values for %d parameters", len(xi), len(s.Parameters))
 	}

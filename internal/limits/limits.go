@@ -9,8 +9,9 @@ const (
 	Rows       = 200_000
 	Parameters = 10_000 // the dimension of ξ
 	Factors    = 64     // risk factors of the budgeting families
-	Nesting    = 32     // JSON objects and ONNX messages
-	Magnitude  = 1e15   // any finite number
+	Nesting    = 32     // of JSON
+	JSONValues = 1_200_000
+	Magnitude  = 1e15 // any finite number
 )
 
 // Limits on models.

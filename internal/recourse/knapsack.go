@@ -51,10 +51,7 @@ func (o *knapsackOracle) Solve(ctx context.Context, x, xi []float64, goal Goal) 
 // Cover gives each option its worst cost and weight on the cell, so a plan that fits does so everywhere.
 func (o *knapsackOracle) Cover(ctx context.Context, x []float64, cell uncertainty.Box, goal Goal) float64 {
 	reply := o.solveOn(ctx, x, &cell, goal)
-	switch {
-	case !reply.Found():
-		return reply.Cost
-	case reply.Cost <= goal.Enough:
+	if !reply.Found() || reply.Cost <= goal.Enough {
 		return reply.Cost
 	}
 	_, bound := o.in.Set.Relax(ctx, o.in.CostLine(x, reply.Y), cell)
@@ -119,9 +116,9 @@ func (o *knapsackOracle) finish(ctx context.Context, offset, capacity float64, g
 	return reply
 }
 
-func (o *knapsackOracle) Fix(within uncertainty.Box, cutoff float64) (narrowed bool) {
+func (o *knapsackOracle) Fix(within uncertainty.Box, cutoff float64, fix func(variable int, value float64)) {
 	if math.IsInf(cutoff, 1) {
-		return false
+		return
 	}
 	for g := range o.blocks {
 		var canBeOne, canBeZero uint8
@@ -132,9 +129,8 @@ func (o *knapsackOracle) Fix(within uncertainty.Box, cutoff float64) (narrowed b
 		})
 		for bit, i := range o.blocks[g].first {
 			if one := canBeOne >> bit & 1; within.Lower[i] < within.Upper[i] && one != canBeZero>>bit&1 {
-				within.Lower[i], within.Upper[i], narrowed = float64(one), float64(one), true
+				fix(i, float64(one))
 			}
 		}
 	}
-	return narrowed
 }

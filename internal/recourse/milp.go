@@ -14,9 +14,9 @@ import (
 
 type milpOracle struct{ in *twostage.Instance }
 
-func (*milpOracle) Fast() bool                        { return false }
-func (*milpOracle) PricedRows() []*twostage.Row       { return nil }
-func (*milpOracle) Fix(uncertainty.Box, float64) bool { return false }
+func (*milpOracle) Fast() bool                                       { return false }
+func (*milpOracle) PricedRows() []*twostage.Row                      { return nil }
+func (*milpOracle) Fix(uncertainty.Box, float64, func(int, float64)) {}
 
 func (o *milpOracle) run(ctx context.Context, program *twostage.Program, goal Goal) milp.Solution {
 	ctx, stop := context.WithCancel(ctx)
@@ -59,12 +59,12 @@ func (o *milpOracle) Solve(ctx context.Context, x, xi []float64, goal Goal) Repl
 	return reply
 }
 
-// maxGains bounds the size of an affine policy.
-const maxGains = 50_000
+// MaxGains bounds the size of an affine policy.
+const MaxGains = 50_000
 
 func (o *milpOracle) Cover(ctx context.Context, x []float64, cell uncertainty.Box, goal Goal) float64 {
 	var policy twostage.Policy
-	if len(o.in.Second)*len(cell.Lower) <= maxGains {
+	if len(o.in.Second)*len(cell.Lower) <= MaxGains {
 		policy.Adjustable = o.in.Adjustable()
 	}
 	program := o.in.NewFixedProgram(x)

@@ -49,8 +49,8 @@ type Oracle interface {
 	// for each of the PricedRows. Those rows are not enforced: multiplier times excess joins the cost.
 	Price(ctx context.Context, point []float64, within uncertainty.Box, goal Goal) Reply
 	PricedRows() []*twostage.Row
-	// Fix narrows the box, in place, by the values of x that the last Price proves to cost at least the cutoff.
-	Fix(within uncertainty.Box, cutoff float64) (narrowed bool)
+	// Fix reports each free variable whose other values the last Price proves to cost at least the cutoff.
+	Fix(within uncertainty.Box, cutoff float64, fix func(variable int, value float64))
 	// Fast reports whether a solve takes microseconds.
 	Fast() bool
 }

@@ -17,7 +17,7 @@ import (
 // maxCellFloats bounds the memory of the open cells.
 const maxCellFloats = 1 << 22
 
-func (t *trial) proveByCells(tolerance float64) {
+func (t *trial) proveByCells(tolerance, acceptable float64) {
 	if t.over() {
 		return
 	}
@@ -37,7 +37,7 @@ func (t *trial) proveByCells(tolerance float64) {
 	}
 	cover(t.in.Set.Box, math.Inf(1))
 	for splits := 0; open.Len() > 0 && !t.over() && open.Len()*(len(t.in.Set.Lower)+4) < maxCellFloats; splits++ {
-		if -open.Least() <= t.score.Cost+t.margin(tolerance) {
+		if gap := -open.Least() - t.score.Cost; gap <= t.margin(tolerance) || gap <= t.margin(acceptable) && splits > t.fewSplits() {
 			break
 		}
 		key, cell := open.Pop()
@@ -54,6 +54,14 @@ func (t *trial) proveByCells(tolerance float64) {
 		}
 	}
 	t.score.Guarantee = max(closed, -open.Least())
+}
+
+// fewSplits take a few hundredths of a second.
+func (t *trial) fewSplits() int {
+	if t.oracle.Fast() {
+		return 4000
+	}
+	return 16
 }
 
 func (t *trial) meetsSet(cell uncertainty.Box) bool {

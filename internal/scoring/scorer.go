@@ -19,6 +19,7 @@ type Score struct {
 	Guarantee float64 // +Inf while feasibility is not proven
 	Scenario  []float64
 	Plan      []float64
+	Probes    int // scenarios solved
 }
 
 // Blank is the score of a decision that nothing is known about.
@@ -60,6 +61,8 @@ type Request struct {
 	Hints     [][]float64 // scenarios to try first
 	Cutoff    *float64    // stop once the decision is proven to cost at least this
 	Tolerance float64     // of Prove, relative
+	// Acceptable is a looser tolerance. Once within it, Prove spends only a little more.
+	Acceptable float64
 }
 
 // Scorer scores decisions, for one goroutine.
@@ -108,7 +111,7 @@ func Accuracy(in *twostage.Instance, oracle recourse.Oracle) float64 {
 }
 
 // Exact reports whether Search finds the true worst case, given time.
-func (s *Scorer) Exact() bool { return s.fixedPlans || s.in.Set.Points != nil }
+func Exact(in *twostage.Instance) bool { return !in.UncertainRecourse() || in.Set.Points != nil }
 
 // trial is one scoring in progress.
 type trial struct {
@@ -151,7 +154,7 @@ func (t *trial) over() bool { return t.score.Floor >= t.cutoff || t.ctx.Err() !=
 func (t *trial) probe(xi []float64, enough float64) recourse.Reply {
 	goal := recourse.Goal{Enough: enough, GiveUp: t.cutoff, Tolerance: t.margin(t.accuracy)}
 	reply := t.oracle.Solve(t.ctx, t.x, xi, goal)
-	t.score.Floor = max(t.score.Floor, reply.Bound)
+	t.score.Floor, t.score.Probes = max(t.score.Floor, reply.Bound), t.score.Probes+1
 	// A solve that was cut short has a plan but not the best one, so its cost is no true value.
 	optimal := reply.Found() && reply.Cost-reply.Bound <= 2*goal.Tolerance+twostage.Margin(reply.Cost, 1e-6)
 	if reply.Infeasible() || optimal && reply.Cost > t.score.Cost {

@@ -46,7 +46,7 @@ func (t *trial) searchAndProve(request Request) {
 		t.search(request.Hints)
 	})
 	t.ctx = whole
-	t.proveByCells(request.Tolerance)
+	t.proveByCells(request.Tolerance, request.Acceptable)
 }
 
 func (t *trial) search(hints [][]float64) {

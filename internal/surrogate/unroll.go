@@ -10,8 +10,8 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/lower"
 )
 
-// Unroll turns the model into a circuit over a domain of x followed by ξ. Its output is multiplied by sign.
-func (c Contract) Unroll(ctx context.Context, feeds []Feed, domain circuit.Domain, sign float64) (*circuit.Circuit, error) {
+// Unroll turns the model into a circuit over a domain of x followed by ξ. Flip negates its output.
+func (c Contract) Unroll(ctx context.Context, feeds []Feed, domain circuit.Domain, flip bool) (*circuit.Circuit, error) {
 	b, batch := circuit.NewBuilder(domain), max(c.Batch(), 1)
 	variables, inputs := b.AllInputs(), map[string]lower.Tensor{}
 	for _, feed := range feeds {
@@ -28,6 +28,10 @@ func (c Contract) Unroll(ctx context.Context, feeds []Feed, domain circuit.Domai
 	}
 	if len(outputs[0].Data) != batch {
 		return nil, fault.Inputf("expected the output [batch,1] or [batch], found the shape %v for a batch of %d", outputs[0].Shape, batch)
+	}
+	sign := 1.0
+	if flip {
+		sign = -1
 	}
 	unrolled := b.Finish(b.Mix(sign, outputs[0].Data[0], 0, circuit.Expr{}))
 	for _, u := range append(slices.Clip(unrolled.Units), circuit.Unit{In: unrolled.Outputs[0], Origin: "the output"}) {

@@ -16,7 +16,8 @@ import (
 const (
 	maxHeaderLine = 20
 	maxLineBytes  = 1 << 16
-	maxColumns    = 200
+	// MaxColumns limits the width of a sheet.
+	MaxColumns = 200
 )
 
 // Sheet is a CSV file with a header. Like [Numbers], it keeps its first error.
@@ -79,8 +80,8 @@ func ScanSheet(text string, known []string) (*Sheet, error) {
 	}
 	number := 0
 	for line := range strings.Lines(text) {
-		if number++; strings.Count(line, string(delimiter)) >= maxColumns {
-			return nil, fault.Linef(number, "more than the limit of %d columns", maxColumns)
+		if number++; strings.Count(line, string(delimiter)) >= MaxColumns {
+			return nil, fault.Linef(number, "more than the limit of %d columns", MaxColumns)
 		}
 	}
 	reader := csv.NewReader(strings.NewReader(text[offset:]))

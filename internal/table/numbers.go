@@ -28,14 +28,17 @@ type Numbers struct {
 
 var numberLike = regexp.MustCompile(`(?i)^[+-]?([.,]?\d[\d.,e+-]*|nan|inf|infinity)$`)
 
-// ScanNumbers splits decoded text at white space and semicolons. It skips title lines and # comments.
-func ScanNumbers(text string) (*Numbers, error) {
+// scanNumbers splits decoded text at white space and semicolons, or at commas if the first line has
+// nothing else. It skips title lines and # comments, and stops after that many lines of numbers.
+func scanNumbers(text string, lines int) (*Numbers, error) {
 	n := &Numbers{}
 	number, titles := 0, 0
 	commas := false
 	separator := func(r rune) bool { return unicode.IsSpace(r) || r == ';' || commas && r == ',' }
 	for line := range strings.Lines(text) {
-		number++
+		if number++; len(n.widths) == lines {
+			break
+		}
 		line, _, _ = strings.Cut(line, "#")
 		before := len(n.cells)
 		if before == 0 {
@@ -61,9 +64,7 @@ func ScanNumbers(text string) (*Numbers, error) {
 	if len(n.cells) == 0 {
 		return nil, fault.Linef(1, "the file holds no numbers")
 	}
-	var err error
-	n.notation, err = textfile.DetectNotation(n.cells, strings.Contains(text, ";"))
-	return n, err
+	return n, nil
 }
 
 func isBlank(r rune) bool { return unicode.IsSpace(r) || r == ';' }
@@ -84,16 +85,28 @@ func Parse(data []byte) (*Numbers, error) {
 	if err != nil {
 		return nil, err
 	}
-	return ScanNumbers(text)
+	n, err := scanNumbers(text, math.MaxInt)
+	if err != nil {
+		return nil, err
+	}
+	n.notation, err = textfile.DetectNotation(n.cells, strings.Contains(text, ";"))
+	return n, err
 }
 
-// FirstLine returns the number of the first line of numbers, and how many it holds.
-func (n *Numbers) FirstLine() (line, width int) { return n.cells[0].Line, n.widths[0] }
+// FirstLine returns the number of the first line of numbers in decoded text, and how many it holds.
+func FirstLine(text string) (line, width int, err error) {
+	n, err := scanNumbers(text, 1)
+	if err != nil {
+		return 0, 0, err
+	}
+	return n.cells[0].Line, n.widths[0], nil
+}
 
 // Err is the first error met.
 func (n *Numbers) Err() error { return n.err }
 
-func (n *Numbers) fail(format string, args ...any) {
+// Failf blames the line of the number that was read last.
+func (n *Numbers) Failf(format string, args ...any) {
 	if n.err == nil {
 		n.err = fault.Linef(n.cells[max(n.next-1, 0)].Line, format, args...)
 	}
@@ -102,7 +115,7 @@ func (n *Numbers) fail(format string, args ...any) {
 // Any reads the next number.
 func (n *Numbers) Any(what string) float64 {
 	if n.next == len(n.cells) {
-		n.fail("the file ends before %s", what)
+		n.Failf("the file ends before %s", what)
 	}
 	if n.err != nil {
 		return 0
@@ -117,7 +130,7 @@ func (n *Numbers) Any(what string) float64 {
 func (n *Numbers) NonNegative(what string) float64 {
 	value := n.Any(what)
 	if value < 0 {
-		n.fail("%s is %g; it must not be negative", what, value)
+		n.Failf("%s is %g; it must not be negative", what, value)
 	}
 	return value
 }
@@ -126,7 +139,7 @@ func (n *Numbers) NonNegative(what string) float64 {
 func (n *Numbers) Count(what string, limit int) int {
 	value := n.Any(what)
 	if value != math.Trunc(value) || value < 1 || value > float64(limit) {
-		n.fail("%s is %g; it must be a whole number from 1 to the limit of %d", what, value, limit)
+		n.Failf("%s is %g; it must be a whole number from 1 to the limit of %d", what, value, limit)
 	}
 	if n.err != nil {
 		return 0

@@ -3,7 +3,6 @@ package facility
 import (
 	"fmt"
 
-	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/limits"
 	"github.com/neur2ro-go/neur2ro/internal/table"
 )
@@ -23,9 +22,8 @@ func Parse(data []byte) (Instance, error) {
 	version := file.Any("the format version")
 	n, m := file.Count("the number of sites", limits.Items), file.Count("the number of customers", limits.Items)
 	in := Instance{Gamma: file.NonNegative("the budget Γ"), Penalty: file.NonNegative("the penalty")}
-	if norm := file.Any("the norm"); file.Err() == nil && (version != formatVersion || norm != euclidean) {
-		line, _ := file.FirstLine()
-		return Instance{}, fault.Linef(line, "facility format version %g with norm %g is unknown; this release reads version %d with norm %d", version, norm, formatVersion, euclidean)
+	if norm := file.Any("the norm"); version != formatVersion || norm != euclidean {
+		file.Failf("facility format version %g with norm %g is unknown; this release reads version %d with norm %d", version, norm, formatVersion, euclidean)
 	}
 	if err := file.Expect(fmt.Sprintf("%d sites and %d customers", n, m), table.Block{Lines: 1, Width: 6}, table.Block{Lines: n + m, Width: 4}); err != nil {
 		return Instance{}, err

@@ -1,0 +1,183 @@
+package ccg
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/circuit"
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/formulation"
+)
+
+// Attack is an adversary's answer to one decision.
+type Attack struct {
+	Scenario []float64
+	Value    float64 // the network's output there: an estimate, on the network's own scale
+	Maximal  bool    // proven to be the network's maximum, within a tolerance
+}
+
+const (
+	// splitDimensions is the most for which splitting boxes beats a MILP.
+	splitDimensions = 6
+	// exactTolerance is the exact adversaries' gap, as a share of the network's spread over the set.
+	exactTolerance = 1e-4
+)
+
+// attacker keeps what outlives one attack.
+type attacker struct {
+	*Solver
+	kind    Adversary
+	rng     *rand.Rand
+	backend *backend // nil for native inference
+}
+
+// hunt is one attack in progress.
+type hunt struct {
+	*attacker
+	Attack
+	x         []float64
+	network   *circuit.Circuit
+	evaluator *circuit.Evaluator
+	lowest    float64
+}
+
+func (s *Solver) newAttacker(options Options) (a *attacker, err error) {
+	if err := options.Validate(); err != nil {
+		return nil, err
+	}
+	a = &attacker{Solver: s, kind: options.Adversary, rng: newRand(options.Seed)}
+	if a.kind == "" && (options.Inference != nil || s.joint.Find(circuit.Decision) != nil) {
+		a.kind = Sample
+	}
+	if options.Inference != nil {
+		a.backend, err = s.openBackend(options.Inference)
+	}
+	return a, err
+}
+
+func (a *attacker) close() error {
+	if a.backend == nil {
+		return nil
+	}
+	return a.backend.session.Close()
+}
+
+// Attack runs one adversary against a decision. When the context ends it returns the best scenario so far.
+func (s *Solver) Attack(ctx context.Context, x []float64, options Options) (attack Attack, err error) {
+	if err := s.in.CheckDomain(x); err != nil {
+		return attack, &fault.Input{Err: err}
+	}
+	a, err := s.newAttacker(options)
+	if err != nil {
+		return attack, err
+	}
+	attack, err = a.attack(ctx, x, [][]float64{s.in.Set.Centre})
+	return attack, cmp.Or(err, a.close(), s.in.Err())
+}
+
+func (a *attacker) attack(ctx context.Context, x []float64, known [][]float64) (Attack, error) {
+	h := &hunt{attacker: a, x: x, network: a.against(x), Attack: Attack{Value: math.Inf(-1)}, lowest: math.Inf(1)}
+	h.evaluator = circuit.NewEvaluator(h.network)
+	kind, err := h.resolve()
+	if err != nil {
+		return Attack{}, err
+	}
+	h.consider(a.in.Set.Centre)
+	switch {
+	case kind == Sample:
+		err = h.sample(ctx)
+	case a.in.Set.Points != nil:
+		for _, xi := range a.in.Set.Points {
+			h.consider(xi)
+		}
+		h.Maximal = true
+	case kind == Gradient:
+		h.ascend(ctx, known)
+	case kind == Split:
+		h.ascend(ctx, known)
+		h.split(ctx)
+	case kind == MILP:
+		h.ascend(ctx, known)
+		err = h.solveMILP(ctx)
+	case kind == Relax:
+		err = h.solveRelaxation(ctx)
+	}
+	h.Scenario = slices.Clone(h.Scenario)
+	return h.Attack, err
+}
+
+func (h *hunt) resolve() (Adversary, error) {
+	kind := cmp.Or(h.kind, Gradient)
+	if kind == Gradient || kind == Sample {
+		return kind, nil
+	}
+	if err := formulation.Check(h.network); err != nil {
+		return kind, fault.Inputf("%w; use --adversary gradient or sample in place of %s", err, kind)
+	}
+	tree := h.network.Find(circuit.Decision)
+	switch {
+	case kind == Split && tree != nil:
+		return kind, fault.Inputf("%s cannot be bounded by splitting; use --adversary milp", tree.Origin)
+	case kind == Exact && tree == nil && h.network.Inputs() <= splitDimensions:
+		return Split, nil
+	case kind == Exact:
+		return MILP, nil
+	}
+	return kind, nil
+}
+
+// consider rates a point of the set; nil is ignored.
+func (h *hunt) consider(xi []float64) {
+	if xi != nil {
+		h.note(xi, h.evaluator.Value(xi))
+	}
+}
+
+func (h *hunt) note(xi []float64, value float64) {
+	if h.lowest = min(h.lowest, value); value > h.Value || h.Scenario == nil {
+		h.Scenario, h.Value = xi, value
+	}
+}
+
+// spread is how much the network is known to vary over the set. It gives tolerances a scale.
+func (h *hunt) spread() float64 {
+	for _, xi := range h.in.Set.Corners {
+		h.consider(xi)
+	}
+	return max(h.Value-h.lowest, 1e-6*math.Abs(h.Value), 1e-12)
+}
+
+func (s *Solver) typicalDecision() []float64 {
+	x := s.first.Middle()
+	for i, middle := range x {
+		if x[i] = math.Ceil(middle); math.IsNaN(middle) || math.IsInf(middle, 0) {
+			x[i] = 0
+		}
+	}
+	return s.first.Clamp(x)
+}
+
+// Size is the number of binary variables that a network takes.
+type Size struct {
+	Main      int // with two scenarios
+	Adversary int // against the given decision
+}
+
+// Size encodes the network to count its binaries. A nil x is the middle of its bounds, rounded up.
+func (s *Solver) Size(x []float64) (Size, error) {
+	if x == nil {
+		x = s.typicalDecision()
+	}
+	if err := s.in.CheckDomain(x); err != nil {
+		return Size{}, &fault.Input{Err: err}
+	}
+	program := s.in.NewProgram()
+	if _, err := formulation.Add(&program.Model, s.ratings([][]float64{s.in.Set.Centre, s.in.Set.Corners[0]}), 0, formulation.Options{Push: formulation.Both}); err != nil {
+		return Size{}, err
+	}
+	m, _, err := s.adversaryModel(s.against(x), formulation.Options{})
+	return Size{formulation.Binaries(&program.Model, len(x)), formulation.Binaries(m, len(s.in.Set.Lower))}, err
+}

@@ -1,0 +1,44 @@
+package ccg
+
+import (
+	"context"
+
+	"github.com/neur2ro-go/neur2ro/internal/circuit"
+	"github.com/neur2ro-go/neur2ro/internal/formulation"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// The network's maximum over Ξ as a MILP, whose first variables are ξ. Only what beats the
+// gradient adversary is of interest, so its value is the cutoff.
+
+func (s *Solver) adversaryModel(network *circuit.Circuit, options formulation.Options) (m *milp.Model, output milp.Expr, err error) {
+	m, options.Push = &milp.Model{}, formulation.Up
+	outputs, err := formulation.Add(m, network, s.in.Set.AddTo(m), options)
+	if err != nil {
+		return m, output, err
+	}
+	return m, outputs[0], nil
+}
+
+func (h *hunt) solveMILP(ctx context.Context) error {
+	tightening, stop := work.Share(ctx, 0.3)
+	defer stop()
+	minimum := func(m *milp.Model) float64 { return h.in.Solve(tightening, m, milp.Options{}).Bound }
+	m, output, err := h.adversaryModel(h.network, formulation.Options{Minimum: minimum})
+	if err != nil {
+		return err
+	}
+	spread := h.spread()
+	m.Objective = milp.Expr{Const: h.Value / spread}.Plus(output, -1/spread) // 0 at the best scenario so far
+	solution := h.in.Solve(ctx, m, milp.Options{AbsoluteGap: exactTolerance, Cutoff: new(10 * exactTolerance)})
+	if solution.Status == milp.Infeasible { // a known scenario is below the cutoff, so do not believe it
+		solution = h.in.Solve(ctx, m, milp.Options{AbsoluteGap: exactTolerance})
+	}
+	reference := h.Value
+	if solution.Values != nil {
+		h.consider(h.in.Set.Repair(solution.Values))
+	}
+	h.Maximal = solution.Status == milp.Optimal && h.Value >= reference-spread*(solution.Bound+3*exactTolerance)
+	return nil
+}

@@ -1,0 +1,64 @@
+package ccg
+
+import (
+	"context"
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/circuit"
+	"github.com/neur2ro-go/neur2ro/internal/pqueue"
+	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+)
+
+// Branch and bound on boxes of ξ, highest bound first. On a small box most ReLUs have one sign, so the
+// bound tightens quadratically, and the network can be rebuilt without them for all the boxes below.
+
+// maxOpenFloats bounds the memory of the open boxes.
+const maxOpenFloats = 1 << 22
+
+type region struct {
+	box       uncertainty.Box
+	network   *circuit.Circuit
+	enclosure circuit.Enclosure
+}
+
+func (h *hunt) split(ctx context.Context) {
+	var open pqueue.Queue[region] // by negated bound
+	var encloser circuit.Encloser
+	set, tolerance := h.in.Set, exactTolerance*h.spread()
+	visit := func(box uncertainty.Box, network *circuit.Circuit, inherited float64) {
+		enclosure := encloser.Enclose(network, box)
+		point, bound := set.Relax(ctx, enclosure.Above, box)
+		if bound = min(bound, inherited); bound <= h.Value+tolerance {
+			return
+		}
+		if point != nil && set.Contains(point) && encloser.Value(network, point) > h.Value {
+			h.consider(point)
+		}
+		enclosure.Above.Slope = nil
+		open.Push(-bound, region{box, network, enclosure})
+	}
+	visit(set.Box, h.network, math.Inf(1))
+	for -open.Least() > h.Value+tolerance {
+		if work.Spend(ctx, 4); ctx.Err() != nil || open.Len()*(h.network.Inputs()+16) > maxOpenFloats {
+			return
+		}
+		key, r := open.Pop()
+		// Rebuilt networks take memory, so stop making them when many boxes are open.
+		if units := len(r.network.Units); units > 24 && 3*r.enclosure.Unstable < units && open.Len() < 5000 {
+			r.network = r.network.Restrict(r.box)
+		}
+		k := r.enclosure.SplitOn
+		below := (r.box.Lower[k] + r.box.Upper[k]) / 2
+		above := below
+		if set.Integer[k] {
+			below, above = math.Floor(below), math.Floor(below)+1
+		}
+		for _, box := range r.box.Split(k, below, above) {
+			if box.Lower[k] <= box.Upper[k] && r.box.Lower[k] < r.box.Upper[k] {
+				visit(box, r.network, -key)
+			}
+		}
+	}
+	h.Maximal = true
+}

@@ -1,0 +1,137 @@
+// Package ccg is the paper's method: column-and-constraint generation with a network in place of the
+// second stage. A main problem chooses x against a few scenarios; an adversary looks for a scenario that
+// the network rates worse; the loop ends when there is none.
+//
+// Nothing here is a proof, and every network value is an estimate. Package engine scores the decisions.
+package ccg
+
+import (
+	"context"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/circuit"
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/surrogate"
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/onnxio"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// Main is a form of the main problem.
+type Main string
+
+// The main problems.
+const (
+	Argmax    Main = "argmax"    // the true second stage, in the scenario that the network rates worst
+	Max       Main = "max"       // the network's worst rating itself
+	Scenarios Main = "scenarios" // the true second stage in every scenario; no network in it
+)
+
+// Adversary is a way to maximise the network over the uncertainty set.
+type Adversary string
+
+// The adversaries. The first three are exact.
+const (
+	Exact    Adversary = "exact" // Split when ξ has few dimensions, else MILP
+	MILP     Adversary = "milp"
+	Split    Adversary = "split"    // branch and bound on boxes of ξ
+	Sample   Adversary = "sample"   // batched inference on random scenarios
+	Gradient Adversary = "gradient" // Frank-Wolfe ascent from several starts
+	Relax    Adversary = "relax"    // the MILP's LP relaxation
+)
+
+// Options tune a run. The zero value is a good default.
+type Options struct {
+	Main      Main      // default: Argmax, or Scenarios for a network that has no MILP
+	Adversary Adversary // default: Gradient, or Sample for trees or with Inference
+	Inference Inference // runs the network for Sample; nil is the native evaluator
+	Seed      uint64
+
+	Epsilon    float64 // a new scenario must be rated worse by this share of the ratings' spread; default 0.01
+	Patience   int     // iterations without a better decision before stopping
+	Iterations int     // default 100
+
+	// OnIterate receives each decision that has passed the feasibility check, with its adversary's scenario.
+	OnIterate func(x, scenario []float64)
+}
+
+// Validate reports an unknown or contradictory choice.
+func (o Options) Validate() error {
+	switch {
+	case !slices.Contains([]Main{"", Argmax, Max, Scenarios}, o.Main):
+		return fault.Inputf("unknown main problem %q: use argmax, max or scenarios", o.Main)
+	case !slices.Contains([]Adversary{"", Exact, MILP, Split, Sample, Gradient, Relax}, o.Adversary):
+		return fault.Inputf("unknown adversary %q: use exact, milp, split, sample, gradient or relax", o.Adversary)
+	case o.Inference != nil && o.Adversary != "" && o.Adversary != Sample:
+		return fault.Inputf("only the sample adversary runs on another inference backend, not %s", o.Adversary)
+	case !(o.Epsilon >= 0) || o.Patience < 0 || o.Iterations < 0:
+		return fault.Inputf("ε, the patience and the iteration limit must not be negative")
+	}
+	return nil
+}
+
+// Network is a model that follows the model contract.
+type Network struct {
+	Model *onnxio.Model
+	Flip  bool // negate its output, for a model that predicts profit
+}
+
+// Solver is a network unrolled for one problem. It serves one goroutine.
+type Solver struct {
+	in       *twostage.Instance
+	oracle   recourse.Oracle
+	contract surrogate.Contract
+	feeds    []surrogate.Feed
+	flip     bool
+
+	first, scenario circuit.Domain
+	joint           *circuit.Circuit // of x, then ξ
+	evaluator       *circuit.Evaluator
+}
+
+// New checks that the network fits the problem, and unrolls it.
+func New(ctx context.Context, p *problem.Problem, network Network, solver milp.Solver) (*Solver, error) {
+	if network.Model == nil || solver == nil {
+		return nil, fault.Inputf("a model and a MILP solver are needed")
+	}
+	in, err := twostage.New(ctx, p, solver)
+	if err != nil {
+		return nil, err
+	}
+	s := &Solver{in: in, oracle: recourse.NewFactory(in)(), flip: network.Flip}
+	if s.contract, err = surrogate.Recognise(network.Model); err != nil {
+		return nil, err
+	}
+	if s.feeds, err = s.contract.Feeds(p); err != nil {
+		return nil, err
+	}
+	s.first.Box, s.scenario = in.FirstBox(ctx), circuit.Domain{Box: in.Set.Box, Integer: in.Set.Integer, Rows: in.Set.Rows}
+	for _, v := range in.First {
+		s.first.Integer = append(s.first.Integer, v.Integer)
+	}
+	if s.joint, err = s.contract.Unroll(ctx, s.feeds, circuit.Join(s.first, s.scenario), s.flip); err != nil {
+		return nil, err
+	}
+	s.evaluator = circuit.NewEvaluator(s.joint)
+	return s, nil
+}
+
+func (s *Solver) rating(x, xi []float64) float64 { return s.evaluator.Value(slices.Concat(x, xi)) }
+
+// against is the network as a function of ξ, for one decision.
+func (s *Solver) against(x []float64) *circuit.Circuit {
+	b := circuit.NewBuilder(s.scenario)
+	return b.Finish(b.Import(s.joint, append(circuit.Constants(x), b.AllInputs()...), func(input int) bool { return input >= len(x) })...)
+}
+
+// ratings is the network as a function of x, with an output for each scenario. What does not depend on ξ is shared.
+func (s *Solver) ratings(scenarios [][]float64) *circuit.Circuit {
+	b := circuit.NewBuilder(s.first)
+	var outputs []circuit.Expr
+	for _, xi := range scenarios {
+		outputs = append(outputs, b.Import(s.joint, append(b.AllInputs(), circuit.Constants(xi)...), func(input int) bool { return input < len(s.in.First) })...)
+	}
+	return b.Finish(outputs...)
+}

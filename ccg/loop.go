@@ -1,0 +1,286 @@
+package ccg
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/formulation"
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/scoring"
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// Stop is why a run ended.
+type Stop int
+
+// The reasons.
+const (
+	Converged     Stop = iota // the main problem has nothing better, or the adversary no new scenario
+	NoImprovement             // Options.Patience ran out
+	IterationLimit
+	Cancelled  // the context ended
+	Infeasible // no x survives the feasibility scenarios, which proves that the problem is infeasible
+)
+
+// Result is the outcome of a run.
+type Result struct {
+	X          []float64   // the best decision by the main problem's own objective; nil if there is none
+	Scenarios  [][]float64 // those that the adversary found, and the feasibility scenarios
+	Main       Main        // the one that was used
+	Iterations int
+	Stop       Stop
+}
+
+// The main problems are solved to a gap well below a network's error, and given up once they stall.
+var mainOptions = milp.Options{RelativeGap: 2e-3, StallNodes: 50}
+
+const defaultPatience = 2
+
+// mainProblem is a form of the main problem, over the scenarios that its run has at the time.
+type mainProblem interface {
+	// propose returns an x whose objective is below the cutoff, or nil.
+	propose(ctx context.Context, cutoff float64) []float64
+	// objective is the main problem's objective with x fixed.
+	objective(ctx context.Context, it *iterate) float64
+}
+
+type iterate struct {
+	x     []float64
+	costs map[int]float64 // its true cost in the scenarios where that was needed
+}
+
+type run struct {
+	*Solver
+	Options
+	main                 mainProblem
+	attacker             *attacker
+	scenarios, survivals [][]float64 // rated by the network; and those that x must survive
+	excluded             [][]float64
+	iterates             []*iterate
+}
+
+// Run searches until it converges or the context ends, and returns the best decision so far.
+func (s *Solver) Run(ctx context.Context, options Options) (result Result, err error) {
+	r := &run{Solver: s, Options: options, scenarios: [][]float64{s.in.Set.Centre}}
+	if r.attacker, err = s.newAttacker(options); err != nil {
+		return result, err
+	}
+	defer func() { err = cmp.Or(err, r.attacker.close()) }()
+	if err := r.chooseMain(ctx); err != nil {
+		return result, err
+	}
+	result, err = r.loop(ctx)
+	result.Main, result.Scenarios = r.Main, slices.Concat(r.survivals, r.scenarios[1:])
+	if err == nil && result.X == nil {
+		err = s.in.Err()
+	}
+	return result, err
+}
+
+// Check reports options that this network does not allow, without running.
+func (s *Solver) Check(options Options) error {
+	a, err := s.newAttacker(options)
+	if err != nil {
+		return err
+	}
+	if formulation.Check(s.joint) != nil || a.kind == Split {
+		_, err = (&hunt{attacker: a, network: s.against(s.typicalDecision())}).resolve()
+	}
+	if err == nil {
+		_, err = s.resolveMain(options.Main)
+	}
+	return cmp.Or(err, a.close())
+}
+
+func (s *Solver) resolveMain(main Main) (Main, error) {
+	if main == Scenarios || formulation.Check(s.joint) == nil {
+		return cmp.Or(main, Argmax), nil
+	}
+	// What is curved in x and ξ together may be linear once ξ is fixed.
+	switch err := formulation.Check(s.ratings([][]float64{s.in.Set.Centre, s.in.Set.Corners[0]})); {
+	case err == nil:
+		return cmp.Or(main, Argmax), nil
+	case main == "":
+		return Scenarios, nil
+	default:
+		return main, fault.Inputf("%w, which the %s main problem needs; use --main scenarios with --adversary gradient or sample", err, main)
+	}
+}
+
+func (r *run) chooseMain(ctx context.Context) (err error) {
+	if r.Main, err = r.resolveMain(r.Main); err != nil {
+		return err
+	}
+	switch r.Main {
+	case Argmax:
+		r.main = &argmaxMain{run: r}
+	case Max:
+		r.main, err = newMaxMain(ctx, r)
+	case Scenarios:
+		r.main = scenariosMain{r}
+	}
+	return err
+}
+
+func (r *run) loop(ctx context.Context) (result Result, err error) {
+	best, stale := math.Inf(1), 0
+	for result.Stop = IterationLimit; result.Iterations < cmp.Or(r.Iterations, 100); result.Iterations++ {
+		x := r.propose(ctx, best)
+		if x == nil {
+			result.Stop = r.whyNothing(ctx, result.X != nil)
+			break
+		}
+		if !r.survives(ctx, x) {
+			continue
+		}
+		scenario, novel, err := r.challenge(ctx, x)
+		if err != nil {
+			return result, err
+		}
+		if r.OnIterate != nil {
+			r.OnIterate(slices.Clone(x), slices.Clone(scenario))
+		}
+		r.iterates = append(r.iterates, &iterate{x, map[int]float64{}})
+		if ctx.Err() != nil && result.X != nil { // its adversary was cut short, so x would look too good
+			result.Stop = Cancelled
+			break
+		}
+		var leader int
+		if leader, best = r.rank(ctx); leader == len(r.iterates)-1 {
+			stale = 0
+		} else {
+			stale++
+		}
+		if result.X = r.iterates[leader].x; !novel && stale == 0 && ctx.Err() == nil {
+			result.Iterations, result.Stop = result.Iterations+1, Converged
+			break
+		}
+		if stale >= cmp.Or(r.Patience, defaultPatience) {
+			result.Iterations, result.Stop = result.Iterations+1, NoImprovement
+			break
+		}
+	}
+	return result, nil
+}
+
+// propose leaves time for the adversary and for further rounds, unless it needs it to find anything at all.
+func (r *run) propose(ctx context.Context, best float64) (x []float64) {
+	cutoff := best - twostage.Margin(best, 1e-6)
+	if work.Within(ctx, 0.5, func(part context.Context) { x = r.main.propose(part, cutoff) }); x == nil && len(r.iterates) == 0 {
+		x = r.main.propose(ctx, cutoff)
+	}
+	if slices.ContainsFunc(r.iterates, func(it *iterate) bool { return slices.Equal(it.x, x) }) {
+		return nil
+	}
+	return x
+}
+
+func (r *run) whyNothing(ctx context.Context, haveDecision bool) Stop {
+	if !haveDecision {
+		program := r.newProgram()
+		program.AddScenario(r.scenarios[0], false)
+		if r.in.Solve(ctx, &program.Model, milp.Options{}).Status == milp.Infeasible {
+			return Infeasible
+		}
+	}
+	if ctx.Err() != nil {
+		return Cancelled
+	}
+	return Converged
+}
+
+func (r *run) rank(ctx context.Context) (leader int, best float64) {
+	best = math.Inf(1)
+	for i, it := range r.iterates {
+		if value := r.main.objective(ctx, it); value < best {
+			leader, best = i, value
+		}
+	}
+	return leader, best
+}
+
+// survives looks for a scenario that leaves x without a plan, and adds it if there is one.
+func (r *run) survives(ctx context.Context, x []float64) bool {
+	failure, admitted := []float64(nil), r.in.Admits(x)
+	anyPlan := recourse.Goal{Enough: math.MaxFloat64, GiveUp: math.Inf(1)}
+	if admitted && (r.in.UncertainRows() || r.Main == Max) && math.IsInf(r.oracle.Cover(ctx, x, r.in.Set.Box, anyPlan), 1) {
+		request := scoring.Request{Depth: scoring.Search, Hints: scoring.StressScenarios(ctx, r.in, x, 2)}
+		if score := scoring.New(r.in, r.oracle, r.Seed).Score(ctx, x, request); score.Infeasible() {
+			failure = score.Scenario
+		}
+	}
+	switch {
+	case failure != nil && !slices.ContainsFunc(r.survivals, func(xi []float64) bool { return slices.Equal(xi, failure) }):
+		r.survivals = append(r.survivals, failure)
+	case failure != nil || !admitted: // x got through on the solver's tolerance
+		r.excluded = append(r.excluded, x)
+	default:
+		return true
+	}
+	return false
+}
+
+// challenge asks the adversary, and keeps its scenario if it passes the ε test.
+func (r *run) challenge(ctx context.Context, x []float64) (scenario []float64, novel bool, err error) {
+	var attack Attack
+	work.Within(ctx, 0.5, func(part context.Context) { attack, err = r.attacker.attack(part, x, r.scenarios) })
+	if err != nil {
+		return nil, false, err
+	}
+	lowest, highest := math.Inf(1), math.Inf(-1)
+	for _, xi := range r.scenarios {
+		rating := r.rating(x, xi)
+		lowest, highest = min(lowest, rating), max(highest, rating)
+	}
+	if attack.Value > highest+cmp.Or(r.Epsilon, 0.01)*(attack.Value-lowest)+1e-9*math.Abs(highest) {
+		r.scenarios, novel = append(r.scenarios, attack.Scenario), true
+	}
+	return attack.Scenario, novel, nil
+}
+
+// newProgram is what every main problem shares: x, and a copy of the second stage for each feasibility scenario.
+func (r *run) newProgram() *twostage.Program {
+	program := r.in.NewProgram()
+	for _, xi := range r.survivals {
+		program.AddScenario(xi, false)
+	}
+	if twostage.AllBinary(r.in.First) {
+		for _, x := range r.excluded {
+			program.Exclude(x)
+		}
+	}
+	return program
+}
+
+func (r *run) solveMain(ctx context.Context, program *twostage.Program, cutoff float64) (x []float64, solution milp.Solution) {
+	options := mainOptions
+	if !math.IsInf(cutoff, 1) {
+		options.Cutoff = &cutoff
+	}
+	solution = r.in.Solve(ctx, &program.Model, options)
+	if solution.Status == milp.Unbounded {
+		r.in.Fail(fault.Inputf("the objective is unbounded in a scenario; bound the variables"))
+	}
+	if solution.Objective < cutoff {
+		x = program.Decision(solution.Values)
+	}
+	return x, solution
+}
+
+// trueCost is the cost of an iterate in one of the run's scenarios.
+func (r *run) trueCost(ctx context.Context, it *iterate, scenario int) float64 {
+	if _, known := it.costs[scenario]; !known {
+		xi := r.scenarios[scenario]
+		tolerance := twostage.Margin(r.in.CostLine(it.x, nil).At(xi), max(1e-6, scoring.Accuracy(r.in, r.oracle)))
+		it.costs[scenario] = r.oracle.Solve(ctx, it.x, xi, recourse.Within(tolerance)).Cost
+	}
+	return it.costs[scenario]
+}
+
+func newRand(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 3)) }

@@ -1,0 +1,198 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/neur2ro-go/neur2ro/ccg"
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/scoring"
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// CompareOptions tune a comparison.
+type CompareOptions struct {
+	Model *Model // default: [DefaultModel]
+	// Decisions are what the adversaries attack. Without any, whole solves are compared too,
+	// and the adversaries attack the decision of the first.
+	Decisions [][]float64
+	Inference ccg.Inference // for the sampling adversary
+	TimeLimit time.Duration // for each adversary and each solve; default 5 s
+	Seed      uint64
+}
+
+// Comparison sets the adversaries side by side.
+type Comparison struct {
+	Format      int            `json:"format"`
+	Sense       string         `json:"sense"`
+	Decisions   []*Result      `json:"decisions"` // each with its true worst case
+	Adversaries []AdversaryRun `json:"adversaries"`
+	Solves      []SolveRun     `json:"solves,omitempty"`
+	Notes       []string       `json:"notes,omitempty"` // what was skipped and why
+}
+
+// AdversaryRun is one adversary against one decision.
+type AdversaryRun struct {
+	Name     ccg.Adversary `json:"name"`
+	Decision int           `json:"decision"` // an index into Comparison.Decisions
+	// NetworkValue is an estimate on the network's own scale, where larger is worse.
+	NetworkValue float64 `json:"network_value"`
+	Maximal      bool    `json:"maximal"` // NetworkValue is proven to be the network's maximum
+	// Shortfall is how far NetworkValue lies below that of the exact adversary, if that one finished.
+	Shortfall *float64  `json:"shortfall"`
+	TrueValue *float64  `json:"true_value"` // of the decision in Scenario; nil if it has no plan there, or time ran out
+	Scenario  []float64 `json:"scenario"`
+	Seconds   float64   `json:"seconds"`
+}
+
+// SolveRun is one whole solve by the neural method.
+type SolveRun struct {
+	Main      ccg.Main      `json:"main"`
+	Adversary ccg.Adversary `json:"adversary"`
+	Result    *Result       `json:"result"`
+}
+
+// maxSplitParameters is where splitting boxes has no hope of finishing.
+const maxSplitParameters = 12
+
+type comparer struct {
+	*Engine
+	*Comparison
+	p       *problem.Problem
+	options CompareOptions
+}
+
+// Compare runs every adversary that applies. If the context ends, it returns the runs that are done.
+func (e *Engine) Compare(ctx context.Context, p *problem.Problem, options CompareOptions) (*Comparison, error) {
+	if err := p.Validate(); err != nil {
+		return nil, err
+	}
+	if options.Model = cmp.Or(options.Model, DefaultModel(p)); options.Model == nil {
+		return nil, errNoModel()
+	}
+	options.TimeLimit = cmp.Or(options.TimeLimit, 5*time.Second)
+	c := comparer{e, &Comparison{Format: resultFormat, Sense: newResult(p).Sense}, p, options}
+	if err := c.run(ctx); err != nil && ctx.Err() == nil {
+		return nil, err
+	}
+	return c.Comparison, nil
+}
+
+func (c comparer) run(ctx context.Context) error {
+	for _, x := range c.options.Decisions {
+		result, err := c.Evaluate(ctx, c.p, x, Options{TimeLimit: c.options.TimeLimit, Seed: c.options.Seed})
+		if err != nil {
+			return err
+		}
+		c.Decisions = append(c.Decisions, result)
+	}
+	in, err := twostage.New(ctx, c.p, c.solver)
+	if err != nil {
+		return err
+	}
+	network, err := ccg.New(ctx, c.p, c.options.Model.network(), c.solver)
+	if err != nil {
+		return fault.Attribute(c.options.Model.source, err)
+	}
+	probing, cancel := context.WithTimeout(ctx, c.options.TimeLimit/5)
+	defer cancel()
+	if note := directionNote(probing, network, c.options.Seed); note != "" {
+		c.Notes = append(c.Notes, note)
+	}
+	if len(c.Decisions) == 0 {
+		if err := c.solveAll(ctx); err != nil {
+			return err
+		}
+	}
+	for i := range c.Decisions {
+		if err := c.attackAll(ctx, in, network, i); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c comparer) neural(main ccg.Main, adversary ccg.Adversary) Options {
+	options := Options{Method: Neural, Model: c.options.Model, Main: main, Adversary: adversary, TimeLimit: c.options.TimeLimit, Seed: c.options.Seed}
+	if adversary == ccg.Sample {
+		options.Inference = c.options.Inference
+	}
+	return options
+}
+
+// skip notes a combination that this network does not allow. Any other error stands.
+func (c comparer) skip(what string, err error) error {
+	if _, input := errors.AsType[*InputError](err); !input {
+		return err
+	}
+	c.Notes = append(c.Notes, fmt.Sprintf("skipped %s: %v", what, err))
+	return nil
+}
+
+func (c comparer) solveAll(ctx context.Context) error {
+	main := ccg.Argmax
+	for i, adversary := range []ccg.Adversary{ccg.Gradient, ccg.Sample, ccg.Relax, ccg.Exact, ccg.Gradient, ccg.Exact} {
+		if ctx.Err() != nil {
+			break
+		}
+		if i == 4 {
+			main = ccg.Max
+		}
+		result, err := c.Solve(ctx, c.p, c.neural(main, adversary))
+		if err != nil && i == 0 {
+			main = ccg.Scenarios // for a network that has no MILP
+			result, err = c.Solve(ctx, c.p, c.neural(main, adversary))
+		}
+		if err != nil {
+			if err := c.skip(fmt.Sprintf("the solve by %s and %s", main, adversary), err); err != nil {
+				return err
+			}
+			continue
+		}
+		if c.Solves = append(c.Solves, SolveRun{main, adversary, result}); len(c.Decisions) == 0 && result.HasDecision() {
+			c.Decisions = append(c.Decisions, result)
+		}
+	}
+	return nil
+}
+
+func (c comparer) attackAll(ctx context.Context, in *twostage.Instance, network *ccg.Solver, decision int) error {
+	x, oracle := c.Decisions[decision].X, recourse.NewFactory(in)()
+	var exact *float64
+	for _, adversary := range []ccg.Adversary{ccg.Exact, ccg.MILP, ccg.Split, ccg.Gradient, ccg.Sample, ccg.Relax} {
+		if q := len(in.Set.Lower); adversary == ccg.Split && q > maxSplitParameters {
+			c.Notes = append(c.Notes, fmt.Sprintf("skipped split: %d parameters are too many to split", q))
+			continue
+		}
+		limited, cancel := context.WithTimeout(ctx, c.options.TimeLimit)
+		start := time.Now()
+		attack, err := network.Attack(limited, x, c.neural("", adversary).neural())
+		run := AdversaryRun{Name: adversary, Decision: decision, NetworkValue: attack.Value, Maximal: attack.Maximal, Scenario: attack.Scenario, Seconds: time.Since(start).Seconds()}
+		if cancel(); ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if err != nil {
+			if err := c.skip(string(adversary), err); err != nil {
+				return err
+			}
+			continue
+		}
+		if adversary == ccg.Exact && attack.Maximal {
+			exact = &attack.Value
+		}
+		if exact != nil {
+			run.Shortfall = new(math.Max(*exact-attack.Value, 0))
+		}
+		limited, cancel = context.WithTimeout(ctx, c.options.TimeLimit)
+		run.TrueValue = value(in, scoring.New(in, oracle, 0).Score(limited, x, scoring.Request{Hints: [][]float64{attack.Scenario}}).Cost)
+		cancel()
+		c.Adversaries = append(c.Adversaries, run)
+	}
+	return nil
+}

@@ -1,0 +1,108 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/neur2ro-go/neur2ro/ccg"
+	"github.com/neur2ro-go/neur2ro/internal/auto"
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+)
+
+// Method is a way to solve. docs/methods.md says what each proves.
+type Method string
+
+// The methods.
+const (
+	Auto   Method = "auto"   // an anytime search that uses the others' ideas and bounds the optimum
+	Neural Method = "neural" // the paper's method
+	Static Method = "static" // the static robust problem
+	CCG    Method = "ccg"    // classical column-and-constraint generation
+	KAdapt Method = "kadapt" // K-adaptability
+)
+
+// DefaultTimeLimit applies when no limit is given.
+const DefaultTimeLimit = 10 * time.Second
+
+// Options tune a solve. The zero value is [Auto] on all cores for [DefaultTimeLimit].
+type Options struct {
+	Method Method
+	K      int // the plans of KAdapt; default 2
+
+	Model     *Model // default: [DefaultModel]
+	Main      ccg.Main
+	Adversary ccg.Adversary
+	Inference ccg.Inference // for the sampling adversary; see package engine/ort
+
+	// TimeLimit covers search and verification together.
+	TimeLimit time.Duration
+	// WorkLimit counts solves in place of seconds; a million is a few seconds. With it, one thread
+	// and no TimeLimit, a run repeats exactly.
+	WorkLimit int64
+	Threads   int // default: all cores
+	Seed      uint64
+
+	// Without lists stages for Auto to leave out: neural, static, relaxed, local_search, exact_search.
+	Without []string
+	// MILPOnly solves every second stage as a MILP, even where a faster solver applies.
+	MILPOnly bool
+
+	// OnProgress is called when the best value or the bound changes, one call at a time. It should return quickly.
+	OnProgress func(Progress)
+}
+
+const maxThreads = 256
+
+func (o Options) withDefaults() (Options, error) {
+	o.Method, o.K = cmp.Or(o.Method, Auto), cmp.Or(o.K, 2)
+	if o.Threads == 0 {
+		o.Threads = min(runtime.GOMAXPROCS(0), maxThreads)
+	}
+	if o.WorkLimit == 0 {
+		o.TimeLimit = cmp.Or(o.TimeLimit, DefaultTimeLimit)
+	}
+	switch {
+	case !slices.Contains([]Method{Auto, Neural, Static, CCG, KAdapt}, o.Method):
+		return o, fault.Inputf("unknown method %q: use auto, neural, static, ccg or kadapt", o.Method)
+	case o.K < 1 || o.K > 1000:
+		return o, fault.Inputf("k is %d; it must be from 1 to 1000", o.K)
+	case o.Threads < 1 || o.Threads > maxThreads:
+		return o, fault.Inputf("threads is %d; it must be from 1 to %d", o.Threads, maxThreads)
+	case o.TimeLimit < 0 || o.WorkLimit < 0:
+		return o, fault.Inputf("the time and work limits must not be negative")
+	}
+	for _, stage := range o.Without {
+		if !slices.Contains(auto.Stages, stage) {
+			return o, fault.Inputf("unknown stage %q: use %s", stage, strings.Join(auto.Stages, ", "))
+		}
+	}
+	return o, o.neural().Validate()
+}
+
+func (o Options) neural() ccg.Options {
+	return ccg.Options{Main: o.Main, Adversary: o.Adversary, Inference: o.Inference, Seed: o.Seed}
+}
+
+// asksForNetwork reports whether the caller chose anything about the network.
+func (o Options) asksForNetwork() bool {
+	return o.Model != nil || o.Main != "" || o.Adversary != "" || o.Inference != nil
+}
+
+func (o Options) limit(ctx context.Context) (context.Context, context.CancelFunc) {
+	stopClock, stopCount := func() {}, func() {}
+	if o.TimeLimit > 0 {
+		ctx, stopClock = context.WithTimeout(ctx, o.TimeLimit)
+	}
+	if o.WorkLimit > 0 {
+		ctx, stopCount = work.WithLimit(ctx, o.WorkLimit)
+	}
+	return ctx, func() {
+		stopCount()
+		stopClock()
+	}
+}

@@ -1,0 +1,214 @@
+package engine
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/jsontree"
+	"github.com/neur2ro-go/neur2ro/internal/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/textfile"
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+const resultFormat = 1
+
+// Status says what is known of a result's decision.
+type Status string
+
+// The statuses.
+const (
+	Optimal    Status = "optimal"     // Gap is at most 0.01%
+	Feasible   Status = "feasible"    // proven to have a plan in every scenario
+	Unverified Status = "unverified"  // no failing scenario was found, but feasibility is not proven
+	Infeasible Status = "infeasible"  // proven: of the problem after Solve, of the decision after Evaluate
+	NoSolution Status = "no_solution" // no decision was found, and nothing is proven
+)
+
+const optimalGap = 1e-4
+
+// Stop says why the work ended, apart from what it found.
+type Stop string
+
+// The reasons to stop.
+const (
+	StoppedByConvergence Stop = "convergence"
+	StoppedByTime        Stop = "time"
+	StoppedByIterations  Stop = "iterations" // or the work limit
+	StoppedByInterrupt   Stop = "interrupt"
+)
+
+// Result is a decision and what is proven about it. Values are in the problem's own sense, and nil
+// means no claim. When maximising,
+//
+//	Guaranteed ≤ the true worst case of X ≤ Objective,   and the optimum ≤ Bound.
+//
+// No field is a network's estimate.
+type Result struct {
+	Format    int    `json:"format"`
+	Problem   string `json:"problem"`
+	Method    Method `json:"method,omitempty"`
+	Sense     string `json:"sense"` // "max" or "min"
+	Status    Status `json:"status"`
+	StoppedBy Stop   `json:"stopped_by"`
+
+	X      []float64 `json:"x"`
+	XNames []string  `json:"x_names"`
+
+	Objective     *float64  `json:"objective"` // the true value of X in Scenario
+	Scenario      []float64 `json:"scenario"`  // the worst found; if X is infeasible, one in which it fails
+	ScenarioNames []string  `json:"scenario_names"`
+	Recourse      []float64 `json:"recourse"` // the best second stage in Scenario
+
+	Guaranteed *float64 `json:"guaranteed"` // X does no worse in any scenario
+	Bound      *float64 `json:"bound"`      // no decision does better
+	Gap        *float64 `json:"gap"`        // |Bound − Guaranteed| / |Guaranteed|
+
+	FoundBy string     `json:"found_by"` // the stage that produced X
+	Seconds Seconds    `json:"seconds"`
+	Notes   []string   `json:"notes,omitempty"`   // what a reader of the result should know
+	History []Progress `json:"history,omitempty"` // thinned on long runs
+}
+
+// Seconds is where the wall time went.
+type Seconds struct {
+	Search float64 `json:"search"`
+	Verify float64 `json:"verify"`
+	Total  float64 `json:"total"`
+}
+
+// Progress is the state of a search. Its fields mean what they do in a [Result], for the decision that looks best.
+type Progress struct {
+	Seconds    float64  `json:"seconds"`
+	Objective  *float64 `json:"objective"`
+	Guaranteed *float64 `json:"guaranteed"`
+	Bound      *float64 `json:"bound"`
+	Gap        *float64 `json:"gap"`
+	FoundBy    string   `json:"found_by"`
+}
+
+// HasDecision reports whether the result holds a decision that is not known to fail.
+func (r *Result) HasDecision() bool { return r.Status != Infeasible && r.Status != NoSolution }
+
+func newResult(p *problem.Problem) *Result {
+	r := &Result{Format: resultFormat, Problem: p.Name, Sense: "min", Status: NoSolution}
+	if p.Maximize {
+		r.Sense = "max"
+	}
+	for _, v := range p.First {
+		r.XNames = append(r.XNames, v.Name)
+	}
+	for _, parameter := range p.Set.Parameters {
+		r.ScenarioNames = append(r.ScenarioNames, parameter.Name)
+	}
+	return r
+}
+
+// value turns a cost into the problem's own sense. Thirteen digits drop the noise of scaling.
+func value(in *twostage.Instance, cost float64) *float64 {
+	if math.IsInf(cost, 0) || math.IsNaN(cost) {
+		return nil
+	}
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(cost*in.Scale, 'g', 13, 64), 64)
+	return new(rounded + 0)
+}
+
+// claims states a candidate, which may be nil, and a bound, in the problem's own sense.
+func claims(in *twostage.Instance, c *ledger.Candidate, bound float64) (p Progress) {
+	if c == nil {
+		return Progress{Bound: value(in, bound)}
+	}
+	// A second stage solved to a tolerance can cost more than a plan that the proof found.
+	cost := min(c.Cost, c.Guarantee)
+	if bound = min(bound, c.Guarantee); c.Solved() {
+		bound = min(bound, cost)
+	}
+	p = Progress{Objective: value(in, cost), Guaranteed: value(in, c.Guarantee), Bound: value(in, bound), FoundBy: c.Stage}
+	if p.Guaranteed != nil && p.Bound != nil {
+		p.Gap = new(0.0)
+		if distance, size := c.Guarantee-bound, math.Abs(c.Guarantee); distance > 1e-8 && size > 1e-8 {
+			*p.Gap = distance / size
+		} else if distance > 1e-8 {
+			*p.Gap = 1
+		}
+	}
+	return p
+}
+
+func (r *Result) fill(in *twostage.Instance, c *ledger.Candidate, bound float64) {
+	p := claims(in, c, bound)
+	r.Objective, r.Guaranteed, r.Bound, r.Gap, r.FoundBy = p.Objective, p.Guaranteed, p.Bound, p.Gap, p.FoundBy
+	if c == nil {
+		if math.IsInf(bound, 1) {
+			r.Status = Infeasible
+		}
+		return
+	}
+	r.X, r.Scenario, r.Recourse = slices.Clone(c.X), slices.Clone(c.Scenario), c.Plan
+	switch {
+	case r.Gap != nil && *r.Gap <= optimalGap:
+		r.Status = Optimal
+	case r.Guaranteed != nil:
+		r.Status = Feasible
+	default:
+		r.Status = Unverified
+	}
+	if slack := (c.Cost - c.Floor) / math.Abs(c.Cost); c.Solved() && slack > 2e-6 && c.Cost-c.Floor > 1e-6 {
+		r.Notes = append(r.Notes, "the second stage in the worst scenario is solved to within "+strconv.FormatFloat(100*slack, 'g', 2, 64)+"%")
+	}
+}
+
+// LoadDecision reads x from a result that was saved as JSON, and checks that it belongs to the problem.
+func LoadDecision(path string, p *problem.Problem) ([]float64, error) {
+	if err := p.Validate(); err != nil {
+		return nil, err
+	}
+	text, err := textfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	d, err := jsontree.Parse(text)
+	if err != nil {
+		return nil, fault.InFile(path, err)
+	}
+	d.Members(d.Root)
+	if format := d.Root.Get("format"); d.Number(format, resultFormat) != resultFormat {
+		d.Failf(format, "result format %g is unknown; this release reads format %d", d.Number(format, 0), resultFormat)
+	}
+	list := d.Need(d.Root, "x")
+	if list.IsNull() {
+		d.Failf(list, "the result holds no decision")
+	}
+	x, names := d.Numbers(list), d.Items(d.Root.Get("x_names"))
+	if len(x) != len(p.First) || names != nil && len(names) != len(x) {
+		d.Failf(list, "the decision has %d values and %d names, but the problem has %d first-stage variables", len(x), len(names), len(p.First))
+	}
+	if d.Err() == nil && names != nil {
+		x = byName(d, names, x, p)
+	}
+	return x, fault.InFile(path, d.Err())
+}
+
+// byName reorders a decision, so that it survives a re-sorted file. With no name in common it keeps the order.
+func byName(d *jsontree.Document, names []*jsontree.Node, x []float64, p *problem.Problem) []float64 {
+	saved := map[string]float64{}
+	for i, name := range names {
+		saved[d.Text(name)] = x[i]
+	}
+	ordered, missing := make([]float64, len(x)), []string{}
+	for i, v := range p.First {
+		var known bool
+		if ordered[i], known = saved[v.Name]; !known {
+			missing = append(missing, v.Name)
+		}
+	}
+	if len(missing) == len(x) {
+		return x
+	}
+	if len(missing) > 0 {
+		d.Failf(names[0], "the result has no value for the variable %q", missing[0])
+	}
+	return ordered
+}

@@ -1,0 +1,213 @@
+package auto
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/baseline"
+	"github.com/neur2ro-go/neur2ro/internal/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/local"
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/tree"
+	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+type worker struct {
+	*search
+	id    int
+	judge *ledger.Judge
+	local *local.Search // nil if left out
+	nodes *tree.Worker
+	freed int // variables in a neighbourhood
+	turns int
+}
+
+func newWorker(s *search, id int) *worker {
+	w := &worker{search: s, id: id, judge: s.NewJudge(), freed: 12}
+	if s.uses(Local) {
+		w.local = local.New(w.judge)
+	}
+	w.nodes = tree.NewWorker(w.judge)
+	return w
+}
+
+func (w *worker) run(ctx context.Context) {
+	fast := w.judge.Oracle.Fast()
+	// The first worker goes straight to the cheap stages, which settle small problems before a MILP could.
+	if w.id == 0 && fast && w.turns == 0 {
+		w.startNominal(ctx)
+		w.turn(ctx)
+	}
+	for ctx.Err() == nil && !w.settled() {
+		if w.id > 0 || w.Threads == 1 || !fast && (w.turns > 0 || !w.uses(Exact)) || math.IsInf(w.Cutoff(), 1) && w.turns > 0 {
+			if opening, ok := <-w.openings; ok {
+				opening(w, ctx)
+				continue
+			}
+		}
+		if !w.turn(ctx) && len(w.openings) == 0 {
+			return
+		}
+	}
+}
+
+// turn gives each continuing stage a slice of the budget, and reports whether any had something to do.
+func (w *worker) turn(ctx context.Context) (busy bool) {
+	w.turns++
+	if !w.judge.Oracle.Fast() {
+		return w.slowTurn(ctx)
+	}
+	if w.tree != nil {
+		w.slice(ctx, TreeSlice, func(part context.Context) { w.nodes.Run(part, w.tree, math.MaxInt) })
+		if w.local != nil && !w.settled() {
+			w.slice(ctx, LNSSlice, w.searchNeighbourhoods)
+			w.slice(ctx, LocalSlice, w.local.Run)
+		}
+		return true
+	}
+	if w.local != nil && !math.IsInf(w.Cutoff(), 1) {
+		w.slice(ctx, 40_000, w.local.Run)
+		busy = true
+	}
+	if enumerable(w.judge, w.box) || !busy || w.id == w.Threads-1 && w.turns&(w.turns-1) == 0 {
+		busy = w.bound(ctx, 0.1) || busy
+	}
+	return busy
+}
+
+var TreeSlice, LNSSlice, LocalSlice int64 = 6000, 3000, 1000
+
+// slice runs a stage for an amount of work that grows with the instance, so that it gets something done.
+func (w *worker) slice(ctx context.Context, units int64, stage func(context.Context)) {
+	part, cancel := work.WithLimit(ctx, units*int64(1+len(w.In.First)/100))
+	defer cancel()
+	stage(part)
+}
+
+// slowTurn is for second stages that take a MILP each, where nothing useful fits in a short slice.
+func (w *worker) slowTurn(ctx context.Context) (busy bool) {
+	if w.id == 0 {
+		busy = w.bound(ctx, 0.5)
+	}
+	if w.tree != nil && !w.settled() {
+		work.Within(ctx, 0.2, func(part context.Context) { w.nodes.Run(part, w.tree, math.MaxInt) })
+		busy = true
+	}
+	if leader := w.Leader(); w.local != nil && leader != nil && leader.Solved() && !w.settled() {
+		work.Within(ctx, 0.4, w.local.Run)
+		busy = true
+	}
+	return busy
+}
+
+// bound runs enumeration or classical CCG, unless another worker does. Once nothing seems able to beat the
+// leader, all that is left is to prove the leader's own value.
+func (w *worker) bound(ctx context.Context, share float64) (busy bool) {
+	if !w.uses(Exact) || !w.bounding.TryLock() {
+		return false
+	}
+	defer w.bounding.Unlock()
+	if w.local == nil || math.IsInf(w.Cutoff(), 1) {
+		share = 1
+	}
+	before, converged := w.Cutoff(), false
+	if enumerable(w.judge, w.box) {
+		enumerate(ctx, w.judge, w.box)
+	} else {
+		for _, xi := range w.Survivals() {
+			w.ccg.Add(xi)
+		}
+		if leader := w.Leader(); leader != nil {
+			w.ccg.Add(leader.Scenario)
+		}
+		work.Within(ctx, share, func(part context.Context) { converged = w.ccg.Run(part, w.judge) })
+	}
+	w.judge.Refresh(ctx)
+	if leader := w.Leader(); leader != nil && w.Exhausted() && !w.Closed() {
+		request := ledger.Proof
+		request.Acceptable = ledger.ClosedGap / 4
+		work.Within(ctx, 0.5, func(part context.Context) { w.judge.Prove(part, leader, request) })
+	}
+	return !converged || w.Cutoff() != before
+}
+
+// startNominal offers the best decision for one scenario, and the smallest one, which is often safe.
+func (w *worker) startNominal(ctx context.Context) {
+	if !w.uses(Local) {
+		return
+	}
+	point := append(slices.Clip(w.In.Set.Centre), make([]float64, len(w.judge.Oracle.PricedRows()))...)
+	x := slices.Clone(w.judge.Oracle.Price(ctx, point, w.box, recourse.Within(0.01)).X)
+	for _, start := range [][]float64{w.box.Lower, x} {
+		if start != nil {
+			work.Within(ctx, 0.1, func(part context.Context) { w.judge.Offer(part, start, "nominal") })
+		}
+	}
+}
+
+func (w *worker) neural(ctx context.Context) {
+	var decisions [][]float64
+	work.Within(ctx, w.openingShare(), func(part context.Context) {
+		w.Network(part, func(x, scenario []float64) {
+			w.AddScenario(scenario, false)
+			decisions = append(decisions, x)
+		})
+	})
+	w.offerAll(ctx, decisions, Neural)
+}
+
+var OpeningShare = 0.15
+
+func (w *worker) openingShare() float64 {
+	if w.local == nil && !w.uses(Exact) {
+		return 0.9 / float64(1+len(w.openings)/w.Threads)
+	}
+	return OpeningShare
+}
+
+func (w *worker) relaxed(ctx context.Context) { w.counterpart(ctx, Relaxed, baseline.Relaxed) }
+func (w *worker) static(ctx context.Context)  { w.counterpart(ctx, Static, baseline.Static) }
+
+func (w *worker) counterpart(ctx context.Context, stage string, solve baseline.Counterpart) {
+	var outcome baseline.Outcome
+	work.Within(ctx, w.openingShare(), func(part context.Context) {
+		outcome = solve(part, w.In, milp.Options{RelativeGap: 1e-4, Polish: true, StallNodes: 500})
+	})
+	w.RaiseBound(outcome.Bound)
+	if w.offerAll(ctx, outcome.Decisions, stage); !math.IsInf(outcome.Guarantee, 1) {
+		w.Submit(outcome.Decisions[len(outcome.Decisions)-1], stage, outcome.Guarantee)
+	}
+}
+
+// offerAll starts from the last decision, which is likely the best and makes the others cheap to refute.
+func (w *worker) offerAll(ctx context.Context, decisions [][]float64, stage string) {
+	if !w.judge.Oracle.Fast() {
+		decisions = decisions[max(len(decisions)-3, 0):]
+	}
+	for _, x := range slices.Backward(decisions) {
+		work.Within(ctx, 0.5, func(part context.Context) { w.judge.Offer(part, x, stage) })
+	}
+}
+
+var LNSNodes = 60
+
+// searchNeighbourhoods fixes most of the leader and solves for the rest by branch-and-price. The number of
+// free variables adapts, so that about half of these small trees finish.
+func (w *worker) searchNeighbourhoods(ctx context.Context) {
+	for leader := w.Leader(); leader != nil && ctx.Err() == nil; leader = w.Leader() {
+		box := uncertainty.Box{Lower: slices.Clone(leader.X), Upper: slices.Clone(leader.X)}
+		for _, i := range w.judge.Rand.Perm(len(leader.X))[:min(w.freed, len(leader.X))] {
+			box.Lower[i], box.Upper[i] = w.box.Lower[i], w.box.Upper[i]
+		}
+		small := tree.New(Local, box, leader.Scenario)
+		work.Spend(ctx, 1)
+		if w.nodes.Run(ctx, small, LNSNodes); small.Done() {
+			w.freed = min(w.freed+1, len(leader.X))
+		} else if ctx.Err() == nil {
+			w.freed = max(w.freed-1, 4)
+		}
+	}
+}

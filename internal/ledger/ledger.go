@@ -1,0 +1,243 @@
+// Package ledger is what the stages of a search share: the best decisions with their scores,
+// the proven bound, and a pool of scenarios that have hurt before.
+package ledger
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/scoring"
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
+)
+
+const (
+	// ClosedGap is the relative gap at which a search stops, safely inside the 0.01% that counts as optimal.
+	ClosedGap = 5e-5
+	// tightGap is how far a guarantee may lie from the worst scenario found and still count as good.
+	tightGap = 0.01
+
+	maxElite = 24
+	maxPool  = 256
+)
+
+// Candidate is a decision and what is known of it.
+type Candidate struct {
+	X     []float64
+	Stage string
+	scoring.Score
+
+	proved, proving bool
+	screened        int // scenarios that the pool had taken in when it was last scored
+}
+
+// Ledger is safe for concurrent use.
+type Ledger struct {
+	In *twostage.Instance
+	// OnChange, if set, is told of each better decision or bound, one call at a time.
+	OnChange func(best *Candidate, bound float64)
+
+	oracles recourse.Factory
+	seed    uint64
+	judges  atomic.Uint64
+	exact   bool
+
+	mu        sync.Mutex
+	elite     []*Candidate // best first
+	bound     float64
+	pool      [][]float64 // oldest first
+	taken     int
+	survivals [][]float64
+	cutoff    atomic.Uint64
+
+	reporting sync.Mutex
+}
+
+// New starts an empty ledger.
+func New(in *twostage.Instance, oracles recourse.Factory, seed uint64) *Ledger {
+	l := &Ledger{In: in, oracles: oracles, seed: seed, bound: math.Inf(-1), exact: scoring.Exact(in)}
+	l.cutoff.Store(math.Float64bits(math.Inf(1)))
+	return l
+}
+
+// Exact reports whether scoring a decision finds its true worst case.
+func (l *Ledger) Exact() bool { return l.exact }
+
+// Cutoff is the cost that a new decision must beat.
+func (l *Ledger) Cutoff() float64 { return math.Float64frombits(l.cutoff.Load()) }
+
+// rank is the best estimate of a candidate's worst case. An exact scoring that was cut short counts by its guarantee.
+func (l *Ledger) rank(c *Candidate) float64 {
+	if l.exact || !c.Solved() {
+		return c.Guarantee
+	}
+	return c.Cost
+}
+
+// Submit enters a decision that has not been scored, with a guarantee if one is known.
+func (l *Ledger) Submit(x []float64, stage string, guarantee float64) {
+	score := scoring.Blank()
+	score.Guarantee = guarantee
+	l.record(x, stage, score, func(*Candidate) {})
+}
+
+func (l *Ledger) find(x []float64) *Candidate {
+	for _, c := range l.elite {
+		if slices.Equal(c.X, x) {
+			return c
+		}
+	}
+	return nil
+}
+
+func (l *Ledger) record(x []float64, stage string, score scoring.Score, update func(*Candidate)) {
+	l.mu.Lock()
+	c := l.find(x)
+	if c == nil {
+		c = &Candidate{X: slices.Clone(x), Stage: stage, Score: scoring.Blank()}
+		l.elite = append(l.elite, c)
+	}
+	c.Score = c.Merge(score)
+	update(c)
+	l.elite = slices.DeleteFunc(l.elite, func(c *Candidate) bool { return c.Infeasible() })
+	slices.SortStableFunc(l.elite, func(a, b *Candidate) int { return cmp.Compare(l.rank(a), l.rank(b)) })
+	if last := len(l.elite) - 1; last >= maxElite {
+		if l.elite[last] == l.answer() {
+			last--
+		}
+		l.elite = slices.Delete(l.elite, last, last+1)
+	}
+	before, cutoff := l.Cutoff(), math.Inf(1)
+	if len(l.elite) > 0 {
+		cutoff = l.rank(l.elite[0])
+	}
+	l.cutoff.Store(math.Float64bits(cutoff))
+	changed := cutoff != before || len(l.elite) > 0 && l.elite[0] == c
+	l.mu.Unlock()
+	if changed {
+		l.report()
+	}
+}
+
+func (l *Ledger) report() {
+	if l.OnChange != nil {
+		l.reporting.Lock()
+		defer l.reporting.Unlock()
+		l.OnChange(l.Leader(), l.Bound())
+	}
+}
+
+// RaiseBound records that no decision costs less. +Inf says that none is feasible.
+func (l *Ledger) RaiseBound(bound float64) {
+	l.mu.Lock()
+	raised := bound > l.bound
+	if raised {
+		l.bound = bound
+	}
+	l.mu.Unlock()
+	if raised {
+		l.report()
+	}
+}
+
+// Bound is the highest bound recorded.
+func (l *Ledger) Bound() float64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.bound
+}
+
+// Closed reports whether a decision is proven optimal, or the problem infeasible.
+func (l *Ledger) Closed() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return math.IsInf(l.bound, 1) || slices.ContainsFunc(l.elite, func(c *Candidate) bool {
+		return c.Guarantee-l.bound <= twostage.Margin(c.Guarantee, ClosedGap)
+	})
+}
+
+// Exhausted reports whether no decision can beat what the leader seems to be worth.
+func (l *Ledger) Exhausted() bool {
+	cutoff := l.Cutoff()
+	return cutoff-l.Bound() <= twostage.Margin(cutoff, ClosedGap/2)
+}
+
+// Leader is a copy of the candidate that looks best, or nil.
+func (l *Ledger) Leader() *Candidate {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if len(l.elite) == 0 {
+		return nil
+	}
+	return new(*l.elite[0])
+}
+
+// Answer is a copy of the candidate to hand to the user, or nil. It prefers what is proven to what looks good.
+func (l *Ledger) Answer() *Candidate {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if c := l.answer(); c != nil {
+		return new(*c)
+	}
+	return nil
+}
+
+func (l *Ledger) answer() (best *Candidate) {
+	standing := func(c *Candidate) int {
+		switch {
+		case !c.Solved():
+			return 0
+		case math.IsInf(c.Guarantee, 1):
+			return 1
+		case !l.exact && !c.proved && !c.Settled(tightGap):
+			return 2
+		case !l.exact && !c.Settled(tightGap):
+			return 3
+		}
+		return 4
+	}
+	for _, c := range l.elite {
+		if best == nil || standing(c) > standing(best) {
+			best = c
+		}
+	}
+	for _, c := range l.elite {
+		if c.Solved() && c.Cost < best.Cost && c.Guarantee < best.Guarantee {
+			best = c
+		}
+	}
+	return best
+}
+
+// AddScenario puts a scenario in the pool. A fatal one left some decision without a plan.
+func (l *Ledger) AddScenario(xi []float64, fatal bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	same := func(known []float64) bool { return slices.Equal(known, xi) }
+	if xi == nil {
+		return
+	}
+	if fatal && !slices.ContainsFunc(l.survivals, same) {
+		l.survivals = append(l.survivals, xi)
+	}
+	if !slices.ContainsFunc(l.pool, same) {
+		l.pool, l.taken = append(l.pool[max(len(l.pool)+1-maxPool, 0):], xi), l.taken+1
+	}
+}
+
+// Survivals lists the fatal scenarios.
+func (l *Ledger) Survivals() [][]float64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.Clip(l.survivals)
+}
+
+// since returns the pool's scenarios that came after that many, and the new count.
+func (l *Ledger) since(count int) ([][]float64, int) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.Clip(l.pool[max(len(l.pool)-(l.taken-count), 0):]), l.taken
+}

@@ -1,0 +1,180 @@
+package problem
+
+import (
+	"math"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/neur2ro-go/neur2ro/internal/jsontree"
+	"github.com/neur2ro-go/neur2ro/internal/textfile"
+)
+
+const (
+	jsonFormat  = "neur2ro-problem"
+	jsonVersion = 1
+)
+
+// ParseJSON reads the format of docs/problem.schema.json.
+func ParseJSON(data []byte) (*Problem, error) {
+	text, err := textfile.Decode(data)
+	if err != nil {
+		return nil, err
+	}
+	document, err := jsontree.Parse(text)
+	if err != nil {
+		return nil, err
+	}
+	r := &jsonReader{Document: document, parameters: map[string]int{}, variables: map[string]variableRef{}}
+	p := r.problem(document.Root)
+	if err := firstError(r.Err(), p.Validate()); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+type variableRef struct {
+	stage stage
+	index int
+}
+
+type jsonReader struct {
+	*jsontree.Document
+	parameters map[string]int
+	variables  map[string]variableRef
+}
+
+func (r *jsonReader) problem(root *jsontree.Node) *Problem {
+	if r.Members(root); r.Text(root.Get("format")) != jsonFormat {
+		r.Failf(root, `not a problem file: it must have "format": %q`, jsonFormat)
+	}
+	if version := r.Number(r.Need(root, "version"), jsonVersion); version != jsonVersion {
+		r.Failf(root.Get("version"), "version %g is unknown; this release reads version %d", version, jsonVersion)
+	}
+	r.Members(root, "$schema", "format", "version", "name", "sense", "first_stage", "second_stage", "offset", "constraints", "uncertainty")
+	p := &Problem{Name: r.Text(root.Get("name")), Set: r.set(r.Need(root, "uncertainty"))}
+	sense := r.Text(r.Need(root, "sense"))
+	if p.Maximize = sense == "max"; !p.Maximize && sense != "min" {
+		r.Failf(root.Get("sense"), `the sense must be "min" or "max"`)
+	}
+	p.First, p.Second = r.stage(r.Need(root, "first_stage"), firstStage), r.stage(root.Get("second_stage"), secondStage)
+	p.Offset = r.affine(root.Get("offset"))
+	for _, n := range r.Items(root.Get("constraints")) {
+		row := Row{Name: r.Text(n.Get("name")), Relation: r.relation(n), RHS: r.affine(r.Need(n, "rhs"))}
+		for _, term := range r.Members(r.Need(n, "terms")) {
+			switch v := r.variables[norm.NFC.String(term.Key)]; v.stage {
+			case firstStage:
+				row.First = append(row.First, Entry{v.index, r.affine(term)})
+			case secondStage:
+				row.Second = append(row.Second, Entry{v.index, r.affine(term)})
+			default:
+				r.Failf(term, "unknown variable %s", textfile.Quote(term.Key))
+			}
+		}
+		p.Rows = append(p.Rows, row)
+	}
+	return p
+}
+
+func (r *jsonReader) name(n *jsontree.Node) string {
+	name := norm.NFC.String(r.Text(r.Need(n, "name")))
+	if _, parameter := r.parameters[name]; parameter || r.variables[name].stage != noStage || strings.TrimSpace(name) == "" {
+		r.Failf(n.Get("name"), "the name %s is empty or used twice", textfile.Quote(name))
+	}
+	return name
+}
+
+func (r *jsonReader) stage(list *jsontree.Node, at stage) (variables []Variable) {
+	for i, n := range r.Items(list) {
+		r.Members(n, "name", "type", "lower", "upper", "objective")
+		v := Variable{r.name(n), r.domain(n), r.affine(n.Get("objective"))}
+		variables, r.variables[v.Name] = append(variables, v), variableRef{at, i}
+	}
+	return variables
+}
+
+func (r *jsonReader) domain(n *jsontree.Node) Domain {
+	d := Continuous(0, math.Inf(1))
+	kind := r.Text(n.Get("type"))
+	switch kind {
+	case "binary":
+		d = Binary()
+	case "integer":
+		d.Integer = true
+	case "continuous", "":
+	default:
+		r.Failf(n.Get("type"), "unknown type %s; expected binary, integer or continuous", textfile.Quote(kind))
+	}
+	bound := func(key string, fallback float64, sign int) float64 {
+		if n.Get(key).IsNull() {
+			return math.Inf(sign)
+		}
+		return r.Number(n.Get(key), fallback)
+	}
+	d.Lower, d.Upper = bound("lower", d.Lower, -1), bound("upper", d.Upper, 1)
+	if err := checkDomain(d); err != nil {
+		r.Failf(n, "%s: %w", r.Text(n.Get("name")), err)
+	} else if kind == "binary" && (d.Lower < 0 || d.Upper > 1) {
+		r.Failf(n, "%s is binary, so its bounds must lie from 0 to 1", r.Text(n.Get("name")))
+	}
+	return d
+}
+
+func (r *jsonReader) relation(n *jsontree.Node) Relation {
+	r.Members(n, "name", "terms", "relation", "rhs")
+	text := r.Text(r.Need(n, "relation"))
+	for relation := AtMost; relation <= Equal; relation++ {
+		if relation.String() == text {
+			return relation
+		}
+	}
+	r.Failf(n.Get("relation"), `unknown relation %s; expected "<=", ">=" or "="`, textfile.Quote(text))
+	return AtMost
+}
+
+func (r *jsonReader) affine(n *jsontree.Node) Affine {
+	if !n.IsObject() {
+		return Affine{Const: r.Number(n, 0)}
+	}
+	r.Members(n, "nominal", "per")
+	return Affine{Const: r.Number(n.Get("nominal"), 0), Terms: r.linear(n.Get("per")).Terms}
+}
+
+func (r *jsonReader) linear(n *jsontree.Node) (a Affine) {
+	for _, term := range r.Members(n) {
+		index, known := r.parameters[norm.NFC.String(term.Key)]
+		if !known {
+			r.Failf(term, "unknown parameter %s", textfile.Quote(term.Key))
+		}
+		a.Add(index, r.Number(term, 0))
+	}
+	return a
+}
+
+func (r *jsonReader) set(n *jsontree.Node) (s Set) {
+	r.Members(n, "parameters", "constraints", "scenarios")
+	scenarios := r.Items(n.Get("scenarios"))
+	if n.Get("scenarios") != nil && len(scenarios) == 0 {
+		r.Failf(n.Get("scenarios"), "the uncertainty set is empty: it lists no scenario")
+	}
+	for k, item := range r.Items(r.Need(n, "parameters")) {
+		r.Members(item, "name", "type", "lower", "upper")
+		parameter := Parameter{r.name(item), r.domain(item)}
+		if len(scenarios) > 0 && item.Get("lower") == nil && r.Text(item.Get("type")) != "binary" {
+			parameter.Lower = math.Inf(-1) // a list needs no bounds
+		}
+		s.Parameters, r.parameters[parameter.Name] = append(s.Parameters, parameter), k
+	}
+	for _, item := range r.Items(n.Get("constraints")) {
+		s.Rows = append(s.Rows, SetRow{r.Text(item.Get("name")), r.linear(r.Need(item, "terms")).Terms, r.relation(item), r.Number(r.Need(item, "rhs"), 0)})
+	}
+	for i, item := range scenarios {
+		if s.Scenarios = append(s.Scenarios, r.Numbers(item)); r.Err() != nil {
+			break
+		}
+		if err := s.checkPoint(s.Scenarios[i]); err != nil {
+			r.Failf(item, "scenario %d: %w", i+1, err)
+		}
+	}
+	return s
+}
