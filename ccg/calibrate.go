@@ -17,8 +17,11 @@ type calibration struct {
 	agreement        float64
 }
 
+// WrongWay is the [Solver.Agreement] below which a network clearly predicts profit where it should predict cost.
+const WrongWay = -0.5
+
 // Agreement is the correlation between the network's ratings and true costs, on a sample of decisions and
-// scenarios. Clearly below zero, the network runs the wrong way. It is NaN if there is too little to go by.
+// scenarios. It is NaN if there is too little to go by.
 func (s *Solver) Agreement(ctx context.Context, seed uint64) float64 {
 	return s.calibrate(ctx, seed).agreement
 }

@@ -113,7 +113,7 @@ func (s *session) unroll(ctx context.Context) (*ccg.Solver, error) {
 }
 
 func directionNote(ctx context.Context, network *ccg.Solver, seed uint64) string {
-	if agreement := network.Agreement(ctx, seed); agreement < -0.5 {
+	if agreement := network.Agreement(ctx, seed); agreement < ccg.WrongWay {
 		return fmt.Sprintf("the model's output runs the wrong way: its correlation with true costs is %.2f, but larger must mean worse; flip it with --flip (Model.Flipped in Go)", agreement)
 	}
 	return ""

@@ -25,7 +25,7 @@ type Instance interface {
 type Family struct {
 	Name     string
 	Header   int   // numbers on the first line of its format
-	Sizes    []int // that training draws from; the first is the generator's default
+	Sizes    []int // that training draws from
 	Parse    func(data []byte) (Instance, error)
 	Generate func(items int, seed uint64) (Instance, error)
 }

@@ -22,6 +22,7 @@ type Scalars struct {
 
 // The columns, each under its own name and then the paper's symbols.
 var (
+	nameColumn        = []string{"name", "item", "project"}
 	profitColumn      = []string{"profit", "p_bar"}
 	degradationColumn = []string{"degradation", "p_hat"}
 	repairColumn      = []string{"repair", "t"}
@@ -63,7 +64,7 @@ func parseKnapsackSheet(text string, scalars Scalars) (Instance, []string, error
 	if err != nil {
 		return nil, nil, err
 	}
-	names, profit, outsourcing := sheet.Names(), sheet.Column(false, profitColumn...), sheet.Column(false, outsourcingColumn...)
+	names, profit, outsourcing := sheet.Names(nameColumn...), sheet.Column(false, profitColumn...), sheet.Column(false, outsourcingColumn...)
 	degradation, repair, weight := sheet.Column(true, degradationColumn...), sheet.Column(true, repairColumn...), sheet.Column(true, weightColumn...)
 	ignored, err := sheet.Finish()
 	in := knapsack.Instance{Capacity: *scalars.Capacity, Gamma: *scalars.Gamma}
@@ -81,7 +82,7 @@ func parseBudgetingSheet(text string, scalars Scalars) (Instance, []string, erro
 	if err != nil {
 		return nil, nil, err
 	}
-	names, cost, revenue := sheet.Names(), sheet.Column(true, costColumn...), sheet.Column(false, revenueColumn...)
+	names, cost, revenue := sheet.Names(nameColumn...), sheet.Column(true, costColumn...), sheet.Column(false, revenueColumn...)
 	factors := 1
 	for k := 2; k <= table.MaxColumns/2; k++ { // so that a gap in the numbering is reported
 		if sheet.Has(costFactor(k)...) || sheet.Has(revenueFactor(k)...) {

@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"io"
+	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -34,6 +35,7 @@ type request struct {
 	column      int
 	into        []float64
 	nonNegative bool
+	optional    bool
 }
 
 // key reduces a column name to its letters and digits, so that case and spacing do not matter.
@@ -160,17 +162,26 @@ func (s *Sheet) Has(names ...string) bool { return s.find(names) >= 0 }
 func (s *Sheet) Column(nonNegative bool, names ...string) []float64 {
 	values := make([]float64, len(s.rows))
 	if column := s.find(names); column >= 0 {
-		s.requests = append(s.requests, request{column, values, nonNegative})
+		s.requests = append(s.requests, request{column: column, into: values, nonNegative: nonNegative})
 	} else {
 		s.fail(s.header[0].Line, "the header lacks the column %q", names[0])
 	}
 	return values
 }
 
+// Optional is [Sheet.Column] for a column that may be absent or have empty cells, which read as NaN.
+func (s *Sheet) Optional(name string) []float64 {
+	values := slices.Repeat([]float64{math.NaN()}, len(s.rows))
+	if column := s.find([]string{name}); column >= 0 {
+		s.requests = append(s.requests, request{column: column, into: values, optional: true})
+	}
+	return values
+}
+
 // Names returns the items' names, which are empty if no column gives them.
-func (s *Sheet) Names() []string {
+func (s *Sheet) Names(columns ...string) []string {
 	names := make([]string, len(s.rows))
-	column := s.find([]string{"name", "item", "project"})
+	column := s.find(columns)
 	if column < 0 {
 		return names
 	}
@@ -207,6 +218,9 @@ func (s *Sheet) Finish() (ignored []string, err error) {
 	}
 	for k, cell := range cells {
 		r := s.requests[k%len(s.requests)]
+		if r.optional && cell.Text == "" {
+			continue
+		}
 		value, err := notation.Parse(cell, s.header[r.column].Text)
 		if err != nil {
 			return nil, err

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"cmp"
+
+	"github.com/spf13/cobra"
+
+	"github.com/neur2ro-go/neur2ro/engine"
+	"github.com/neur2ro-go/neur2ro/internal/chart"
+	"github.com/neur2ro-go/neur2ro/internal/cli"
+	"github.com/neur2ro-go/neur2ro/internal/report"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+type compareFlags struct {
+	engine.CompareOptions
+	source    cli.ProblemFlags
+	model     modelFlags
+	decisions []string
+	plot      string
+	json      bool
+	threads   int
+}
+
+func (f *compareFlags) options(path string, p *problem.Problem) (options engine.CompareOptions, err error) {
+	options = f.CompareOptions
+	for _, text := range f.decisions {
+		x, err := parseVector("--x", text, len(p.First))
+		if err != nil {
+			return options, err
+		}
+		options.Decisions = append(options.Decisions, x)
+	}
+	if options.Model, err = f.model.load(); err == nil {
+		options.Inference, err = f.model.backend(f.threads)
+	}
+	return options, cmp.Or(err, chart.CheckName(f.plot), cli.CheckOutputs(append(f.source.Inputs(path), f.model.path), f.plot))
+}
+
+func compareCommand() *cobra.Command {
+	var f compareFlags
+	command := &cobra.Command{
+		Use:   "compare FILE",
+		Short: "Set heuristic and exact adversaries side by side",
+		Long:  "Run every adversary against the same decisions. Without --x, also run whole solves\nwith each adversary and main problem, and attack the decision of the first.",
+		Example: `  neur2ro compare examples/budgeting.txt --plot adversaries.svg
+  neur2ro compare examples/budgeting.txt --model m.onnx --x 01001010000100101000 --json`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			p, err := f.source.Load(command, args[0])
+			if err != nil {
+				return err
+			}
+			options, err := f.options(args[0], p)
+			if err != nil {
+				return err
+			}
+			eng, err := newEngine(command)
+			if err != nil {
+				return err
+			}
+			comparison, err := eng.Compare(command.Context(), p, options)
+			if err != nil {
+				return f.source.Blame(args[0], err)
+			}
+			if f.json {
+				err = writeJSON(command.OutOrStdout(), comparison)
+			} else {
+				command.Print(report.ComparisonText(comparison))
+			}
+			if len(comparison.Adversaries) == 0 {
+				return cli.ErrNoAnswer
+			}
+			if f.plot != "" && err == nil {
+				err = report.ComparisonChart(comparison).Save(f.plot)
+			}
+			return err
+		},
+	}
+	flags := command.Flags()
+	flags.StringArrayVar(&f.decisions, "x", nil, "a `decision` to attack; may be repeated")
+	flags.StringVar(&f.plot, "plot", "", "also draw the comparison into a .svg or .png `file`")
+	flags.BoolVar(&f.json, "json", false, "print JSON")
+	flags.Var(timeLimit{&f.TimeLimit}, "time-limit", "for each adversary and each solve (default 5s)")
+	flags.Uint64Var(&f.Seed, "seed", 0, "of the random choices")
+	flags.IntVar(&f.threads, "threads", 0, "of ONNX Runtime; the adversaries take one each")
+	f.source.Register(command)
+	f.model.register(command, true)
+	return command
+}

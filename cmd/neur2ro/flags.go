@@ -1,0 +1,150 @@
+package main
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/neur2ro-go/neur2ro/ccg"
+	"github.com/neur2ro-go/neur2ro/engine"
+	"github.com/neur2ro-go/neur2ro/engine/ort"
+	"github.com/neur2ro-go/neur2ro/internal/auto"
+	"github.com/neur2ro-go/neur2ro/internal/cli"
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/textfile"
+)
+
+// timeLimit is a positive duration; a bare number is seconds.
+type timeLimit struct{ *time.Duration }
+
+func (t timeLimit) Type() string { return "duration" }
+
+func (t timeLimit) String() string {
+	if *t.Duration == 0 {
+		return ""
+	}
+	return t.Duration.String()
+}
+
+func (t timeLimit) Set(text string) (err error) {
+	if _, err := strconv.ParseFloat(text, 64); err == nil {
+		text += "s"
+	}
+	if *t.Duration, err = time.ParseDuration(text); err != nil || *t.Duration <= 0 {
+		return errors.New("expected a positive time, such as 500ms, 10s or 2m")
+	}
+	return nil
+}
+
+// modelFlags choose the network and what runs it.
+type modelFlags struct {
+	path, inference string
+	flip            bool
+}
+
+func (f *modelFlags) register(command *cobra.Command, withInference bool) {
+	command.Flags().StringVar(&f.path, "model", "", "an ONNX `file` in place of the built-in model")
+	command.Flags().BoolVar(&f.flip, "flip", false, "negate the model's output, for one that predicts profit")
+	if withInference {
+		command.Flags().StringVar(&f.inference, "inference", "native", "what runs the sampling adversary: native, ort or cuda (not yet run on a GPU)")
+		cli.Choices(command, "inference", "native", "ort", "cuda")
+	}
+}
+
+// load returns nil for the built-in model.
+func (f *modelFlags) load() (*engine.Model, error) {
+	if f.path == "" {
+		if f.flip {
+			return nil, fault.Inputf("--flip needs --model")
+		}
+		return nil, nil
+	}
+	model, err := engine.LoadModel(f.path)
+	if err == nil && f.flip {
+		model = model.Flipped()
+	}
+	return model, err
+}
+
+// backend returns nil for native inference.
+func (f *modelFlags) backend(threads int) (ccg.Inference, error) {
+	switch f.inference {
+	case "native":
+		return nil, nil
+	case "ort":
+		return ort.CPU(max(threads, 0))
+	case "cuda":
+		return ort.CUDA()
+	}
+	return nil, fault.Inputf("unknown --inference %q: use native, ort or cuda", f.inference)
+}
+
+// solveFlags are shared by solve and bench; evaluate takes the limits alone.
+type solveFlags struct {
+	engine.Options
+	model modelFlags
+}
+
+func (f *solveFlags) registerLimits(command *cobra.Command) {
+	flags := command.Flags()
+	flags.Var(timeLimit{&f.TimeLimit}, "time-limit", "for search and verification together (default 10s)")
+	flags.Int64Var(&f.WorkLimit, "work-limit", 0, "count work in place of time (a million is a few seconds); with --threads 1 a run repeats exactly")
+	flags.IntVar(&f.Threads, "threads", 0, "default: all cores")
+	flags.Uint64Var(&f.Seed, "seed", 0, "of the random choices")
+	flags.BoolVar(&f.MILPOnly, "milp-only", false, "solve every second stage with HiGHS, even where a faster solver applies")
+}
+
+func (f *solveFlags) register(command *cobra.Command) {
+	flags := command.Flags()
+	flags.StringVar((*string)(&f.Method), "method", "auto", "auto, neural, static, ccg or kadapt")
+	flags.IntVar(&f.K, "k", 2, "the number of plans of kadapt")
+	flags.StringVar((*string)(&f.Main), "main", "", "the neural main problem: argmax (default), max or scenarios")
+	flags.StringVar((*string)(&f.Adversary), "adversary", "", "gradient (default), exact, milp, split, sample or relax")
+	flags.StringSliceVar(&f.Without, "without", nil, "`stages` for auto to leave out: "+strings.Join(auto.Stages, ", "))
+	cli.Choices(command, "method", "auto", "neural", "static", "ccg", "kadapt")
+	cli.Choices(command, "main", "argmax", "max", "scenarios")
+	cli.Choices(command, "adversary", "exact", "milp", "split", "sample", "gradient", "relax")
+	cli.Choices(command, "without", auto.Stages...)
+	f.model.register(command, true)
+	f.registerLimits(command)
+}
+
+func (f *solveFlags) options() (options engine.Options, err error) {
+	if options = f.Options; f.K < 1 {
+		return options, fault.Inputf("--k is %d; it must be at least 1", f.K)
+	}
+	if options.Model, err = f.model.load(); err == nil {
+		options.Inference, err = f.model.backend(f.Threads)
+	}
+	return options, err
+}
+
+func newEngine(command *cobra.Command) (*engine.Engine, error) {
+	solver, err := cli.HiGHS(command)
+	if err != nil {
+		return nil, err
+	}
+	return engine.New(command.Context(), engine.Config{Solver: solver})
+}
+
+// parseVector reads "0,1,2.5", or for more than one variable also a run of 0s and 1s.
+func parseVector(flag, text string, expected int) ([]float64, error) {
+	fields := strings.Split(strings.Trim(text, "[] "), ",")
+	if len(fields) == 1 && expected > 1 && strings.Trim(fields[0], "0123456789") == "" {
+		fields = strings.Split(fields[0], "")
+	}
+	values := make([]float64, len(fields))
+	for i, field := range fields {
+		var err error
+		if values[i], err = textfile.ParseNumber(strings.TrimSpace(field)); err != nil {
+			return nil, fault.Inputf("%s: value %d: %w", flag, i+1, err)
+		}
+	}
+	if len(values) != expected {
+		return nil, fault.Inputf("%s has %d values, but the problem needs %d", flag, len(values), expected)
+	}
+	return values, nil
+}

@@ -1,0 +1,52 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/neur2ro-go/neur2ro/engine"
+	"github.com/neur2ro-go/neur2ro/internal/cli"
+	"github.com/neur2ro-go/neur2ro/internal/report"
+)
+
+// showProgress keeps one live line on a terminal. Elsewhere it logs a line for each change, ever more rarely.
+func showProgress(w io.Writer) (update func(engine.Progress), stop func()) {
+	var latest atomic.Pointer[engine.Progress]
+	var group sync.WaitGroup
+	live, start, done := cli.IsTerminal(w), time.Now(), make(chan struct{})
+	logged := ""
+	show := func() {
+		state, seconds := "searching", time.Since(start).Seconds()
+		if p := latest.Load(); p != nil {
+			state = fmt.Sprintf("best %s  bound %s  gap %s", report.Number(p.Objective), report.Number(p.Bound), report.Percent(p.Gap))
+		}
+		if live {
+			_, _ = fmt.Fprintf(w, "\r\033[K%5.1f s  %s", seconds, state)
+		} else if latest.Load() != nil && state != logged {
+			_, _ = fmt.Fprintf(w, "%6.2f s  %s\n", seconds, state)
+			logged = state
+		}
+	}
+	group.Go(func() {
+		for pause := 100 * time.Millisecond; ; {
+			select {
+			case <-time.After(pause):
+				if show(); !live {
+					pause = min(2*pause, 5*time.Second)
+				}
+			case <-done:
+				if show(); live {
+					_, _ = io.WriteString(w, "\r\033[K")
+				}
+				return
+			}
+		}
+	})
+	return func(p engine.Progress) { latest.Store(&p) }, func() {
+		close(done)
+		group.Wait()
+	}
+}
