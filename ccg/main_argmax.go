@@ -104,7 +104,7 @@ func (m *argmaxMain) unconstrained(ctx context.Context, k int) branch {
 	if !m.oracle.Fast() || len(m.oracle.PricedRows()) > 0 || m.in.UncertainRows() {
 		return branch{bound: math.Inf(-1)}
 	}
-	reply := m.oracle.Price(ctx, m.scenarios[k], m.first.Box, recourse.Within(1e-4))
+	reply := m.oracle.Price(ctx, m.scenarios[k], nil, m.first.Box, recourse.Within(1e-4))
 	return branch{reply.Bound, slices.Clone(reply.X)}
 }
 

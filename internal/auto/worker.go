@@ -140,7 +140,7 @@ func (w *worker) startNominal(ctx context.Context) {
 		return
 	}
 	point := append(slices.Clip(w.In.Set.Centre), make([]float64, len(w.judge.Oracle.PricedRows()))...)
-	x := slices.Clone(w.judge.Oracle.Price(ctx, point, w.box, recourse.Within(0.01)).X)
+	x := slices.Clone(w.judge.Oracle.Price(ctx, point, nil, w.box, recourse.Within(0.01)).X)
 	for _, start := range [][]float64{w.box.Lower, x} {
 		if start != nil {
 			work.Within(ctx, 0.1, func(part context.Context) { w.judge.Offer(part, start, "nominal") })

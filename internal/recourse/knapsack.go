@@ -2,7 +2,8 @@ package recourse
 
 import (
 	"context"
-	"math"
+	"math/bits"
+"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/choice"
 	"github.com/neur2ro-go/neur2ro/internal/twostage"
@@ -35,7 +36,7 @@ func peak(a *problem.Affine, cell *uncertainty.Box) float64 {
 	return sum
 }
 
-func bits(indices []int, values []float64) (mask int) {
+func maskOf(indices []int, values []float64) (mask int) {
 	for bit, i := range indices {
 		if values[i] != 0 {
 			mask |= 1 << bit
@@ -62,7 +63,7 @@ func (o *knapsackOracle) solveOn(ctx context.Context, x []float64, cell *uncerta
 	o.solver.Reset()
 	for i := range o.blocks {
 		b := &o.blocks[i]
-		mask := bits(b.first, x)
+		mask := maskOf(b.first, x)
 		for tag := b.start[mask]; tag < b.start[mask+1]; tag++ {
 			o.solver.Add(peak(&o.options[tag].cost, cell), peak(&o.options[tag].weight, cell), tag)
 		}
@@ -73,15 +74,19 @@ func (o *knapsackOracle) solveOn(ctx context.Context, x []float64, cell *uncerta
 	return o.finish(ctx, peak(&o.in.Offset, cell), -peak(&o.capacity.Const, cell), goal)
 }
 
-func (o *knapsackOracle) Price(ctx context.Context, point []float64, within uncertainty.Box, goal Goal) Reply {
+func (o *knapsackOracle) Price(ctx context.Context, point, charges []float64, within uncertainty.Box, goal Goal) Reply {
 	multipliers := point[len(o.in.Set.Lower):]
 	o.solver.Reset()
 	for i := range o.blocks {
 		b := &o.blocks[i]
-		required, allowed := uint8(bits(b.first, within.Lower)), uint8(bits(b.first, within.Upper))
+		required, allowed := uint8(maskOf(b.first, within.Lower)), uint8(maskOf(b.first, within.Upper))
 		for tag := b.start[0]; tag < b.start[len(b.start)-1]; tag++ {
 			if option := &o.options[tag]; option.x&required == required && option.x&^allowed == 0 {
-				o.solver.Add(option.cost.At(point)+problem.Affine{Terms: option.priced}.At(multipliers), option.weight.At(point), tag)
+				cost := option.cost.At(point) + problem.Affine{Terms: option.priced}.At(multipliers)
+				for set := option.x; set != 0 && charges != nil; set &= set - 1 {
+					cost += charges[b.first[bits.TrailingZeros8(set)]]
+				}
+				o.solver.Add(cost, option.weight.At(point), tag)
 			}
 		}
 		if !o.solver.EndGroup() {
@@ -116,21 +121,44 @@ func (o *knapsackOracle) finish(ctx context.Context, offset, capacity float64, g
 	return reply
 }
 
-func (o *knapsackOracle) Fix(within uncertainty.Box, cutoff float64, fix func(variable int, value float64)) {
-	if math.IsInf(cutoff, 1) {
-		return
-	}
+func (o *knapsackOracle) Possible(cutoff float64, marks []uint8) {
 	for g := range o.blocks {
-		var canBeOne, canBeZero uint8
 		o.solver.EachBound(g, func(tag int32, bound float64) {
 			if bound+o.offset < cutoff {
-				canBeOne, canBeZero = canBeOne|o.options[tag].x, canBeZero|^o.options[tag].x
+				for bit, i := range o.blocks[g].first {
+					marks[i] |= CanBeZero << (o.options[tag].x >> bit & 1)
+				}
 			}
 		})
-		for bit, i := range o.blocks[g].first {
-			if one := canBeOne >> bit & 1; within.Lower[i] < within.Upper[i] && one != canBeZero>>bit&1 {
-				fix(i, float64(one))
+	}
+}
+
+func (s *shape) Switches() []int {
+	const unseen = -2
+	switches := slices.Repeat([]int{unseen}, len(s.in.Set.Lower))
+	for _, t := range s.in.Offset.Terms {
+		switches[t.Index] = -1
+	}
+	for _, b := range s.blocks {
+		always := map[int]uint8{} // by parameter: the x that are 1 in every option whose cost it changes
+		for _, option := range s.options[b.start[0]:b.start[len(b.start)-1]] {
+			for _, t := range option.cost.Terms {
+				if _, known := always[t.Index]; !known {
+					always[t.Index] = option.x
+				}
+				always[t.Index] &= option.x
+			}
+		}
+		for k, mask := range always {
+			if switches[k] == unseen && mask != 0 {
+				switches[k] = b.first[bits.TrailingZeros8(mask)]
+			} else {
+				switches[k] = -1
 			}
 		}
 	}
+	for k := range switches {
+		switches[k] = max(switches[k], -1)
+	}
+	return switches
 }

@@ -16,7 +16,8 @@ type milpOracle struct{ in *twostage.Instance }
 
 func (*milpOracle) Fast() bool                                       { return false }
 func (*milpOracle) PricedRows() []*twostage.Row                      { return nil }
-func (*milpOracle) Fix(uncertainty.Box, float64, func(int, float64)) {}
+func (*milpOracle) Possible(float64, []uint8) {}
+func (*milpOracle) Switches() []int { return nil }
 
 func (o *milpOracle) run(ctx context.Context, program *twostage.Program, goal Goal) milp.Solution {
 	ctx, stop := context.WithCancel(ctx)
@@ -96,13 +97,16 @@ func Certify(ctx context.Context, in *twostage.Instance, x, y []float64, cell un
 	return peak(in.CostLine(x, y))
 }
 
-func (o *milpOracle) Price(ctx context.Context, xi []float64, within uncertainty.Box, goal Goal) Reply {
+func (o *milpOracle) Price(ctx context.Context, xi, charges []float64, within uncertainty.Box, goal Goal) Reply {
 	program := o.in.NewProgram()
 	for i := range o.in.First {
 		program.Variables[i].Lower, program.Variables[i].Upper = within.Lower[i], within.Upper[i]
 	}
 	plan := program.AddScenario(xi, false)
 	program.Objective = plan.Cost
+	for i, charge := range charges {
+		program.Objective.Add(i, charge)
+	}
 	solution := o.run(ctx, program, goal)
 	reply := Reply{Cost: solution.Objective, Bound: solution.Bound}
 	if solution.Values != nil {

@@ -46,14 +46,24 @@ type Oracle interface {
 	// a limit on its cost there: +Inf if it finds none.
 	Cover(ctx context.Context, x []float64, cell uncertainty.Box, goal Goal) float64
 	// Price finds the best x within a box and y together, for a point that is ξ followed by a multiplier
-	// for each of the PricedRows. Those rows are not enforced: multiplier times excess joins the cost.
-	Price(ctx context.Context, point []float64, within uncertainty.Box, goal Goal) Reply
+	// for each of the PricedRows. Those rows are not enforced: multiplier times excess joins the cost,
+	// as do the charges, one for each x, unless they are nil.
+	Price(ctx context.Context, point, charges []float64, within uncertainty.Box, goal Goal) Reply
 	PricedRows() []*twostage.Row
-	// Fix reports each free variable whose other values the last Price proves to cost at least the cutoff.
-	Fix(within uncertainty.Box, cutoff float64, fix func(variable int, value float64))
+	// Possible adds, for each binary x, the values that the last Price did not prove to cost at least the cutoff.
+	// It may leave all marks as they are.
+	Possible(cutoff float64, marks []uint8)
+	// Switches gives, for each parameter, a binary x that must be 1 for it to change any cost, or -1. It may be nil.
+	Switches() []int
 	// Fast reports whether a solve takes microseconds.
 	Fast() bool
 }
+
+// The marks of [Oracle.Possible].
+const (
+	CanBeZero uint8 = 1 << iota
+	CanBeOne
+)
 
 // Factory makes an oracle for each goroutine.
 type Factory func() Oracle

@@ -10,12 +10,11 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
 )
 
-var (
+const (
 	// smoothing pulls each query toward the point of the best bound so far.
-	Smoothing = 0.7
+	smoothing = 0.6
 	// A node that cannot be pruned is solved until what is left is this share of its distance from the cutoff.
-	Closeness = 0.1
-	PriceTol  = 0.1
+	closeness = 0.3
 )
 
 // mixture is the solution of a node's master LP.
@@ -26,7 +25,7 @@ type mixture struct {
 }
 
 // generate raises the node's bound by column generation. It also returns a bound on the decisions
-// that it removed from the node by fixing variables.
+// that it removed from the node by narrowing it.
 func (w *Worker) generate(ctx context.Context, n *node) (mix mixture, removed float64) {
 	removed, mix.height = math.Inf(1), math.Inf(1)
 	columns := w.restart(n.columns)
@@ -37,23 +36,24 @@ func (w *Worker) generate(ctx context.Context, n *node) (mix mixture, removed fl
 		n.point = append(slices.Clip(n.point), make([]float64, w.dimension-len(n.point))...)
 	}
 	query, peak, best, smooth := n.point, []float64(nil), math.Inf(-1), true
-	for ctx.Err() == nil {
+	for query != nil && ctx.Err() == nil {
 		limit := w.limit()
-		tolerance := w.tolerance(n.bound, mix.height, limit)
-		reply := w.Oracle.Price(ctx, query, w.box, recourse.Goal{Enough: math.Inf(-1), GiveUp: limit, Tolerance: tolerance})
-		improved := reply.Bound > best
-		if improved {
-			best, n.point, n.bound = reply.Bound, query, max(n.bound, reply.Bound)
+		found, bound := w.price(ctx, query, recourse.Goal{Enough: math.Inf(-1), GiveUp: limit, Tolerance: tolerance(n.bound, mix.height, limit)})
+		if bound > best {
+			best, n.point, n.bound = bound, query, max(n.bound, bound)
 		}
-		if n.bound >= limit || !reply.Found() {
+		if n.bound >= limit || len(found) == 0 {
 			break
 		}
-		c := w.newColumn(reply)
-		cuts := peak == nil || c.cost.At(peak) < mix.height-1e-9
-		columns = append(columns, c)
-		if w.envelope.Add(c.cost); improved && w.fix(n, limit) {
-			removed = min(removed, limit)
-			if slices.ContainsFunc(columns, func(c *column) bool { return !w.fits(c) }) {
+		cuts := false
+		for _, c := range found {
+			if peak == nil || c.cost.At(peak) < mix.height-1e-9 {
+				columns, cuts = append(columns, c), true
+				w.envelope.Add(c.cost)
+			}
+		}
+		if bound == best && w.fix(n) {
+			if removed = min(removed, limit); slices.ContainsFunc(columns, func(c *column) bool { return !w.fits(c) }) {
 				if columns, cuts = w.restart(columns), true; len(columns) == 0 {
 					peak, mix.height = nil, math.Inf(1)
 					continue
@@ -61,42 +61,72 @@ func (w *Worker) generate(ctx context.Context, n *node) (mix mixture, removed fl
 			}
 		}
 		peak, mix.height = w.envelope.Solve(ctx)
-		if peak == nil || !cuts && !smooth || mix.height < limit && mix.height-n.bound <= Closeness*w.room(n.bound, limit) {
+		if peak == nil || !cuts && !smooth || mix.height < limit && mix.height-n.bound <= closeness*room(n.bound, limit) {
 			break
 		}
-		if query, smooth = peak, cuts; smooth {
-			query = uncertainty.Blend(peak, n.point, Smoothing)
-		}
-		scenario := w.In.Set.Repair(query)
-		if scenario == nil {
-			break
-		}
-		query = append(scenario, query[len(scenario):]...)
+		smooth = cuts
+		query = w.nextQuery(peak, n.point, smooth)
 	}
-	if peak == nil {
-		n.columns = columns
-		return mix, removed
-	}
-	for i, c := range columns {
-		if weight := w.envelope.Weight(i); weight > 1e-9 {
-			mix.columns, mix.weights = append(mix.columns, c), append(mix.weights, weight)
+	if n.columns = columns; peak != nil {
+		for i, c := range columns {
+			if weight := w.envelope.Weight(i); weight > 1e-9 {
+				mix.columns, mix.weights = append(mix.columns, c), append(mix.weights, weight)
+			}
 		}
+		n.columns = mix.columns
 	}
-	n.columns = mix.columns
 	return mix, removed
 }
 
-// room is how far a bound is from pruning its node, capped while there is no good decision.
-func (*Worker) room(bound, limit float64) float64 {
-	return min(limit-bound, twostage.Margin(bound, 0.01))
+func (w *Worker) nextQuery(peak, best []float64, smooth bool) []float64 {
+	if smooth {
+		peak = uncertainty.Blend(peak, best, smoothing)
+	}
+	if len(w.points.Rows) == 0 {
+		return w.points.Clamp(peak)
+	}
+	scenario := w.points.Repair(peak)
+	if scenario == nil {
+		return nil
+	}
+	return append(scenario, peak[len(scenario):]...)
 }
 
+// room is how far a bound is from pruning its node, capped while there is no good decision.
+func room(bound, limit float64) float64 { return min(limit-bound, twostage.Margin(bound, 0.01)) }
+
 // tolerance lets pricing be rough while the node's bound is far from settled.
-func (w *Worker) tolerance(bound, height, limit float64) float64 {
+func tolerance(bound, height, limit float64) float64 {
 	if math.IsInf(bound, 0) {
 		return 1e-3
 	}
-	return max(PriceTol*min(height-bound, w.room(bound, limit)), 1e-10)
+	return max(min(height-bound, room(bound, limit))/4, 1e-10)
+}
+
+// price finds the best columns at a point, and the bound that the point gives. It notes in
+// w.possible which values of each x can still beat the goal's GiveUp.
+func (w *Worker) price(ctx context.Context, point []float64, goal recourse.Goal) (found []*column, bound float64) {
+	clear(w.possible)
+	prices := []float64{0}
+	if last := len(w.possible); w.budget != nil {
+		prices = []float64{w.box.Lower[last], w.box.Upper[last]}
+	}
+	bound = math.Inf(1)
+	for _, price := range prices {
+		constant, shifted := 0.0, goal
+		if w.budget != nil {
+			constant = w.budget.charges(price, point, w.charges)
+		}
+		shifted.GiveUp -= constant
+		reply := w.Oracle.Price(ctx, point, w.charges, w.box, shifted)
+		if bound = min(bound, reply.Bound+constant); reply.Bound >= shifted.GiveUp {
+			continue
+		}
+		if w.Oracle.Possible(shifted.GiveUp, w.possible); reply.Found() {
+			found = append(found, w.newColumn(reply, price))
+		}
+	}
+	return found, bound
 }
 
 // restart fills the master LP with those of the columns that the node still allows.
@@ -104,15 +134,19 @@ func (w *Worker) restart(columns []*column) (kept []*column) {
 	w.envelope.Clear()
 	kept = make([]*column, 0, len(columns)+16)
 	for _, c := range columns {
-		if w.fits(c) {
-			kept = append(kept, c)
-			w.envelope.Add(c.cost)
+		if !w.fits(c) {
+			continue
 		}
+		if last := len(c.x); w.budget != nil && (c.price < w.box.Lower[last] || c.price > w.box.Upper[last]) {
+			c = w.budget.repriced(c, min(max(c.price, w.box.Lower[last]), w.box.Upper[last]))
+		}
+		kept = append(kept, c)
+		w.envelope.Add(c.cost)
 	}
 	return kept
 }
 
-func (w *Worker) newColumn(reply recourse.Reply) *column {
+func (w *Worker) newColumn(reply recourse.Reply, price float64) *column {
 	c := &column{x: make([]float32, len(reply.X)), cost: w.In.CostLine(reply.X, reply.Y)}
 	for i, value := range reply.X {
 		c.x[i] = float32(value)
@@ -120,14 +154,20 @@ func (w *Worker) newColumn(reply recourse.Reply) *column {
 	for _, row := range w.Oracle.PricedRows() {
 		c.cost.Slope = append(c.cost.Slope, row.Excess(reply.X, nil, nil)-row.Tolerance)
 	}
+	if price != 0 {
+		return w.budget.repriced(c, price)
+	}
 	return c
 }
 
 // fix applies what the last pricing proved about single variables.
-func (w *Worker) fix(n *node, limit float64) (narrowed bool) {
-	w.Oracle.Fix(w.box, limit, func(variable int, value float64) {
-		w.box.Lower[variable], w.box.Upper[variable] = value, value
-		n.last, narrowed = &restriction{n.last, variable, value, value}, true
-	})
+func (w *Worker) fix(n *node) (narrowed bool) {
+	for i, possible := range w.possible {
+		if (possible == recourse.CanBeZero || possible == recourse.CanBeOne) && w.box.Lower[i] < w.box.Upper[i] {
+			value := float64(possible / recourse.CanBeOne)
+			w.box.Lower[i], w.box.Upper[i] = value, value
+			n.last, narrowed = &restriction{n.last, i, value, value}, true
+		}
+	}
 	return narrowed
 }

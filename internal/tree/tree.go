@@ -66,6 +66,7 @@ type restriction struct {
 
 type column struct {
 	x    []float32
+	price float64 // of the budget
 	cost uncertainty.Line // in ξ, then in the priced rows' multipliers
 }
 
@@ -135,21 +136,30 @@ func (t *Tree) exchange(w *Worker, nodes []*node, finished float64, take bool) *
 type Worker struct {
 	*ledger.Judge
 	envelope  *uncertainty.Envelope
+	points *uncertainty.Set // where ξ is sought: Ξ, or its box if the budget is priced
+	budget *budget
 	dimension int
-	box       uncertainty.Box
+	box       uncertainty.Box // of the node: x, then the budget's price
+	charges []float64
+	possible []uint8
 	gains     [][2]average // of the bound, for each unit that a variable is moved down or up
 	overall   average
 	dives     int
-	Nodes     int
+	solved int
 }
 
 // NewWorker prepares a worker.
 func NewWorker(j *ledger.Judge) *Worker {
 	extra, n := len(j.Oracle.PricedRows()), len(j.In.First)
-	return &Worker{
-		Judge: j, envelope: uncertainty.NewEnvelope(j.In.Set, extra), dimension: len(j.In.Set.Lower) + extra,
-		box: uncertainty.Box{Lower: make([]float64, n), Upper: make([]float64, n)}, gains: make([][2]average, n),
+	w := &Worker{
+		Judge: j, points: j.In.Set, budget: findBudget(j.In, j.Oracle), dimension: len(j.In.Set.Lower) + extra, possible: make([]uint8, n),
+		box: uncertainty.Box{Lower: make([]float64, n+1), Upper: make([]float64, n+1)}, gains: make([][2]average, n+1),
 	}
+	if w.budget != nil {
+		w.points, w.charges = &uncertainty.Set{Box: j.In.Set.Box}, make([]float64, n)
+	}
+	w.envelope = uncertainty.NewEnvelope(w.points, extra)
+	return w
 }
 
 // Run works on a tree until the context ends, it has solved that many nodes, or no node is free.
@@ -171,6 +181,9 @@ const diveEvery = 20
 func (w *Worker) load(t *Tree, n *node) {
 	copy(w.box.Lower, t.root.Lower)
 	copy(w.box.Upper, t.root.Upper)
+	if last := len(t.root.Lower); w.budget != nil {
+		w.box.Lower[last], w.box.Upper[last] = 0, w.budget.highest
+	}
 	for r := n.last; r != nil; r = r.previous {
 		w.box.Lower[r.variable], w.box.Upper[r.variable] = max(w.box.Lower[r.variable], r.lower), min(w.box.Upper[r.variable], r.upper)
 	}
@@ -197,14 +210,13 @@ func (w *Worker) process(ctx context.Context, t *Tree, n *node) (children []*nod
 		return nil, n.bound
 	}
 	w.load(t, n)
-	if slices.Equal(w.box.Lower, w.box.Upper) {
-		score := w.Estimate(ctx, w.box.Lower, t.stage, w.limit(), w.scenarioOf(n))
-		if n.bound = max(n.bound, score.Floor); ctx.Err() != nil {
+	if x := w.box.Lower[:len(t.root.Lower)]; slices.Equal(x, w.box.Upper[:len(x)]) {
+		if n.bound = max(n.bound, w.score(ctx, t, n, x)); ctx.Err() != nil {
 			return []*node{n}, math.Inf(1)
 		}
 		return nil, n.bound
 	}
-	w.Nodes++
+	w.solved++
 	mix, finished := w.generate(ctx, n)
 	switch {
 	case n.bound >= w.limit():
@@ -218,9 +230,13 @@ func (w *Worker) process(ctx context.Context, t *Tree, n *node) (children []*nod
 	return w.branch(n, mix), finished
 }
 
-func (w *Worker) scenarioOf(n *node) []float64 {
-	if n.point == nil {
-		return nil
+// score offers a decision, trying the node's own scenario first, and returns a cost that it is proven to reach.
+func (w *Worker) score(ctx context.Context, t *Tree, n *node, x []float64) float64 {
+	var lead []float64
+	if n.point != nil {
+		if lead = n.point[:len(w.In.Set.Lower)]; w.budget != nil {
+			lead = w.budget.scenario(w.In.Set, lead, x)
+		}
 	}
-	return n.point[:len(w.In.Set.Lower)]
+	return w.Estimate(ctx, x, t.stage, w.limit(), lead).Floor
 }

@@ -15,6 +15,9 @@ import (
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
+// Affine is a number that may depend on ξ.
+type Affine = problem.Affine
+
 // Row requires First·x + Second·y + Const ≤ 0.
 type Row struct {
 	Name          string

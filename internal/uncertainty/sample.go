@@ -39,7 +39,7 @@ func (s *Set) findLandmarks(ctx context.Context) error {
 	}
 	s.Centre = s.Middle()
 	if len(s.Rows) == 1 && !s.withinRows(s.Centre) {
-		s.Centre = s.spend(s.Centre, 1)
+		s.Centre = s.Spend(s.Centre, 1)
 	} else if !s.withinRows(s.Centre) {
 		for i, corner := range s.Corners {
 			s.Centre = Blend(s.Centre, corner, 1/float64(i+1))
@@ -59,9 +59,9 @@ func randomSlope(rng *rand.Rand, q int) []float64 {
 	return slope
 }
 
-// spend shrinks a point, in place, toward the corner that uses least of the only row,
+// Spend shrinks a point, in place, toward the corner that uses least of the only row,
 // until it uses at most that share of the row.
-func (s *Set) spend(point []float64, share float64) []float64 {
+func (s *Set) Spend(point []float64, share float64) []float64 {
 	row := s.Rows[0]
 	used, available := 0.0, -row.Const
 	for k, a := range row.Slope {
@@ -90,7 +90,7 @@ func (s *Set) Sample(rng *rand.Rand) []float64 {
 	}
 	corner := func() []float64 { return s.Corners[rng.IntN(len(s.Corners))] }
 	if len(s.Rows) == 1 {
-		s.spend(point, rng.Float64())
+		s.Spend(point, rng.Float64())
 	} else if !s.withinRows(point) {
 		point = Blend(Blend(corner(), corner(), rng.Float64()), corner(), rng.Float64()/2)
 	}
