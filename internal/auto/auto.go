@@ -93,7 +93,7 @@ func (s *search) rounds(j *ledger.Judge) []float64 {
 	case s.Exact():
 		return []float64{0.93}
 	case j.Oracle.Fast():
-		return []float64{0.3, 0.45, 0.3}
+		return []float64{0.15, 0.25, 0.35, 0.5, 0.6}
 	}
 	return []float64{0.75}
 }

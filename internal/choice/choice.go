@@ -31,7 +31,7 @@ type Outcome struct {
 }
 
 // maxWork ends a solve on a degenerate instance, which then has a gap.
-const maxWork = 1 << 21
+const maxWork = 1 << 20
 
 // Solver holds a problem and the memory to solve it. The zero value is empty.
 type Solver struct {
@@ -146,15 +146,21 @@ type outlook struct {
 	loss  float64 // the least loss of a change
 	gain  float64 // the most cost saved for each unit of weight added
 	price float64 // the least cost paid for each unit of weight shed
+	add, shed float64 // the most weight that can be added, and shed
 }
 
 // bound is the least cost that a state can reach by at least one more change.
 func (o outlook) bound(st state, capacity, price float64) float64 {
-	excess, rate := st.weight-capacity, o.gain
-	if excess > 0 {
-		rate = o.price
+	excess := st.weight - capacity
+	byLoss, byRate := price*excess+o.loss, o.gain*excess
+	switch {
+	case excess > o.shed*(1+1e-12):
+		return math.Inf(1)
+	case excess > 0:
+		byRate = o.price * excess
+	case -excess > o.add:
+		byRate = -o.gain * o.add
 	}
-	byLoss, byRate := price*excess+o.loss, rate*excess
 	if byLoss > byRate {
 		return st.cost + byLoss
 	}
@@ -174,6 +180,11 @@ func (s *Solver) queueGroups() {
 			if loss := cost + s.price*weight; loss < o.loss {
 				o.loss = loss
 			}
+			if weight > o.add {
+				o.add = weight
+			} else if -weight > o.shed {
+				o.shed = -weight
+			}
 			if rate := -cost / weight; weight > 0 && rate > o.gain {
 				o.gain = rate
 			} else if weight < 0 && rate < o.price {
@@ -191,6 +202,7 @@ func (s *Solver) nextGroup() (position int, all outlook) {
 	all = outlook{loss: math.Inf(1), price: math.Inf(1)}
 	for i := range s.pending {
 		p := &s.pending[i]
+		all.add, all.shed = all.add+p.add, all.shed+p.shed
 		if p.loss < all.loss {
 			position, all.loss = i, p.loss
 		}

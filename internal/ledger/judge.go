@@ -155,7 +155,7 @@ func (j *Judge) Refresh(ctx context.Context) {
 }
 
 // Proof is the request for a guarantee that is good enough to report.
-var Proof = scoring.Request{Depth: scoring.Prove, Tolerance: 1e-6, Acceptable: 0.008}
+var Proof = scoring.Request{Depth: scoring.Prove, Tolerance: 1e-6, Acceptable: 0.007}
 
 // Verify proves guarantees for the candidates that look best, until the best one has its own.
 // A proof may find a worse scenario, and so another leader. Several judges may verify at once.
@@ -188,7 +188,7 @@ func (l *Ledger) claimUnproved() (claimed *Candidate, rivals bool) {
 	defer l.mu.Unlock()
 	for _, c := range l.elite {
 		switch {
-		case c.Settled(1e-6) || c.proved && !math.IsInf(c.Guarantee, 1):
+		case c.Settled(2e-5) || c.proved && !math.IsInf(c.Guarantee, 1):
 			return nil, false
 		case !c.proving && !c.proved:
 			c.proving = true

@@ -46,12 +46,16 @@ func maskOf(indices []int, values []float64) (mask int) {
 }
 
 func (o *knapsackOracle) Solve(ctx context.Context, x, xi []float64, goal Goal) Reply {
-	return o.solveOn(ctx, x, &uncertainty.Box{Lower: xi, Upper: xi}, goal)
+	return o.SolveWithRoom(ctx, x, xi, 0, goal)
+}
+
+func (o *knapsackOracle) SolveWithRoom(ctx context.Context, x, xi []float64, room float64, goal Goal) Reply {
+	return o.solveOn(ctx, x, &uncertainty.Box{Lower: xi, Upper: xi}, room, goal)
 }
 
 // Cover gives each option its worst cost and weight on the cell, so a plan that fits does so everywhere.
 func (o *knapsackOracle) Cover(ctx context.Context, x []float64, cell uncertainty.Box, goal Goal) float64 {
-	reply := o.solveOn(ctx, x, &cell, goal)
+	reply := o.solveOn(ctx, x, &cell, 0, goal)
 	if !reply.Found() || reply.Cost <= goal.Enough {
 		return reply.Cost
 	}
@@ -59,7 +63,7 @@ func (o *knapsackOracle) Cover(ctx context.Context, x []float64, cell uncertaint
 	return bound
 }
 
-func (o *knapsackOracle) solveOn(ctx context.Context, x []float64, cell *uncertainty.Box, goal Goal) Reply {
+func (o *knapsackOracle) solveOn(ctx context.Context, x []float64, cell *uncertainty.Box, room float64, goal Goal) Reply {
 	o.solver.Reset()
 	for i := range o.blocks {
 		b := &o.blocks[i]
@@ -71,7 +75,7 @@ func (o *knapsackOracle) solveOn(ctx context.Context, x []float64, cell *uncerta
 			return infeasible
 		}
 	}
-	return o.finish(ctx, peak(&o.in.Offset, cell), -peak(&o.capacity.Const, cell), goal)
+	return o.finish(ctx, peak(&o.in.Offset, cell), -peak(&o.capacity.Const, cell)-room, goal)
 }
 
 func (o *knapsackOracle) Price(ctx context.Context, point, charges []float64, within uncertainty.Box, goal Goal) Reply {

@@ -34,9 +34,19 @@ func (o *milpOracle) run(ctx context.Context, program *twostage.Program, goal Go
 }
 
 func (o *milpOracle) Solve(ctx context.Context, x, xi []float64, goal Goal) Reply {
+	return o.SolveWithRoom(ctx, x, xi, 0, goal)
+}
+
+func (o *milpOracle) SolveWithRoom(ctx context.Context, x, xi []float64, room float64, goal Goal) Reply {
 	program := o.in.NewFixedProgram(x)
 	plan := program.AddScenario(xi, false)
 	program.Objective = plan.Cost
+	for i, row := range o.in.Rows {
+		if own := &program.Rows[plan.FirstRow+i]; row.Uncertain && len(own.Terms) > 0 {
+			lowest, _ := program.Range(milp.Expr{Terms: own.Terms})
+			own.Upper = min(own.Upper, max(own.Upper-room, lowest)) // a row that y cannot relieve stays as it is
+		}
+	}
 	reply := unknown
 	for attempt := range 3 {
 		solution := o.run(ctx, program, goal)

@@ -42,6 +42,8 @@ var (
 type Oracle interface {
 	// Solve finds the best plan for x in a scenario.
 	Solve(ctx context.Context, x, xi []float64, goal Goal) Reply
+	// SolveWithRoom is Solve with every uncertain row tightened by that much.
+	SolveWithRoom(ctx context.Context, x, xi []float64, room float64, goal Goal) Reply
 	// Cover looks for a policy that is feasible in every scenario of a cell, and returns
 	// a limit on its cost there: +Inf if it finds none.
 	Cover(ctx context.Context, x []float64, cell uncertainty.Box, goal Goal) float64

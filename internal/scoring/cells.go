@@ -10,7 +10,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
-// A guarantee under constraint uncertainty: split Ξ into cells, each with one policy that is feasible on
+// A guarantee under any constraint uncertainty: split Ξ into boxes, each with one policy that is feasible on
 // all of it. The largest of their worst costs limits the worst case. The cell that sets the limit is
 // split next, and searched, so that the guarantee and the worst scenario close in on each other.
 
@@ -41,7 +41,7 @@ func (t *trial) proveByCells(tolerance, acceptable float64) {
 			break
 		}
 		key, cell := open.Pop()
-		t.searchCell(cell, splits)
+		t.searchCell(cell)
 		parts, divisible := t.split(cell)
 		if !divisible {
 			closed = max(closed, -key)
@@ -72,11 +72,8 @@ func (t *trial) meetsSet(cell uncertainty.Box) bool {
 	return !math.IsInf(bound, -1)
 }
 
-// searchCell probes a point of the cell, and now and then climbs from it.
-func (t *trial) searchCell(cell uncertainty.Box, splits int) {
-	if t.oracle.Fast() && splits > 256 && splits%4 != 0 {
-		return
-	}
+// searchCell probes a point of the cell, and climbs from it if it is the worst yet.
+func (t *trial) searchCell(cell uncertainty.Box) {
 	xi := cell.Middle()
 	if !t.in.Set.Contains(xi) || t.convex {
 		toward := uncertainty.NewLine(len(xi))
@@ -92,7 +89,7 @@ func (t *trial) searchCell(cell uncertainty.Box, splits int) {
 	}
 	before := t.score.Cost
 	t.probe(xi, before)
-	if t.oracle.Fast() && (t.score.Cost > before || splits%64 == 0) {
+	if t.oracle.Fast() && t.score.Cost > before {
 		t.climb(xi)
 	}
 }

@@ -102,6 +102,8 @@ func Accuracy(in *twostage.Instance, oracle recourse.Oracle) float64 {
 		}
 	}
 	switch {
+	case oracle.Fast() && in.UncertainRecourse(): // real weights can make it a subset-sum problem
+		return 2e-7
 	case oracle.Fast() || integers <= 500:
 		return 1e-9
 	case integers <= 2000:
@@ -157,7 +159,8 @@ func (t *trial) probe(xi []float64, enough float64) recourse.Reply {
 	t.score.Floor, t.score.Probes = max(t.score.Floor, reply.Bound), t.score.Probes+1
 	// A solve that was cut short has a plan but not the best one, so its cost is no true value.
 	optimal := reply.Found() && reply.Cost-reply.Bound <= 2*goal.Tolerance+twostage.Margin(reply.Cost, 1e-6)
-	if reply.Infeasible() || optimal && reply.Cost > t.score.Cost {
+	capped := t.oracle.Fast() && reply.Cost > enough && reply.Cost < t.cutoff // as good as it will get; Floor shows the gap
+	if reply.Infeasible() || (optimal || capped) && reply.Cost > t.score.Cost {
 		t.score.Cost, t.score.Scenario, t.score.Plan = reply.Cost, xi, slices.Clone(reply.Y)
 	}
 	return reply
@@ -165,8 +168,11 @@ func (t *trial) probe(xi []float64, enough float64) recourse.Reply {
 
 // margin is a relative tolerance on the decision's cost. Before any is known it takes that of the first stage.
 func (t *trial) margin(relative float64) float64 {
-	if !t.score.Solved() && relative > 1e-9 {
+	if !t.score.Solved() && relative > 1e-6 {
 		return twostage.Margin(t.in.CostLine(t.x, nil).At(t.in.Set.Centre), relative)
+	}
+	if !t.score.Solved() {
+		return relative // costs are scaled to about 1 each
 	}
 	return twostage.Margin(t.score.Cost, relative)
 }

@@ -38,7 +38,7 @@ func (t *trial) searchAndProve(request Request) {
 	// A first guarantee should not wait for the end of a slow search.
 	whole := t.ctx
 	work.Within(whole, 0.5, func(part context.Context) {
-		if t.ctx = part; !t.score.Solved() {
+		if t.ctx = part; !t.score.Solved() && !t.oracle.Fast() {
 			t.ctx = whole
 			t.probe(t.in.Set.Centre, math.Inf(-1))
 			t.ctx = part
@@ -46,7 +46,11 @@ func (t *trial) searchAndProve(request Request) {
 		t.search(request.Hints)
 	})
 	t.ctx = whole
-	t.proveByCells(request.Tolerance, request.Acceptable)
+	if t.canPeel() {
+		t.proveByPeeling(request.Tolerance, request.Acceptable)
+	} else {
+		t.proveByCells(request.Tolerance, request.Acceptable)
+	}
 }
 
 func (t *trial) search(hints [][]float64) {
@@ -67,13 +71,14 @@ func (t *trial) search(hints [][]float64) {
 	}
 	ranked := make([]start, 0, len(starts))
 	for _, xi := range starts {
-		if t.over() {
-			return
+		if t.over() && len(ranked) > 0 {
+			break
 		}
-		ranked = append(ranked, start{xi, t.estimate(xi, 1e-3).Cost})
+		ranked = append(ranked, start{xi, t.oracle.Solve(t.ctx, t.x, xi, recourse.Within(t.margin(1e-3))).Cost})
 	}
 	slices.SortStableFunc(ranked, func(a, b start) int { return cmp.Compare(b.cost, a.cost) })
 	ranked = slices.CompactFunc(ranked, func(a, b start) bool { return slices.Equal(a.xi, b.xi) })
+	t.probe(ranked[0].xi, t.score.Cost)
 	for _, s := range ranked[:min(len(ranked), 3)] {
 		t.climb(s.xi)
 	}
