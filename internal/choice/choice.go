@@ -143,9 +143,9 @@ type pendingGroup struct {
 }
 
 type outlook struct {
-	loss  float64 // the least loss of a change
-	gain  float64 // the most cost saved for each unit of weight added
-	price float64 // the least cost paid for each unit of weight shed
+	loss      float64 // the least loss of a change
+	gain      float64 // the most cost saved for each unit of weight added
+	price     float64 // the least cost paid for each unit of weight shed
 	add, shed float64 // the most weight that can be added, and shed
 }
 

@@ -3,7 +3,7 @@ package recourse
 import (
 	"context"
 	"math/bits"
-"slices"
+	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/choice"
 	"github.com/neur2ro-go/neur2ro/internal/twostage"

@@ -14,10 +14,10 @@ import (
 
 type milpOracle struct{ in *twostage.Instance }
 
-func (*milpOracle) Fast() bool                                       { return false }
-func (*milpOracle) PricedRows() []*twostage.Row                      { return nil }
-func (*milpOracle) Possible(float64, []uint8) {}
-func (*milpOracle) Switches() []int { return nil }
+func (*milpOracle) Fast() bool                  { return false }
+func (*milpOracle) PricedRows() []*twostage.Row { return nil }
+func (*milpOracle) Possible(float64, []uint8)   {}
+func (*milpOracle) Switches() []int             { return nil }
 
 func (o *milpOracle) run(ctx context.Context, program *twostage.Program, goal Goal) milp.Solution {
 	ctx, stop := context.WithCancel(ctx)

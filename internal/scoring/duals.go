@@ -1,6 +1,7 @@
 package scoring
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -36,6 +37,11 @@ func (t *trial) searchByDuals(hints [][]float64) {
 	if t.score.Solved() && !t.convex && len(t.in.Second) <= 100 {
 		t.climb(t.score.Scenario)
 	}
+}
+
+// RelaxedWorst is a cheap guess at the worst scenario of x, from LPs alone.
+func (s *Scorer) RelaxedWorst(ctx context.Context, x []float64) []float64 {
+	return (&trial{Scorer: s, ctx: ctx, x: x}).ascend(s.in.Set.Centre)
 }
 
 // ascend moves to the extreme point that the relaxation's gradient favours, while that helps.

@@ -65,9 +65,9 @@ type restriction struct {
 }
 
 type column struct {
-	x    []float32
-	price float64 // of the budget
-	cost uncertainty.Line // in ξ, then in the priced rows' multipliers
+	x     []float32
+	price float64          // of the budget
+	cost  uncertainty.Line // in ξ, then in the priced rows' multipliers
 }
 
 // New starts a tree whose decisions are entered under that stage. The start may be nil, or a scenario.
@@ -136,16 +136,16 @@ func (t *Tree) exchange(w *Worker, nodes []*node, finished float64, take bool) *
 type Worker struct {
 	*ledger.Judge
 	envelope  *uncertainty.Envelope
-	points *uncertainty.Set // where ξ is sought: Ξ, or its box if the budget is priced
-	budget *budget
+	points    *uncertainty.Set // where ξ is sought: Ξ, or its box if the budget is priced
+	budget    *budget
 	dimension int
 	box       uncertainty.Box // of the node: x, then the budget's price
-	charges []float64
-	possible []uint8
+	charges   []float64
+	possible  []uint8
 	gains     [][2]average // of the bound, for each unit that a variable is moved down or up
 	overall   average
 	dives     int
-	solved int
+	solved    int
 }
 
 // NewWorker prepares a worker.

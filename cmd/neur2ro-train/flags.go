@@ -1,0 +1,84 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/neur2ro-go/neur2ro/internal/cli"
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/formats"
+	"github.com/neur2ro-go/neur2ro/internal/textfile"
+	"github.com/neur2ro-go/neur2ro/problem"
+	"github.com/neur2ro-go/neur2ro/train"
+)
+
+// sharedFlags are those of both collect and fit.
+type sharedFlags struct {
+	train.Options
+	problem cli.ProblemFlags
+	tuning  map[string]string
+	out     string
+}
+
+func (f *sharedFlags) register(command *cobra.Command) {
+	flags := command.Flags()
+	flags.StringVar((*string)(&f.Recipe), "recipe", "", "default, or paper for the paper's own")
+	flags.Uint64Var(&f.Seed, "seed", 0, "the same seed gives the same result")
+	flags.IntVar(&f.Instances, "instances", 0, "instances to sample (default: the recipe's)")
+	flags.IntVar(&f.Decisions, "decisions", 0, "decisions for each instance (default: the recipe's)")
+	flags.IntVar(&f.Scenarios, "scenarios", 0, "scenarios for each decision (default: the recipe's)")
+	flags.IntVar(&f.Threads, "threads", 0, "default: all cores")
+	flags.StringToStringVar(&f.tuning, "set", nil, "finer `settings`, such as ranking=10,concave=1; see docs/training.md")
+	cli.Choices(command, "recipe", "default", "paper")
+	f.problem.Register(command)
+	command.MarkFlagsOneRequired("out")
+}
+
+func (f *sharedFlags) options(command *cobra.Command) (options train.Options, err error) {
+	options = f.Options
+	options.Tuning, options.OnProgress = map[string]float64{}, showProgress(command.ErrOrStderr())
+	for name, text := range f.tuning {
+		if options.Tuning[name], err = textfile.ParseNumber(text); err != nil {
+			return options, fault.Inputf("--set %s: %w", name, err)
+		}
+	}
+	return options, nil
+}
+
+// source reads a family's name, one problem, or several instances and folders of them.
+func (f *sharedFlags) source(command *cobra.Command, args []string) (train.Source, error) {
+	if len(args) == 1 && slices.Contains(formats.Names(), args[0]) {
+		return train.Family(args[0])
+	}
+	files, err := formats.Expand(args)
+	if errors.Is(err, os.ErrNotExist) && len(args) == 1 {
+		err = fault.Inputf("%s is neither a file nor a family (%s)", args[0], strings.Join(formats.Names(), ", "))
+	}
+	if err != nil {
+		return train.Source{}, err
+	}
+	var problems []*problem.Problem
+	for _, file := range files {
+		p, err := f.problem.Load(command, file)
+		if err != nil {
+			return train.Source{}, err
+		}
+		problems = append(problems, p)
+	}
+	if len(args) == 1 && files[0] == args[0] {
+		return train.Problem(problems[0])
+	}
+	return train.Instances(problems...)
+}
+
+func explainInterrupt(err error) error {
+	if errors.Is(err, context.Canceled) {
+		return errors.New("interrupted; the same command resumes")
+	}
+	return err
+}

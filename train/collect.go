@@ -1,0 +1,153 @@
+package train
+
+import (
+	"cmp"
+	"context"
+	"math/rand/v2"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/neur2ro-go/neur2ro/internal/dataset"
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/limits"
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/onnxio"
+)
+
+// collection is one data set being made.
+type collection struct {
+	Options
+	source   Source
+	solver   milp.Solver
+	manifest dataset.Manifest
+	// network, if set, replaces sampling: the decisions and scenarios are those that neural CCG visits with it.
+	network *onnxio.Model
+}
+
+// Collect labels samples on all cores and stores them in a folder. Parts that the folder
+// already holds are kept, so a second call resumes the first.
+func Collect(ctx context.Context, source Source, dir string, options Options) error {
+	c, err := newCollection(ctx, source, options)
+	if err != nil {
+		return err
+	}
+	return c.run(ctx, dir)
+}
+
+func newCollection(ctx context.Context, source Source, options Options) (c *collection, err error) {
+	c = &collection{source: source}
+	if c.Options, err = options.withDefaults(); err != nil {
+		return nil, err
+	}
+	c.Recipe = cmp.Or(c.Recipe, DefaultRecipe)
+	s, err := settingsOf(c.Recipe, c.Tuning)
+	if err != nil {
+		return nil, err
+	}
+	if source.draw == nil {
+		return nil, fault.Inputf("the source is empty")
+	}
+	if c.solver, err = options.solver(); err != nil {
+		return nil, err
+	}
+	m := &c.manifest
+	*m = dataset.Manifest{Source: source.id, Features: source.featureSet(c.Recipe), Recipe: string(c.Recipe), Seed: c.Seed, WorstShare: s.worstShare}
+	first, err := c.newSampler(ctx, 0)
+	if err != nil {
+		return nil, err
+	}
+	if !source.flat {
+		m.Family = first.in.Source.Family.FamilyName()
+	}
+	m.Columns = [2]int{len(first.features.X[0]), len(first.features.Xi[0])}
+	m.FixedFirstCost = !slices.ContainsFunc(first.in.FirstCost, func(cost twostage.Affine) bool { return len(cost.Terms) > 0 })
+	m.Instances, m.Decisions, m.Scenarios = sampleCounts(c.Options, first.oracle.Fast(), source.flat)
+	bytes := 4 * float64(m.Decisions) * float64(m.Scenarios) * float64(len(first.features.Xi)*m.Columns[1]+4)
+	if 4*bytes > limits.PartBytes || bytes*float64(m.Instances) > limits.DataBytes {
+		return nil, fault.Inputf("that many samples would pass the limit of %d GiB of training data; ask for fewer", limits.DataBytes>>30)
+	}
+	m.Parts = min(m.Instances, max(100, int(16*bytes*float64(m.Instances)/limits.PartBytes)))
+	return c, nil
+}
+
+func (c *collection) run(ctx context.Context, dir string) error {
+	if err := dataset.Create(dir, c.manifest); err != nil {
+		return err
+	}
+	var pending []int
+	progress := Progress{Stage: "collect"}
+	for index := max(c.Shard-1, 0); index < c.manifest.Parts; index += max(c.Shards, 1) {
+		if progress.Total++; dataset.Has(dir, index) {
+			progress.Done++
+		} else {
+			pending = append(pending, index)
+		}
+	}
+	c.OnProgress(progress)
+	var reporting sync.Mutex
+	group, inner := errgroup.WithContext(ctx)
+	group.SetLimit(c.Threads)
+	for _, index := range pending {
+		group.Go(func() error {
+			part, err := c.part(inner, index)
+			if err == nil {
+				err = dataset.Save(dir, index, part)
+			}
+			reporting.Lock()
+			defer reporting.Unlock()
+			if err == nil {
+				progress.Done++
+				c.OnProgress(progress)
+			}
+			return err
+		})
+	}
+	return group.Wait()
+}
+
+func (c *collection) part(ctx context.Context, index int) (*dataset.Part, error) {
+	m := c.manifest
+	part := dataset.NewPart(m.Columns)
+	for number := index * m.Instances / m.Parts; number < (index+1)*m.Instances/m.Parts && ctx.Err() == nil; number++ {
+		s, err := c.newSampler(ctx, number)
+		if err != nil {
+			return nil, err
+		}
+		if s.part = part; len(s.features.X[0]) != m.Columns[0] || len(s.features.Xi[0]) != m.Columns[1] {
+			return nil, fault.Inputf("%s has other numbers of features than the first instance", s.in.Source.Name)
+		}
+		if c.network != nil {
+			err = s.followNetwork(ctx, c.network, c.solver)
+		} else {
+			s.sample(ctx)
+		}
+		if err = cmp.Or(ctx.Err(), err, s.in.Err()); err != nil {
+			return nil, err
+		}
+	}
+	return part, ctx.Err() // a part that was cut short must not be stored
+}
+
+func (c *collection) newSampler(ctx context.Context, number int) (*sampler, error) {
+	s := &sampler{Manifest: c.manifest, rng: rand.New(rand.NewPCG(c.manifest.Seed^0x9e3779b97f4a7c15, uint64(number)))}
+	p, id, err := c.source.draw(number, s.rng)
+	if err != nil {
+		return nil, err
+	}
+	if s.features, err = featuresOf(p, c.manifest.Features); err != nil {
+		return nil, err
+	}
+	if s.in, err = twostage.New(ctx, p, c.solver); err != nil {
+		return nil, err
+	}
+	s.id, s.oracles, s.box = int32(id), recourse.NewFactory(s.in), s.in.FirstBox(ctx)
+	s.oracle = s.oracles()
+	if name := s.in.Unbounded(s.box); name != "" {
+		return nil, fault.Inputf("the first-stage variable %q has no finite bounds, so decisions cannot be sampled; give it bounds", name)
+	}
+	return s, nil
+}

@@ -1,0 +1,99 @@
+package train
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/neur2ro-go/neur2ro/internal/dataset"
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/mlp"
+)
+
+// settings are the finer points of a recipe.
+type settings struct {
+	worstShare float64 // of the scenarios, drawn near true worst cases; with any, decisions are near good ones too
+	ranking    float64 // the weight of errors between the scenarios of one decision
+	stability  float64
+	concave    float64
+	rounds     float64 // of retraining on what neural CCG visits
+	rate       float64
+}
+
+func settingsOf(recipe Recipe, tuning map[string]float64) (settings, error) {
+	s := settings{worstShare: 0.5, ranking: 10, rate: 2e-3}
+	if recipe == PaperRecipe {
+		s = settings{ranking: 1, rate: 1e-3}
+	}
+	fields := map[string]struct {
+		value   *float64
+		highest float64
+	}{
+		"worst_share": {&s.worstShare, 1}, "ranking": {&s.ranking, 1e4}, "stability": {&s.stability, 1},
+		"concave": {&s.concave, 1}, "rounds": {&s.rounds, 10}, "rate": {&s.rate, 1},
+	}
+	for _, name := range slices.Sorted(maps.Keys(tuning)) {
+		field, known := fields[name]
+		if !known {
+			return s, fault.Inputf("unknown setting %q: use %s", name, strings.Join(slices.Sorted(maps.Keys(fields)), ", "))
+		}
+		if *field.value = tuning[name]; !(tuning[name] >= 0 && tuning[name] <= field.highest) {
+			return s, fault.Inputf("the setting %s is %g; it must be from 0 to %g", name, tuning[name], field.highest)
+		}
+	}
+	return s, nil
+}
+
+// sampleCounts are the instances, the decisions for each, and the scenarios for each of those.
+func sampleCounts(o Options, fast, flat bool) (instances, decisions, scenarios int) {
+	switch {
+	case o.Recipe == PaperRecipe:
+		instances, decisions, scenarios = 500, 10, 50
+	case fast && flat:
+		instances, decisions, scenarios = 400, 8, 16
+	case fast:
+		instances, decisions, scenarios = 3000, 5, 16
+	default: // each label is a MILP
+		instances, decisions, scenarios = 200, 5, 8
+	}
+	return cmp.Or(o.Instances, instances), cmp.Or(o.Decisions, decisions), cmp.Or(o.Scenarios, scenarios)
+}
+
+const (
+	batchSize       = 256
+	groupSize       = 8
+	validationShare = 0.2
+)
+
+func defaultEpochs(recipe Recipe) int {
+	if recipe == PaperRecipe {
+		return 500
+	}
+	return 100
+}
+
+// shapeOf gives the paper's two architectures: the larger for items with many features.
+func shapeOf(m dataset.Manifest, s settings) mlp.Shape {
+	paper := Recipe(m.Recipe) == PaperRecipe
+	shape := mlp.Shape{
+		Features: m.Columns, Flat: m.Features == "", Mean: !paper, Biases: !paper || m.Features == "", Concave: s.concave > 0,
+		Item: [2]int{32, 16}, Tower: [2]int{64, 8}, Head: 8,
+	}
+	if max(m.Columns[0], m.Columns[1]) <= 4 {
+		shape.Item, shape.Tower = [2]int{16, 4}, [2]int{32, 8}
+	}
+	if shape.Flat {
+		shape.Tower = [2]int{16, 8}
+	}
+	return shape
+}
+
+// rateAt is constant in the paper's recipe, and falls along a cosine in ours.
+func (s settings) rateAt(recipe Recipe, progress float64) float64 {
+	if recipe == PaperRecipe {
+		return s.rate
+	}
+	return s.rate * (0.01 + 0.99*(1+math.Cos(math.Pi*progress))/2)
+}

@@ -1,0 +1,207 @@
+package train
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/ccg"
+	"github.com/neur2ro-go/neur2ro/internal/dataset"
+	"github.com/neur2ro-go/neur2ro/internal/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/local"
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/scoring"
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/onnxio"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// labelGap is the relative gap to which a label is solved: HiGHS's usual meaning of optimal.
+const labelGap = 1e-4
+
+// sampler labels the samples of one instance. Its searches are limited by work, never by time, so it repeats exactly.
+type sampler struct {
+	dataset.Manifest
+	id       int32
+	in       *twostage.Instance
+	features problem.Features
+	oracles  recourse.Factory
+	oracle   recourse.Oracle
+	box      uncertainty.Box
+	rng      *rand.Rand
+	part     *dataset.Part
+}
+
+func (s *sampler) sample(ctx context.Context) {
+	if s.WorstShare == 0 {
+		s.sampleAsThePaper(ctx)
+		return
+	}
+	var decisions, worst [][]float64
+	for tries := 0; len(decisions) < s.Decisions && tries < 20*s.Decisions && ctx.Err() == nil; tries++ {
+		x := s.promisingDecision(ctx, worst)
+		if x == nil {
+			continue
+		}
+		if xi, feasible := s.worstScenario(ctx, x); feasible {
+			decisions, worst = append(decisions, x), append(worst, xi)
+		}
+	}
+	for i, x := range decisions {
+		s.label(ctx, x, s.scenariosAround(ctx, worst[i], worst))
+	}
+}
+
+func (s *sampler) sampleAsThePaper(ctx context.Context) {
+	for range s.Decisions {
+		scenarios := make([][]float64, s.Scenarios)
+		for k := range scenarios {
+			scenarios[k] = s.in.Set.Sample(s.rng)
+		}
+		if x := s.in.RandomDecision(ctx, s.box, s.rng); x != nil {
+			s.label(ctx, x, scenarios)
+		}
+	}
+}
+
+// promisingDecision draws the kinds of decision that a main problem proposes: the best reply to one
+// scenario, a locally good decision, or now and then any at all.
+func (s *sampler) promisingDecision(ctx context.Context, worst [][]float64) []float64 {
+	x, xi := s.in.RandomDecision(ctx, s.box, s.rng), s.in.Set.Sample(s.rng)
+	if len(worst) > 0 {
+		xi = uncertainty.Blend(xi, worst[s.rng.IntN(len(worst))], s.rng.Float64())
+	}
+	switch kind := s.rng.Float64(); {
+	case x == nil || kind < 0.2 && !s.in.UncertainRows():
+		return x
+	case !s.oracle.Fast():
+		return s.plannedDecision(ctx, x, kind < 0.5)
+	case s.in.UncertainRows() || len(s.oracle.PricedRows()) > 0:
+		return s.climbFrom(ctx, s.box.Lower, 50+s.rng.Int64N(400))
+	case kind < 0.7:
+		return slices.Clone(s.oracle.Price(ctx, xi, nil, s.box, recourse.Within(0.01)).X)
+	}
+	return s.climbFrom(ctx, s.oracle.Price(ctx, xi, nil, s.box, recourse.Within(0.01)).X, 1000)
+}
+
+// plannedDecision solves a MILP with relaxed recourse in two scenarios: for the best x, or for the nearest to a target.
+func (s *sampler) plannedDecision(ctx context.Context, target []float64, nearest bool) []float64 {
+	program := s.in.NewProgram()
+	costs := []milp.Expr{program.AddScenario(s.in.Set.SampleExtreme(ctx, s.rng), true).Cost, program.AddScenario(s.in.Set.SampleExtreme(ctx, s.rng), true).Cost}
+	if nearest {
+		return s.in.Nearest(ctx, program, s.box, target)
+	}
+	for i, cost := range s.in.FirstCost { // shaken prices give variety
+		for k := range costs {
+			costs[k].Add(i, 0.3*s.rng.NormFloat64()*cost.Const)
+		}
+	}
+	program.MinimizeWorst(costs)
+	solution := s.in.Solve(ctx, &program.Model, milp.Options{RelativeGap: 0.03, NodeLimit: 20})
+	if solution.Values == nil || !s.in.Admits(solution.Values) {
+		return target
+	}
+	return program.Decision(solution.Values)
+}
+
+// climbFrom runs a little local search, and returns the best decision that it met.
+func (s *sampler) climbFrom(ctx context.Context, start []float64, units int64) []float64 {
+	judge := ledger.New(s.in, s.oracles, s.rng.Uint64()).NewJudge()
+	search := local.New(judge)
+	if start == nil || search == nil {
+		return nil
+	}
+	judge.Offer(ctx, start, "")
+	limited, cancel := work.WithLimit(ctx, units*int64(len(start))/4)
+	defer cancel()
+	search.Run(limited)
+	if leader := judge.Leader(); leader != nil {
+		return leader.X
+	}
+	return s.in.RandomDecision(ctx, s.box, s.rng)
+}
+
+func (s *sampler) worstScenario(ctx context.Context, x []float64) (xi []float64, feasible bool) {
+	scorer := scoring.New(s.in, s.oracle, s.rng.Uint64())
+	if !s.oracle.Fast() { // a true search would cost as much as all the decision's labels
+		return scorer.RelaxedWorst(ctx, x), true
+	}
+	score := scorer.Score(ctx, x, scoring.Request{Depth: scoring.Search})
+	return score.Scenario, score.Solved()
+}
+
+// scenariosAround mixes a decision's worst scenario with those of other decisions, and with random ones.
+func (s *sampler) scenariosAround(ctx context.Context, own []float64, others [][]float64) [][]float64 {
+	set, scenarios := s.in.Set, [][]float64{own}
+	for len(scenarios) < s.Scenarios {
+		xi := set.Sample(s.rng)
+		if s.rng.IntN(2) == 0 {
+			xi = set.SampleExtreme(ctx, s.rng)
+		}
+		if s.rng.Float64() < s.WorstShare {
+			near := own
+			if s.rng.IntN(2) == 0 {
+				near = others[s.rng.IntN(len(others))]
+			}
+			if share := s.rng.Float64(); set.Convex() {
+				xi = uncertainty.Blend(near, xi, share*share)
+			} else if share < 0.3 {
+				xi = near
+			}
+		}
+		scenarios = append(scenarios, xi)
+	}
+	return scenarios
+}
+
+// followNetwork labels what neural CCG visits: each iterate against the adversary's scenarios and its true worst.
+func (s *sampler) followNetwork(ctx context.Context, network *onnxio.Model, solver milp.Solver) error {
+	neural, err := ccg.New(ctx, s.in.Source, ccg.Network{Model: network}, solver)
+	if err != nil {
+		return err
+	}
+	var decisions, visited [][]float64
+	limited, cancel := work.WithLimit(ctx, 50_000)
+	defer cancel()
+	_, err = neural.Run(limited, ccg.Options{Iterations: s.Decisions, OnIterate: func(x, xi []float64) {
+		decisions, visited = append(decisions, x), append(visited, xi)
+	}})
+	for _, x := range decisions {
+		if worst, feasible := s.worstScenario(ctx, x); feasible {
+			s.label(ctx, x, slices.Concat(visited, s.scenariosAround(ctx, worst, visited))[:s.Scenarios])
+		}
+	}
+	return err
+}
+
+// label solves the second stage in each scenario. Pairs that have no plan are dropped.
+func (s *sampler) label(ctx context.Context, x []float64, scenarios [][]float64) {
+	p, unit, first := s.part, math.Abs(s.in.Scale)/s.features.Scale, s.in.CostLine(x, nil)
+	before, size := len(p.Label), first.At(s.in.Set.Centre)
+	for _, xi := range scenarios {
+		if reply := s.oracle.Solve(ctx, x, xi, recourse.Within(twostage.Margin(size, labelGap))); reply.Found() {
+			size = reply.Cost
+			p.Label, p.FirstCost = append(p.Label, float32(reply.Cost*unit)), append(p.FirstCost, float32(first.At(xi)*unit))
+			p.Decision = append(p.Decision, int32(len(p.Instance)))
+			s.addBlock(1, s.features.Xi, xi)
+		}
+	}
+	if len(p.Label) > before {
+		p.Instance = append(p.Instance, s.id)
+		s.addBlock(0, s.features.X, x)
+	}
+}
+
+func (s *sampler) addBlock(side int, items [][]milp.Expr, point []float64) {
+	own := &s.part.Sides[side]
+	for _, item := range items {
+		for _, feature := range item {
+			own.Data = append(own.Data, float32(feature.At(point)))
+		}
+	}
+	own.Start = append(own.Start, int32(len(own.Data)/own.Features))
+}

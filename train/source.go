@@ -1,0 +1,102 @@
+package train
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/formats"
+	"github.com/neur2ro-go/neur2ro/internal/kernel"
+	"github.com/neur2ro-go/neur2ro/internal/surrogate"
+	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// Source is where training instances come from.
+type Source struct {
+	id   string
+	flat bool
+	// draw returns the problem of a number, and an id that is the same for the same problem.
+	draw func(number int, rng *rand.Rand) (p *problem.Problem, id int, err error)
+}
+
+// Family draws instances from a built-in family's generator, for a set-form model of any size.
+func Family(name string) (Source, error) {
+	family, err := formats.Find(name)
+	return Source{id: "generator", draw: func(number int, rng *rand.Rand) (*problem.Problem, int, error) {
+		instance, err := family.Generate(family.Sizes[number%len(family.Sizes)], rng.Uint64())
+		if err != nil {
+			return nil, 0, err
+		}
+		p, err := instance.Problem()
+		return p, number, err
+	}}, err
+}
+
+// Instances takes the given problems in turn, for a set-form model. They must be of one family that has features.
+func Instances(problems ...*problem.Problem) (Source, error) {
+	digest := sha256.New()
+	if len(problems) == 0 {
+		return Source{}, fault.Inputf("no instance was given")
+	}
+	for _, p := range problems {
+		if err := p.Validate(); err != nil {
+			return Source{}, err
+		}
+		if first := problems[0]; len(problems) > 1 && (p.Family == nil || p.Family.FamilyName() != first.Family.FamilyName()) {
+			return Source{}, fault.Inputf("%s is not of the same family as the other instances, or of none", p.Name)
+		}
+		_, _ = fmt.Fprint(digest, p.Maximize, p.First, p.Second, p.Offset, p.Rows, p.Set) // a hash cannot fail
+	}
+	return Source{id: fmt.Sprintf("%.8x", digest.Sum(nil)), draw: func(number int, _ *rand.Rand) (*problem.Problem, int, error) {
+		return problems[number%len(problems)], number % len(problems), nil
+	}}, nil
+}
+
+// Problem samples one problem of any kind, for a flat-form model of that problem alone.
+func Problem(p *problem.Problem) (Source, error) {
+	s, err := Instances(p)
+	s.flat = true
+	return s, err
+}
+
+// featureSet is empty for the flat form.
+func (s Source) featureSet(recipe Recipe) string {
+	switch {
+	case s.flat:
+		return ""
+	case recipe == PaperRecipe:
+		return problem.PaperFeatures
+	}
+	return problem.UnitFreeFeatures
+}
+
+func featuresOf(p *problem.Problem, set string) (f problem.Features, err error) {
+	if set == "" {
+		identity := func(n int) [][]milp.Expr {
+			row := make([]milp.Expr, n)
+			for i := range row {
+				row[i] = milp.Var(i)
+			}
+			return [][]milp.Expr{row}
+		}
+		return problem.Features{X: identity(len(p.First)), Xi: identity(len(p.Set.Parameters)), Scale: 1}, nil
+	}
+	featurer, ok := p.Family.(problem.Featurer)
+	if ok {
+		f, ok = featurer.Features(set)
+	}
+	if !ok {
+		return f, fault.Inputf("these problems have no %s features, so no model can span them; fit one problem file, for a flat-form model", set)
+	}
+	if err := surrogate.CheckFeatures(p, f); err != nil {
+		return f, err
+	}
+	if max(len(f.X[0]), len(f.Xi[0])) > kernel.MaxPoolFeatures {
+		return f, fault.Inputf("the trainer takes at most %d features for each item", kernel.MaxPoolFeatures)
+	}
+	f.Scale = cmp.Or(f.Scale, 1)
+	return f, nil
+}
