@@ -74,7 +74,7 @@ func (s *Solver) Attack(ctx context.Context, x []float64, options Options) (atta
 	if err != nil {
 		return attack, err
 	}
-	attack, err = a.attack(ctx, x, [][]float64{s.in.Set.Centre})
+	attack, err = a.attack(ctx, x, nil)
 	return attack, cmp.Or(err, a.close(), s.in.Err())
 }
 

@@ -13,7 +13,7 @@ import (
 const ascentSteps = 60
 
 func (h *hunt) ascend(ctx context.Context, known [][]float64) {
-	starts := append([][]float64{h.in.Set.Centre}, known[max(len(known)-2, 1):]...)
+	starts := append([][]float64{h.in.Set.Centre}, known[max(len(known)-2, 0):]...)
 	// Corners reach maxima that a climb from inside misses. In many dimensions one is as good as none,
 	// and leaving them out keeps the answer independent of the items' order.
 	if len(h.in.Set.Lower) <= splitDimensions || !h.in.Set.Convex() {

@@ -44,13 +44,15 @@ const (
 
 // Options tune a run. The zero value is a good default.
 type Options struct {
-	Main      Main      // default: Argmax, or Scenarios for a network that has no MILP
+	// Main defaults to Argmax. It defaults to Scenarios for a network that has no MILP, and where ξ
+	// reaches the constraints of a knapsack-shaped second stage.
+	Main      Main
 	Adversary Adversary // default: Gradient, or Sample for trees or with Inference
 	Inference Inference // runs the network for Sample; nil is the native evaluator
 	Seed      uint64
 
 	Epsilon    float64 // a new scenario must be rated worse by this share of the ratings' spread; default 0.01
-	Patience   int     // iterations without a better decision before stopping
+	Patience   int     // iterations without a better decision before stopping; default 2
 	Iterations int     // default 100
 
 	// OnIterate receives each decision that has passed the feasibility check, with its adversary's scenario.

@@ -30,15 +30,15 @@ const (
 
 // Result is the outcome of a run.
 type Result struct {
-	X          []float64   // the best decision by the main problem's own objective; nil if there is none
-	Scenarios  [][]float64 // those that the adversary found, and the feasibility scenarios
-	Main       Main        // the one that was used
+	X          []float64 // the best decision by the main problem's own objective; nil if there is none
+	Main       Main      // the one that was used
+	NoEncoding bool      // the network has no MILP, so the default main problem became Scenarios
 	Iterations int
 	Stop       Stop
 }
 
 // The main problems are solved to a gap well below a network's error, and given up once they stall.
-var mainOptions = milp.Options{RelativeGap: 2e-3, StallNodes: 50}
+var mainOptions = milp.Options{RelativeGap: 2e-3, StallNodes: 200, NodeLimit: 300, Effort: milp.Quick}
 
 const defaultPatience = 2
 
@@ -46,6 +46,8 @@ const defaultPatience = 2
 type mainProblem interface {
 	// propose returns an x whose objective is below the cutoff, or nil.
 	propose(ctx context.Context, cutoff float64) []float64
+	// forget is called when the scenarios are replaced.
+	forget()
 	// objective is the main problem's objective with x fixed.
 	objective(ctx context.Context, it *iterate) float64
 }
@@ -76,7 +78,7 @@ func (s *Solver) Run(ctx context.Context, options Options) (result Result, err e
 		return result, err
 	}
 	result, err = r.loop(ctx)
-	result.Main, result.Scenarios = r.Main, slices.Concat(r.survivals, r.scenarios[1:])
+	result.Main, result.NoEncoding = r.Main, r.Main == Scenarios && options.Main == "" && formulation.Check(s.joint) != nil
 	if err == nil && result.X == nil {
 		err = s.in.Err()
 	}
@@ -99,6 +101,9 @@ func (s *Solver) Check(options Options) error {
 }
 
 func (s *Solver) resolveMain(main Main) (Main, error) {
+	if main == "" && s.in.UncertainRecourse() && s.oracle.Fast() {
+		main = Scenarios
+	}
 	if main == Scenarios || formulation.Check(s.joint) == nil {
 		return cmp.Or(main, Argmax), nil
 	}
@@ -123,7 +128,7 @@ func (r *run) chooseMain(ctx context.Context) (err error) {
 	case Max:
 		r.main, err = newMaxMain(ctx, r)
 	case Scenarios:
-		r.main = scenariosMain{r}
+		r.main = &scenariosMain{run: r}
 	}
 	return err
 }
@@ -208,8 +213,7 @@ func (r *run) rank(ctx context.Context) (leader int, best float64) {
 // survives looks for a scenario that leaves x without a plan, and adds it if there is one.
 func (r *run) survives(ctx context.Context, x []float64) bool {
 	failure, admitted := []float64(nil), r.in.Admits(x)
-	anyPlan := recourse.Goal{Enough: math.MaxFloat64, GiveUp: math.Inf(1)}
-	if admitted && (r.in.UncertainRows() || r.Main == Max) && math.IsInf(r.oracle.Cover(ctx, x, r.in.Set.Box, anyPlan), 1) {
+	if admitted && (r.in.UncertainRows() || r.Main == Max) && math.IsInf(r.oracle.Cover(ctx, x, r.in.Set.Box, recourse.AnyPlan), 1) {
 		request := scoring.Request{Depth: scoring.Search, Hints: scoring.StressScenarios(ctx, r.in, x, 2)}
 		if score := scoring.New(r.in, r.oracle, r.Seed).Score(ctx, x, request); score.Infeasible() {
 			failure = score.Scenario
@@ -229,17 +233,29 @@ func (r *run) survives(ctx context.Context, x []float64) bool {
 // challenge asks the adversary, and keeps its scenario if it passes the ε test.
 func (r *run) challenge(ctx context.Context, x []float64) (scenario []float64, novel bool, err error) {
 	var attack Attack
-	work.Within(ctx, 0.5, func(part context.Context) { attack, err = r.attacker.attack(part, x, r.scenarios) })
+	work.Within(ctx, 0.5, func(part context.Context) {
+		attack, err = r.attacker.attack(part, x, r.scenarios[:min(len(r.iterates), len(r.scenarios))])
+	})
 	if err != nil {
 		return nil, false, err
 	}
-	lowest, highest := math.Inf(1), math.Inf(-1)
+	lowest, highest := r.rating(x, r.in.Set.Centre), math.Inf(-1)
 	for _, xi := range r.scenarios {
 		rating := r.rating(x, xi)
 		lowest, highest = min(lowest, rating), max(highest, rating)
 	}
-	if attack.Value > highest+cmp.Or(r.Epsilon, 0.01)*(attack.Value-lowest)+1e-9*math.Abs(highest) {
+	if len(r.iterates) == 0 { // the centre served only to get a first decision
+		r.scenarios, novel = [][]float64{attack.Scenario}, !slices.Equal(attack.Scenario, r.scenarios[0])
+		r.main.forget()
+	} else if attack.Value > highest+cmp.Or(r.Epsilon, 0.01)*(attack.Value-lowest)+1e-9*math.Abs(highest) {
 		r.scenarios, novel = append(r.scenarios, attack.Scenario), true
+	}
+	if r.Main == Scenarios {
+		for _, xi := range r.runnersUp(x) {
+			if !slices.ContainsFunc(r.scenarios, func(known []float64) bool { return slices.Equal(known, xi) }) {
+				r.scenarios, novel = append(r.scenarios, xi), true
+			}
+		}
 	}
 	return attack.Scenario, novel, nil
 }
@@ -260,8 +276,8 @@ func (r *run) newProgram() *twostage.Program {
 
 func (r *run) solveMain(ctx context.Context, program *twostage.Program, cutoff float64) (x []float64, solution milp.Solution) {
 	options := mainOptions
-	if !math.IsInf(cutoff, 1) {
-		options.Cutoff = &cutoff
+	if options.NodeLimit = 0; !math.IsInf(cutoff, 1) { // there is a decision to fall back on
+		options.Cutoff, options.NodeLimit = &cutoff, mainOptions.NodeLimit
 	}
 	solution = r.in.Solve(ctx, &program.Model, options)
 	if solution.Status == milp.Unbounded {
@@ -277,7 +293,7 @@ func (r *run) solveMain(ctx context.Context, program *twostage.Program, cutoff f
 func (r *run) trueCost(ctx context.Context, it *iterate, scenario int) float64 {
 	if _, known := it.costs[scenario]; !known {
 		xi := r.scenarios[scenario]
-		tolerance := twostage.Margin(r.in.CostLine(it.x, nil).At(xi), max(1e-6, scoring.Accuracy(r.in, r.oracle)))
+		tolerance := twostage.Margin(r.in.CostLine(it.x, nil).At(xi), max(1e-5, scoring.Accuracy(r.in, r.oracle)))
 		it.costs[scenario] = r.oracle.Solve(ctx, it.x, xi, recourse.Within(tolerance)).Cost
 	}
 	return it.costs[scenario]

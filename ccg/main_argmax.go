@@ -29,6 +29,8 @@ type branch struct {
 	x     []float64 // attains the bound; nil if unknown
 }
 
+func (m *argmaxMain) forget() { m.branches = nil }
+
 func (m *argmaxMain) selected(x []float64) (scenario int) {
 	highest := math.Inf(-1)
 	for k, xi := range m.scenarios {
@@ -131,7 +133,7 @@ func (m *argmaxMain) solveBranch(ctx context.Context, k int, program *twostage.P
 	switch x, solution := m.solveMain(ctx, program, limit); {
 	case x != nil:
 		m.branches[k] = branch{solution.Objective, x}
-	case solution.Status == milp.Stopped && solution.Values == nil:
+	case ctx.Err() != nil:
 		m.branches[k].x = nil
 	default:
 		m.branches[k] = branch{bound: limit}

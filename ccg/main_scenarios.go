@@ -3,30 +3,68 @@ package ccg
 import (
 	"context"
 	"math"
+	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
-// The classical main problem, with a copy of the second stage for each scenario. Only the adversary
-// uses the network, so the network needs no MILP.
+// The classical main problem: the worst true cost over all the adversary's scenarios. The network needs no
+// MILP, and need not rank the scenarios rightly, so the adversary passes on its runners-up too. That matters
+// under constraint uncertainty, where the cost jumps in ways that a network cannot see.
+//
+// A scenario gets its copy of the second stage only once it is the worst for some solution.
 
-type scenariosMain struct{ *run }
-
-func (m scenariosMain) objective(ctx context.Context, it *iterate) float64 {
-	worst := math.Inf(-1)
-	for k := range m.scenarios {
-		worst = max(worst, m.trueCost(ctx, it, k))
-	}
-	return worst
+type scenariosMain struct {
+	*run
+	copied []int
 }
 
-func (m scenariosMain) propose(ctx context.Context, cutoff float64) []float64 {
-	program := m.newProgram()
-	costs := make([]milp.Expr, len(m.scenarios))
-	for k, xi := range m.scenarios {
-		costs[k] = program.AddScenario(xi, false).Cost
+func (m *scenariosMain) forget() { m.copied = nil }
+
+func (m *scenariosMain) worst(ctx context.Context, it *iterate) (scenario int, cost float64) {
+	cost = math.Inf(-1)
+	for k := range m.scenarios {
+		if own := m.trueCost(ctx, it, k); own > cost {
+			scenario, cost = k, own
+		}
 	}
-	program.MinimizeWorst(costs)
-	x, _ := m.solveMain(ctx, program, cutoff)
-	return x
+	return scenario, cost
+}
+
+func (m *scenariosMain) objective(ctx context.Context, it *iterate) float64 {
+	_, cost := m.worst(ctx, it)
+	return cost
+}
+
+func (m *scenariosMain) propose(ctx context.Context, cutoff float64) (best []float64) {
+	next := 0
+	if len(m.iterates) > 0 {
+		next, _ = m.worst(ctx, m.iterates[len(m.iterates)-1])
+	}
+	for ctx.Err() == nil {
+		if !slices.Contains(m.copied, next) {
+			m.copied = append(m.copied, next)
+		}
+		program, costs := m.newProgram(), []milp.Expr{}
+		for _, k := range m.copied {
+			costs = append(costs, program.AddScenario(m.scenarios[k], false).Cost)
+		}
+		program.MinimizeWorst(costs)
+		x, solution := m.solveMain(ctx, program, cutoff)
+		if x == nil {
+			break
+		}
+		cost := solution.Objective
+		if len(m.copied) < len(m.scenarios) {
+			next, cost = m.worst(ctx, &iterate{x, map[int]float64{}})
+		}
+		if cost < cutoff {
+			best, cutoff = x, cost
+		}
+		if slices.Contains(m.copied, next) || cutoff <= solution.Objective+twostage.Margin(cutoff, mainOptions.RelativeGap) {
+			break
+		}
+	}
+	return best
 }

@@ -33,6 +33,8 @@ func (e *Engine) Evaluate(ctx context.Context, p *problem.Problem, x []float64, 
 		score := s.judge.Worst(ctx, x, r.FoundBy, ledger.Proof)
 		if r.Seconds.Verify = s.elapsed(); ctx.Err() != nil {
 			r.StoppedBy = s.limitReached()
+		} else if !score.Settled(ledger.Proof.Acceptable) || s.ledger.Exact() && !score.Settled(optimalGap) {
+			r.StoppedBy = StoppedByIterations
 		}
 		if score.Infeasible() {
 			r.Status, r.Scenario = Infeasible, slices.Clone(score.Scenario)

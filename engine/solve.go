@@ -68,7 +68,7 @@ func (s *session) single(ctx context.Context) (Stop, error) {
 	case KAdapt:
 		outcome = baseline.KAdapt(ctx, s.ledger.In, s.K)
 	default:
-		outcome = baseline.Static(ctx, s.ledger.In, milp.Options{RelativeGap: 1e-6, Polish: true})
+		outcome = baseline.Static(ctx, s.ledger.In, milp.Options{RelativeGap: 1e-6, Effort: milp.Thorough})
 	}
 	s.ledger.RaiseBound(outcome.Bound)
 	if n := len(outcome.Decisions); n > 0 && s.ledger.In.Admits(outcome.Decisions[n-1]) {
@@ -128,7 +128,7 @@ func (s *session) neuralOnly(ctx context.Context) (Stop, error) {
 	if err != nil {
 		return "", fault.Attribute(s.model().source, err)
 	}
-	if s.Main == "" && outcome.Main == ccg.Scenarios {
+	if outcome.NoEncoding {
 		s.note("the network has no MILP encoding, so the main problem holds the true second stage in its place")
 	}
 	if outcome.X != nil {

@@ -19,12 +19,20 @@ type Options struct {
 	// below it, and is not confirmed by a second solve.
 	Cutoff *float64
 	// Start suggests values for some of the variables.
-	Start []Term
-	// Polish spends more time on the solver's neighbourhood heuristics, which pays on long solves.
-	Polish bool
+	Start  []Term
+	Effort Effort
 	// OnIncumbent receives each improving solution. It must return quickly and may keep the slice.
 	OnIncumbent func(values []float64)
 }
+
+// Effort is how much a solver should invest before and between its nodes.
+type Effort int
+
+// The efforts. The zero value lies between them.
+const (
+	Quick    Effort = -1 // for a few nodes that only have to find a good solution
+	Thorough Effort = 1  // for long solves, where neighbourhood heuristics and restarts pay
+)
 
 // Status says why a solve ended, apart from what it found.
 type Status int

@@ -44,10 +44,6 @@ func newCollection(ctx context.Context, source Source, options Options) (c *coll
 		return nil, err
 	}
 	c.Recipe = cmp.Or(c.Recipe, DefaultRecipe)
-	s, err := settingsOf(c.Recipe, c.Tuning)
-	if err != nil {
-		return nil, err
-	}
 	if source.draw == nil {
 		return nil, fault.Inputf("the source is empty")
 	}
@@ -55,12 +51,17 @@ func newCollection(ctx context.Context, source Source, options Options) (c *coll
 		return nil, err
 	}
 	m := &c.manifest
-	*m = dataset.Manifest{Source: source.id, Features: source.featureSet(c.Recipe), Recipe: string(c.Recipe), Seed: c.Seed, WorstShare: s.worstShare}
+	*m = dataset.Manifest{Source: source.id, Features: source.featureSet(c.Recipe), Recipe: string(c.Recipe), Seed: c.Seed}
 	first, err := c.newSampler(ctx, 0)
 	if err != nil {
 		return nil, err
 	}
-	if !source.flat {
+	m.Concave = !first.in.UncertainRecourse()
+	s, err := settingsOf(c.Recipe, m.Concave, c.Tuning)
+	if err != nil {
+		return nil, err
+	}
+	if m.WorstShare = s.worstShare; !source.flat {
 		m.Family = first.in.Source.Family.FamilyName()
 	}
 	m.Columns = [2]int{len(first.features.X[0]), len(first.features.Xi[0])}
@@ -144,8 +145,7 @@ func (c *collection) newSampler(ctx context.Context, number int) (*sampler, erro
 	if s.in, err = twostage.New(ctx, p, c.solver); err != nil {
 		return nil, err
 	}
-	s.id, s.oracles, s.box = int32(id), recourse.NewFactory(s.in), s.in.FirstBox(ctx)
-	s.oracle = s.oracles()
+	s.id, s.oracle, s.box = int32(id), recourse.NewFactory(s.in)(), s.in.FirstBox(ctx)
 	if name := s.in.Unbounded(s.box); name != "" {
 		return nil, fault.Inputf("the first-stage variable %q has no finite bounds, so decisions cannot be sampled; give it bounds", name)
 	}

@@ -49,7 +49,7 @@ func Run(ctx context.Context, source Source, work string, options Options) (*Res
 	if err != nil {
 		return nil, err
 	}
-	s, err := settingsOf(c.Recipe, c.Tuning)
+	s, err := settingsOf(c.Recipe, c.manifest.Concave, c.Tuning)
 	if err != nil {
 		return nil, err
 	}
@@ -120,7 +120,7 @@ func newFitter(m dataset.Manifest, data *dataset.Part, options Options) (f *fitt
 	if f.Options, err = options.withDefaults(); err != nil {
 		return nil, err
 	}
-	if f.settings, err = settingsOf(f.Recipe, f.Tuning); err != nil {
+	if f.settings, err = settingsOf(f.Recipe, m.Concave, f.Tuning); err != nil {
 		return nil, err
 	}
 	paper := f.Recipe == PaperRecipe

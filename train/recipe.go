@@ -22,8 +22,13 @@ type settings struct {
 	rate       float64
 }
 
-func settingsOf(recipe Recipe, tuning map[string]float64) (settings, error) {
-	s := settings{worstShare: 0.5, ranking: 10, rate: 2e-3}
+// settingsOf gives a recipe's settings. Where the true cost is concave in ξ, so is our network, and it does best on
+// the paper's broad sampling; elsewhere random decisions are mostly infeasible, so it samples near good ones.
+func settingsOf(recipe Recipe, concave bool, tuning map[string]float64) (settings, error) {
+	s := settings{worstShare: 0.5, ranking: 10, stability: 0.01, rate: 2e-3}
+	if concave {
+		s.worstShare, s.concave = 0, 1
+	}
 	if recipe == PaperRecipe {
 		s = settings{ranking: 1, rate: 1e-3}
 	}

@@ -8,8 +8,6 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/internal/dataset"
-	"github.com/neur2ro-go/neur2ro/internal/ledger"
-	"github.com/neur2ro-go/neur2ro/internal/local"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/scoring"
 	"github.com/neur2ro-go/neur2ro/internal/twostage"
@@ -29,7 +27,6 @@ type sampler struct {
 	id       int32
 	in       *twostage.Instance
 	features problem.Features
-	oracles  recourse.Factory
 	oracle   recourse.Oracle
 	box      uncertainty.Box
 	rng      *rand.Rand
@@ -69,7 +66,7 @@ func (s *sampler) sampleAsThePaper(ctx context.Context) {
 }
 
 // promisingDecision draws the kinds of decision that a main problem proposes: the best reply to one
-// scenario, a locally good decision, or now and then any at all.
+// scenario, one that uses up its budget, or now and then any at all.
 func (s *sampler) promisingDecision(ctx context.Context, worst [][]float64) []float64 {
 	x, xi := s.in.RandomDecision(ctx, s.box, s.rng), s.in.Set.Sample(s.rng)
 	if len(worst) > 0 {
@@ -81,11 +78,9 @@ func (s *sampler) promisingDecision(ctx context.Context, worst [][]float64) []fl
 	case !s.oracle.Fast():
 		return s.plannedDecision(ctx, x, kind < 0.5)
 	case s.in.UncertainRows() || len(s.oracle.PricedRows()) > 0:
-		return s.climbFrom(ctx, s.box.Lower, 50+s.rng.Int64N(400))
-	case kind < 0.7:
-		return slices.Clone(s.oracle.Price(ctx, xi, nil, s.box, recourse.Within(0.01)).X)
+		return s.filled(ctx)
 	}
-	return s.climbFrom(ctx, s.oracle.Price(ctx, xi, nil, s.box, recourse.Within(0.01)).X, 1000)
+	return slices.Clone(s.oracle.Price(ctx, xi, nil, s.box, recourse.Within(0.01)).X)
 }
 
 // plannedDecision solves a MILP with relaxed recourse in two scenarios: for the best x, or for the nearest to a target.
@@ -108,21 +103,20 @@ func (s *sampler) plannedDecision(ctx context.Context, target []float64, nearest
 	return program.Decision(solution.Values)
 }
 
-// climbFrom runs a little local search, and returns the best decision that it met.
-func (s *sampler) climbFrom(ctx context.Context, start []float64, units int64) []float64 {
-	judge := ledger.New(s.in, s.oracles, s.rng.Uint64()).NewJudge()
-	search := local.New(judge)
-	if start == nil || search == nil {
-		return nil
+// filled sets random binaries while every scenario keeps a plan, up to a random number of refusals.
+func (s *sampler) filled(ctx context.Context) []float64 {
+	x, patience := slices.Clone(s.box.Lower), 1+s.rng.IntN(len(s.box.Lower))
+	for _, i := range s.rng.Perm(len(x)) {
+		if x[i] = s.box.Upper[i]; !s.in.Admits(x) || math.IsInf(s.oracle.Cover(ctx, x, s.in.Set.Box, recourse.AnyPlan), 1) {
+			if x[i], patience = s.box.Lower[i], patience-1; patience == 0 {
+				break
+			}
+		}
 	}
-	judge.Offer(ctx, start, "")
-	limited, cancel := work.WithLimit(ctx, units*int64(len(start))/4)
-	defer cancel()
-	search.Run(limited)
-	if leader := judge.Leader(); leader != nil {
-		return leader.X
+	if !s.in.Admits(x) {
+		return s.in.RandomDecision(ctx, s.box, s.rng)
 	}
-	return s.in.RandomDecision(ctx, s.box, s.rng)
+	return x
 }
 
 func (s *sampler) worstScenario(ctx context.Context, x []float64) (xi []float64, feasible bool) {

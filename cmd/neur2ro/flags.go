@@ -101,7 +101,7 @@ func (f *solveFlags) register(command *cobra.Command) {
 	flags := command.Flags()
 	flags.StringVar((*string)(&f.Method), "method", "auto", "auto, neural, static, ccg or kadapt")
 	flags.IntVar(&f.K, "k", 2, "the number of plans of kadapt")
-	flags.StringVar((*string)(&f.Main), "main", "", "the neural main problem: argmax (default), max or scenarios")
+	flags.StringVar((*string)(&f.Main), "main", "", "the neural main problem: argmax, max or scenarios (default: by the problem; see docs/methods.md)")
 	flags.StringVar((*string)(&f.Adversary), "adversary", "", "gradient (default), exact, milp, split, sample or relax")
 	flags.StringSliceVar(&f.Without, "without", nil, "`stages` for auto to leave out: "+strings.Join(auto.Stages, ", "))
 	cli.Choices(command, "method", "auto", "neural", "static", "ccg", "kadapt")

@@ -38,6 +38,9 @@ func (w *worker) run(ctx context.Context) {
 	fast := w.judge.Oracle.Fast()
 	// The first worker goes straight to the cheap stages, which settle small problems before a MILP could.
 	if w.id == 0 && fast && w.turns == 0 {
+		if w.sweeps() {
+			w.sweep(ctx)
+		}
 		w.startNominal(ctx)
 		w.turn(ctx)
 	}
@@ -61,15 +64,15 @@ func (w *worker) turn(ctx context.Context) (busy bool) {
 		return w.slowTurn(ctx)
 	}
 	if w.tree != nil {
-		w.slice(ctx, TreeSlice, func(part context.Context) { w.nodes.Run(part, w.tree, math.MaxInt) })
+		w.slice(ctx, treeSlice, func(part context.Context) { w.nodes.Run(part, w.tree, math.MaxInt) })
 		if w.local != nil && !w.settled() {
-			w.slice(ctx, LNSSlice, w.searchNeighbourhoods)
-			w.slice(ctx, LocalSlice, w.local.Run)
+			w.slice(ctx, neighbourhoodSlice, w.searchNeighbourhoods)
+			w.slice(ctx, localSlice, w.local.Run)
 		}
 		return true
 	}
 	if w.local != nil && !math.IsInf(w.Cutoff(), 1) {
-		w.slice(ctx, 40_000, w.local.Run)
+		w.slice(ctx, loneLocalSlice, w.local.Run)
 		busy = true
 	}
 	if enumerable(w.judge, w.box) || !busy || w.id == w.Threads-1 && w.turns&(w.turns-1) == 0 {
@@ -78,7 +81,13 @@ func (w *worker) turn(ctx context.Context) (busy bool) {
 	return busy
 }
 
-var TreeSlice, LNSSlice, LocalSlice int64 = 6000, 3000, 1000
+// The work that each continuing stage gets in a turn; a thousand is some milliseconds.
+const (
+	treeSlice          = 6000
+	neighbourhoodSlice = 1500
+	localSlice         = 700
+	loneLocalSlice     = 20_000 // where there is no tree
+)
 
 // slice runs a stage for an amount of work that grows with the instance, so that it gets something done.
 func (w *worker) slice(ctx context.Context, units int64, stage func(context.Context)) {
@@ -159,22 +168,36 @@ func (w *worker) neural(ctx context.Context) {
 	w.offerAll(ctx, decisions, Neural)
 }
 
-var OpeningShare = 0.15
-
+// openingShare is what a one-off stage gets of the budget that is left.
 func (w *worker) openingShare() float64 {
 	if w.local == nil && !w.uses(Exact) {
 		return 0.9 / float64(1+len(w.openings)/w.Threads)
 	}
-	return OpeningShare
+	return 0.15
 }
 
-func (w *worker) relaxed(ctx context.Context) { w.counterpart(ctx, Relaxed, baseline.Relaxed) }
-func (w *worker) static(ctx context.Context)  { w.counterpart(ctx, Static, baseline.Static) }
+func (w *worker) relaxed(ctx context.Context) {
+	if !w.sweeps() {
+		w.counterpart(ctx, Relaxed, baseline.Relaxed)
+	}
+}
+
+// sweeps reports whether the relaxed problem is solved by sweeping the budget's price, which then comes first of all.
+func (w *worker) sweeps() bool { return w.tree != nil && w.uses(Relaxed) && w.nodes.CanSweep() }
+
+func (w *worker) sweep(ctx context.Context) {
+	var x []float64
+	if work.Within(ctx, 0.4, func(part context.Context) { x = w.nodes.Sweep(part) }); x != nil {
+		work.Within(ctx, 0.8, func(part context.Context) { w.judge.Offer(part, x, Relaxed) })
+	}
+}
+
+func (w *worker) static(ctx context.Context) { w.counterpart(ctx, Static, baseline.Static) }
 
 func (w *worker) counterpart(ctx context.Context, stage string, solve baseline.Counterpart) {
 	var outcome baseline.Outcome
 	work.Within(ctx, w.openingShare(), func(part context.Context) {
-		outcome = solve(part, w.In, milp.Options{RelativeGap: 1e-4, Polish: true, StallNodes: 500})
+		outcome = solve(part, w.In, milp.Options{RelativeGap: 1e-4, Effort: milp.Thorough, StallNodes: 500})
 	})
 	w.RaiseBound(outcome.Bound)
 	if w.offerAll(ctx, outcome.Decisions, stage); !math.IsInf(outcome.Guarantee, 1) {
@@ -192,7 +215,7 @@ func (w *worker) offerAll(ctx context.Context, decisions [][]float64, stage stri
 	}
 }
 
-var LNSNodes = 60
+const neighbourhoodNodes = 60
 
 // searchNeighbourhoods fixes most of the leader and solves for the rest by branch-and-price. The number of
 // free variables adapts, so that about half of these small trees finish.
@@ -204,7 +227,7 @@ func (w *worker) searchNeighbourhoods(ctx context.Context) {
 		}
 		small := tree.New(Local, box, leader.Scenario)
 		work.Spend(ctx, 1)
-		if w.nodes.Run(ctx, small, LNSNodes); small.Done() {
+		if w.nodes.Run(ctx, small, neighbourhoodNodes); small.Done() {
 			w.freed = min(w.freed+1, len(leader.X))
 		} else if ctx.Err() == nil {
 			w.freed = max(w.freed-1, 4)

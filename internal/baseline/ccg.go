@@ -77,7 +77,7 @@ func (c *CCG) solveMain(ctx context.Context, j *ledger.Judge) (x []float64, solu
 	if cutoff := j.Cutoff(); !math.IsInf(cutoff, 0) && !math.IsInf(j.Bound(), 0) {
 		c.loose = max(min(c.loose, (cutoff-j.Bound())/(math.Abs(cutoff)+1e-9)/4), tightMain)
 	}
-	options := milp.Options{RelativeGap: c.loose, Polish: len(program.Variables) > 500}
+	options := milp.Options{RelativeGap: c.loose, Effort: program.Effort()}
 	work.Within(ctx, 0.5, func(part context.Context) { solution = j.In.Solve(part, &program.Model, options) })
 	if solution.Status == milp.Stopped && solution.Values == nil {
 		j.RaiseBound(solution.Bound)

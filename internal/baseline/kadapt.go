@@ -43,7 +43,9 @@ func KAdapt(ctx context.Context, in *twostage.Instance, k int) Outcome {
 	if k == 1 {
 		share = 1
 	}
-	work.Within(ctx, share, func(part context.Context) { outcome = Static(part, in, milp.Options{RelativeGap: 1e-4, Polish: true}) })
+	work.Within(ctx, share, func(part context.Context) {
+		outcome = Static(part, in, milp.Options{RelativeGap: 1e-4, Effort: milp.Thorough})
+	})
 	if k == 1 || math.IsInf(outcome.Bound, 1) {
 		return outcome
 	}

@@ -45,6 +45,7 @@ type Solver struct {
 	states, merged []state
 	spare          []state
 	trail          []change
+	completions    []completion
 }
 
 type state struct {
@@ -103,7 +104,7 @@ func (s *Solver) Solve(capacity float64, goal Goal) Outcome {
 	s.queueGroups()
 	s.states, s.trail = append(s.states[:0], start), s.trail[:0]
 	best, floor, work := start, math.Inf(1), 0 // floor is the least bound of a discarded state
-	for {
+	for pairAt := firstPairing; ; {
 		next, outlook := s.nextGroup()
 		for i := len(s.states) - 1; i >= 0; i-- { // by weight, so the heaviest that fits is cheapest
 			if s.states[i].weight <= capacity {
@@ -112,6 +113,9 @@ func (s *Solver) Solve(capacity float64, goal Goal) Outcome {
 				}
 				break
 			}
+		}
+		if len(s.states) >= pairAt && best.cost > goal.Enough {
+			best, pairAt = s.complete(capacity, best), 3*len(s.states)
 		}
 		limit := min(best.cost-goal.Tolerance, goal.GiveUp)
 		if work += len(s.states); best.cost <= goal.Enough || work > maxWork {

@@ -38,6 +38,7 @@ type Manifest struct {
 	Parts     int    `json:"parts"`
 
 	WorstShare     float64 `json:"worst_share"`      // of the scenarios, near true worst cases
+	Concave        bool    `json:"concave"`          // the true cost is concave in ξ
 	FixedFirstCost bool    `json:"fixed_first_cost"` // the first stage's cost does not depend on ξ
 }
 

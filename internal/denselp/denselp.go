@@ -4,6 +4,7 @@
 package denselp
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -52,12 +53,14 @@ func (lp *LP) Reset(c, lower, upper []float64) {
 	lp.table, lp.basic, lp.nonbasic, lp.place, lp.value = lp.table[:0], lp.basic[:0], lp.nonbasic[:0], lp.place[:0], lp.value[:0]
 	lp.lower, lp.upper = append(lp.lower[:0], lower...), append(lp.upper[:0], upper...)
 	lp.reduced, lp.pivotRow = extend(lp.reduced[:0], lp.width), extend(lp.pivotRow[:0], lp.width)
+	// Distinct small costs keep ties from cycling. They must stand out from rounding, which grows with the table.
+	perturbation := 1e-11 * max(1, float64(n*n)/400)
 	for j, cost := range c {
 		start := lower[j]
 		if cost > 0 {
 			start = upper[j]
 		} else if cost == 0 {
-			cost = -1e-11 * float64(64+j*37%64) / 64 // distinct costs keep ties from cycling
+			cost = -perturbation * (1 + math.Mod(float64(j)*math.Phi, 1))
 		}
 		lp.reduced[j] = cost
 		lp.nonbasic, lp.place, lp.value = append(lp.nonbasic, j), append(lp.place, ^j), append(lp.value, start)
@@ -154,8 +157,13 @@ func (lp *LP) ratioTest(leaving int, excess float64) (entering int) {
 		}
 	}
 	lp.candidates = candidates
-	for remaining := math.Abs(excess); len(candidates) > 0; {
-		next := harrisChoice(candidates)
+	window := len(candidates)
+	for flips, remaining := 0, math.Abs(excess); len(candidates) > 0; flips++ {
+		if flips == 4 && len(candidates) > 32 { // a long run of flips: sort once, and look only at the front
+			slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.ratio, b.ratio) })
+			window = 8
+		}
+		next := harrisChoice(candidates[:min(window, len(candidates))])
 		j := candidates[next].column
 		v := lp.nonbasic[j]
 		remaining -= candidates[next].size * (lp.upper[v] - lp.lower[v])
@@ -168,7 +176,8 @@ func (lp *LP) ratioTest(leaving int, excess float64) (entering int) {
 		}
 		lp.move(j, other-lp.value[v])
 		lp.value[v] = other
-		candidates = slices.Delete(candidates, next, next+1)
+		copy(candidates[1:next+1], candidates)
+		candidates = candidates[1:]
 	}
 	return -1
 }

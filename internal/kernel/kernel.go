@@ -83,6 +83,7 @@ type Pool struct {
 	Units    []float32 // a multiple of 16
 	Masks    []byte    // a bit for each item and unit: whether it fired
 	Scale    float32
+	Next     []float32 // items to fetch into the cache meanwhile; may be nil
 }
 
 // AdamState is the weights with their moments and limits, all of one length, a multiple of 16.

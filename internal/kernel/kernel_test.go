@@ -61,7 +61,7 @@ func TestVectorKernelsEqualTheirPortableTwins(t *testing.T) {
 		},
 		"Pool": func(s Set, rng *rand.Rand) []float32 {
 			f, width, items := 1+rng.IntN(MaxPoolFeatures), 16*(1+rng.IntN(3)), 1+rng.IntN(20)
-			p := Pool{f, noise(rng, items*f), noise(rng, (f+1)*width), noise(rng, width), make([]byte, items*width/8), 0.1}
+			p := Pool{f, noise(rng, items*f), noise(rng, (f+1)*width), noise(rng, width), make([]byte, items*width/8), 0.1, nil}
 			s.PoolForward(&p)
 			s.PoolBackward(&p)
 			return append(p.Weights, p.Units...)

@@ -4,7 +4,7 @@ package kernel
 
 import "golang.org/x/sys/cpu"
 
-type poolKernel func(units, weights, items *float32, masks *byte, stride, maskStride, count int, scale float32)
+type poolKernel func(units, weights, items, next *float32, masks *byte, stride, maskStride, count int, scale float32)
 
 // vector checks each slice's last element, then hands pointers to assembly.
 type vector struct {
@@ -103,8 +103,12 @@ func (v *vector) PoolBackward(p *Pool) { v.pool(p, v.backward[p.Features-1]) }
 func (v *vector) pool(p *Pool, tile poolKernel) {
 	width, count := len(p.Units), len(p.Items)/p.Features
 	_, _ = p.Weights[(p.Features+1)*width-1], p.Masks[count*width/8-1]
+	next := &p.Items[0]
+	if len(p.Next) > 0 {
+		next = &p.Next[0]
+	}
 	for h := 0; h < width; h += v.width {
-		tile(&p.Units[h], &p.Weights[h], &p.Items[0], &p.Masks[h/8], 4*width, width/8, count, p.Scale)
+		tile(&p.Units[h], &p.Weights[h], &p.Items[0], next, &p.Masks[h/8], 4*width, width/8, count, p.Scale)
 	}
 }
 

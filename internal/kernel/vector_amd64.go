@@ -20,64 +20,64 @@ func multiplyAVX2(c *float32, start *float32, a *float32, b *float32, gate *floa
 func adamAVX2(weights *float32, gradient *float32, mean *float32, square *float32, lower *float32, upper *float32, rate float32, meanGain float32, squareGain float32, epsilon float32, tiny float32, vectors int)
 
 //go:noescape
-func poolForward1AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward1AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward1AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward1AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward2AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward2AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward2AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward2AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward3AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward3AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward3AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward3AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward4AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward4AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward4AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward4AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward5AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward5AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward5AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward5AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward6AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward6AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward6AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward6AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward7AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward7AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward7AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward7AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward8AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward8AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward8AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward8AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward9AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward9AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward9AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward9AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward10AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward10AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward10AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward10AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
 func addOuterAVX512(matrix *float64, column *float64, row *float64, rows int, vectors int)
@@ -95,61 +95,61 @@ func multiplyAVX512(c *float32, start *float32, a *float32, b *float32, gate *fl
 func adamAVX512(weights *float32, gradient *float32, mean *float32, square *float32, lower *float32, upper *float32, rate float32, meanGain float32, squareGain float32, epsilon float32, tiny float32, vectors int)
 
 //go:noescape
-func poolForward1AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward1AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward1AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward1AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward2AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward2AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward2AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward2AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward3AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward3AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward3AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward3AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward4AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward4AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward4AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward4AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward5AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward5AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward5AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward5AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward6AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward6AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward6AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward6AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward7AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward7AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward7AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward7AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward8AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward8AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward8AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward8AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward9AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward9AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward9AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward9AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolForward10AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolForward10AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 
 //go:noescape
-func poolBackward10AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+func poolBackward10AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)

@@ -287,56 +287,59 @@ vectors:
 	VZEROUPPER
 	RET
 
-// func poolForward1AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, FMA3
-TEXT ·poolForward1AVX2(SB), NOSPLIT, $0-60
+// func poolForward1AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·poolForward1AVX2(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Y0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Y1
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Y2, Y2, Y2
 	VXORPS  Y3, Y3, Y3
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0   (SI)
+	ADDQ         $0x04, SI
 	VMOVUPS      Y1, Y4
 	VBROADCASTSS (AX), Y5
 	VFMADD231PS  Y5, Y0, Y4
 	VMAXPS       Y3, Y4, Y4
 	VADDPS       Y4, Y2, Y2
 	VCMPPS       $0x1e, Y3, Y4, Y4
-	VMOVMSKPS    Y4, SI
-	MOVB         SI, (CX)
+	VMOVMSKPS    Y4, DI
+	MOVB         DI, (CX)
 	ADDQ         $0x04, AX
 	ADDQ         DX, CX
 	DECQ         BX
 	JNZ          items
-	VBROADCASTSS scale+56(FP), Y0
+	VBROADCASTSS scale+64(FP), Y0
 	VMULPS       Y0, Y2, Y2
 	MOVQ         units+0(FP), AX
 	VMOVUPS      Y2, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward1AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward1AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·poolBackward1AVX2(SB), NOSPLIT, $0-60
+TEXT ·poolBackward1AVX2(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Y0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Y1
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Y2
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Y2
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Y2, Y2
 
@@ -359,11 +362,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward2AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, FMA3
-TEXT ·poolForward2AVX2(SB), NOSPLIT, $0-60
+// func poolForward2AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·poolForward2AVX2(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Y0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Y1
@@ -371,13 +374,16 @@ TEXT ·poolForward2AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Y2
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Y3, Y3, Y3
 	VXORPS  Y4, Y4, Y4
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0   (SI)
+	ADDQ         $0x08, SI
 	VMOVUPS      Y2, Y5
 	VBROADCASTSS (AX), Y6
 	VFMADD231PS  Y6, Y0, Y5
@@ -386,24 +392,24 @@ items:
 	VMAXPS       Y4, Y5, Y5
 	VADDPS       Y5, Y3, Y3
 	VCMPPS       $0x1e, Y4, Y5, Y5
-	VMOVMSKPS    Y5, SI
-	MOVB         SI, (CX)
+	VMOVMSKPS    Y5, DI
+	MOVB         DI, (CX)
 	ADDQ         $0x08, AX
 	ADDQ         DX, CX
 	DECQ         BX
 	JNZ          items
-	VBROADCASTSS scale+56(FP), Y0
+	VBROADCASTSS scale+64(FP), Y0
 	VMULPS       Y0, Y3, Y3
 	MOVQ         units+0(FP), AX
 	VMOVUPS      Y3, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward2AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward2AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·poolBackward2AVX2(SB), NOSPLIT, $0-60
+TEXT ·poolBackward2AVX2(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Y0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Y1
@@ -411,10 +417,10 @@ TEXT ·poolBackward2AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Y2
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Y3
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Y3
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Y3, Y3
 
@@ -441,11 +447,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward3AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, FMA3
-TEXT ·poolForward3AVX2(SB), NOSPLIT, $0-60
+// func poolForward3AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·poolForward3AVX2(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Y0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Y1
@@ -455,13 +461,16 @@ TEXT ·poolForward3AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Y3
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Y4, Y4, Y4
 	VXORPS  Y5, Y5, Y5
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0   (SI)
+	ADDQ         $0x0c, SI
 	VMOVUPS      Y3, Y6
 	VBROADCASTSS (AX), Y7
 	VFMADD231PS  Y7, Y0, Y6
@@ -472,24 +481,24 @@ items:
 	VMAXPS       Y5, Y6, Y6
 	VADDPS       Y6, Y4, Y4
 	VCMPPS       $0x1e, Y5, Y6, Y6
-	VMOVMSKPS    Y6, SI
-	MOVB         SI, (CX)
+	VMOVMSKPS    Y6, DI
+	MOVB         DI, (CX)
 	ADDQ         $0x0c, AX
 	ADDQ         DX, CX
 	DECQ         BX
 	JNZ          items
-	VBROADCASTSS scale+56(FP), Y0
+	VBROADCASTSS scale+64(FP), Y0
 	VMULPS       Y0, Y4, Y4
 	MOVQ         units+0(FP), AX
 	VMOVUPS      Y4, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward3AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward3AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·poolBackward3AVX2(SB), NOSPLIT, $0-60
+TEXT ·poolBackward3AVX2(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Y0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Y1
@@ -499,10 +508,10 @@ TEXT ·poolBackward3AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Y3
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Y4
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Y4
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Y4, Y4
 
@@ -533,11 +542,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward4AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, FMA3
-TEXT ·poolForward4AVX2(SB), NOSPLIT, $0-60
+// func poolForward4AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·poolForward4AVX2(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Y0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Y1
@@ -549,13 +558,16 @@ TEXT ·poolForward4AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Y4
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Y5, Y5, Y5
 	VXORPS  Y6, Y6, Y6
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0   (SI)
+	ADDQ         $0x10, SI
 	VMOVUPS      Y4, Y7
 	VBROADCASTSS (AX), Y8
 	VFMADD231PS  Y8, Y0, Y7
@@ -568,24 +580,24 @@ items:
 	VMAXPS       Y6, Y7, Y7
 	VADDPS       Y7, Y5, Y5
 	VCMPPS       $0x1e, Y6, Y7, Y7
-	VMOVMSKPS    Y7, SI
-	MOVB         SI, (CX)
+	VMOVMSKPS    Y7, DI
+	MOVB         DI, (CX)
 	ADDQ         $0x10, AX
 	ADDQ         DX, CX
 	DECQ         BX
 	JNZ          items
-	VBROADCASTSS scale+56(FP), Y0
+	VBROADCASTSS scale+64(FP), Y0
 	VMULPS       Y0, Y5, Y5
 	MOVQ         units+0(FP), AX
 	VMOVUPS      Y5, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward4AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward4AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·poolBackward4AVX2(SB), NOSPLIT, $0-60
+TEXT ·poolBackward4AVX2(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Y0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Y1
@@ -597,10 +609,10 @@ TEXT ·poolBackward4AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Y4
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Y5
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Y5
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Y5, Y5
 
@@ -635,11 +647,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward5AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, FMA3
-TEXT ·poolForward5AVX2(SB), NOSPLIT, $0-60
+// func poolForward5AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·poolForward5AVX2(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Y0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Y1
@@ -653,13 +665,16 @@ TEXT ·poolForward5AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Y5
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Y6, Y6, Y6
 	VXORPS  Y7, Y7, Y7
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0   (SI)
+	ADDQ         $0x14, SI
 	VMOVUPS      Y5, Y8
 	VBROADCASTSS (AX), Y9
 	VFMADD231PS  Y9, Y0, Y8
@@ -674,24 +689,24 @@ items:
 	VMAXPS       Y7, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VCMPPS       $0x1e, Y7, Y8, Y8
-	VMOVMSKPS    Y8, SI
-	MOVB         SI, (CX)
+	VMOVMSKPS    Y8, DI
+	MOVB         DI, (CX)
 	ADDQ         $0x14, AX
 	ADDQ         DX, CX
 	DECQ         BX
 	JNZ          items
-	VBROADCASTSS scale+56(FP), Y0
+	VBROADCASTSS scale+64(FP), Y0
 	VMULPS       Y0, Y6, Y6
 	MOVQ         units+0(FP), AX
 	VMOVUPS      Y6, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward5AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward5AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·poolBackward5AVX2(SB), NOSPLIT, $0-60
+TEXT ·poolBackward5AVX2(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Y0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Y1
@@ -705,10 +720,10 @@ TEXT ·poolBackward5AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Y5
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Y6
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Y6
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Y6, Y6
 
@@ -747,11 +762,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward6AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, FMA3
-TEXT ·poolForward6AVX2(SB), NOSPLIT, $0-60
+// func poolForward6AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·poolForward6AVX2(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Y0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Y1
@@ -767,13 +782,16 @@ TEXT ·poolForward6AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Y6
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Y7, Y7, Y7
 	VXORPS  Y8, Y8, Y8
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0   (SI)
+	ADDQ         $0x18, SI
 	VMOVUPS      Y6, Y9
 	VBROADCASTSS (AX), Y10
 	VFMADD231PS  Y10, Y0, Y9
@@ -790,24 +808,24 @@ items:
 	VMAXPS       Y8, Y9, Y9
 	VADDPS       Y9, Y7, Y7
 	VCMPPS       $0x1e, Y8, Y9, Y9
-	VMOVMSKPS    Y9, SI
-	MOVB         SI, (CX)
+	VMOVMSKPS    Y9, DI
+	MOVB         DI, (CX)
 	ADDQ         $0x18, AX
 	ADDQ         DX, CX
 	DECQ         BX
 	JNZ          items
-	VBROADCASTSS scale+56(FP), Y0
+	VBROADCASTSS scale+64(FP), Y0
 	VMULPS       Y0, Y7, Y7
 	MOVQ         units+0(FP), AX
 	VMOVUPS      Y7, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward6AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward6AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·poolBackward6AVX2(SB), NOSPLIT, $0-60
+TEXT ·poolBackward6AVX2(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Y0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Y1
@@ -823,10 +841,10 @@ TEXT ·poolBackward6AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Y6
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Y7
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Y7
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Y7, Y7
 
@@ -869,11 +887,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward7AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, FMA3
-TEXT ·poolForward7AVX2(SB), NOSPLIT, $0-60
+// func poolForward7AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·poolForward7AVX2(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Y0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Y1
@@ -891,13 +909,16 @@ TEXT ·poolForward7AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Y7
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Y8, Y8, Y8
 	VXORPS  Y9, Y9, Y9
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0   (SI)
+	ADDQ         $0x1c, SI
 	VMOVUPS      Y7, Y10
 	VBROADCASTSS (AX), Y11
 	VFMADD231PS  Y11, Y0, Y10
@@ -916,24 +937,24 @@ items:
 	VMAXPS       Y9, Y10, Y10
 	VADDPS       Y10, Y8, Y8
 	VCMPPS       $0x1e, Y9, Y10, Y10
-	VMOVMSKPS    Y10, SI
-	MOVB         SI, (CX)
+	VMOVMSKPS    Y10, DI
+	MOVB         DI, (CX)
 	ADDQ         $0x1c, AX
 	ADDQ         DX, CX
 	DECQ         BX
 	JNZ          items
-	VBROADCASTSS scale+56(FP), Y0
+	VBROADCASTSS scale+64(FP), Y0
 	VMULPS       Y0, Y8, Y8
 	MOVQ         units+0(FP), AX
 	VMOVUPS      Y8, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward7AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward7AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·poolBackward7AVX2(SB), NOSPLIT, $0-60
+TEXT ·poolBackward7AVX2(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Y0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Y1
@@ -951,10 +972,10 @@ TEXT ·poolBackward7AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Y7
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Y8
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Y8
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Y8, Y8
 
@@ -1001,11 +1022,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward8AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, FMA3
-TEXT ·poolForward8AVX2(SB), NOSPLIT, $0-60
+// func poolForward8AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·poolForward8AVX2(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Y0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Y1
@@ -1025,13 +1046,16 @@ TEXT ·poolForward8AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Y8
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Y9, Y9, Y9
 	VXORPS  Y10, Y10, Y10
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0   (SI)
+	ADDQ         $0x20, SI
 	VMOVUPS      Y8, Y11
 	VBROADCASTSS (AX), Y12
 	VFMADD231PS  Y12, Y0, Y11
@@ -1052,24 +1076,24 @@ items:
 	VMAXPS       Y10, Y11, Y11
 	VADDPS       Y11, Y9, Y9
 	VCMPPS       $0x1e, Y10, Y11, Y11
-	VMOVMSKPS    Y11, SI
-	MOVB         SI, (CX)
+	VMOVMSKPS    Y11, DI
+	MOVB         DI, (CX)
 	ADDQ         $0x20, AX
 	ADDQ         DX, CX
 	DECQ         BX
 	JNZ          items
-	VBROADCASTSS scale+56(FP), Y0
+	VBROADCASTSS scale+64(FP), Y0
 	VMULPS       Y0, Y9, Y9
 	MOVQ         units+0(FP), AX
 	VMOVUPS      Y9, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward8AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward8AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·poolBackward8AVX2(SB), NOSPLIT, $0-60
+TEXT ·poolBackward8AVX2(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Y0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Y1
@@ -1089,10 +1113,10 @@ TEXT ·poolBackward8AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Y8
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Y9
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Y9
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Y9, Y9
 
@@ -1143,11 +1167,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward9AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, FMA3
-TEXT ·poolForward9AVX2(SB), NOSPLIT, $0-60
+// func poolForward9AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·poolForward9AVX2(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Y0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Y1
@@ -1169,13 +1193,16 @@ TEXT ·poolForward9AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Y9
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Y10, Y10, Y10
 	VXORPS  Y11, Y11, Y11
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0   (SI)
+	ADDQ         $0x24, SI
 	VMOVUPS      Y9, Y12
 	VBROADCASTSS (AX), Y13
 	VFMADD231PS  Y13, Y0, Y12
@@ -1198,24 +1225,24 @@ items:
 	VMAXPS       Y11, Y12, Y12
 	VADDPS       Y12, Y10, Y10
 	VCMPPS       $0x1e, Y11, Y12, Y12
-	VMOVMSKPS    Y12, SI
-	MOVB         SI, (CX)
+	VMOVMSKPS    Y12, DI
+	MOVB         DI, (CX)
 	ADDQ         $0x24, AX
 	ADDQ         DX, CX
 	DECQ         BX
 	JNZ          items
-	VBROADCASTSS scale+56(FP), Y0
+	VBROADCASTSS scale+64(FP), Y0
 	VMULPS       Y0, Y10, Y10
 	MOVQ         units+0(FP), AX
 	VMOVUPS      Y10, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward9AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward9AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·poolBackward9AVX2(SB), NOSPLIT, $0-60
+TEXT ·poolBackward9AVX2(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Y0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Y1
@@ -1237,10 +1264,10 @@ TEXT ·poolBackward9AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Y9
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Y10
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Y10
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Y10, Y10
 
@@ -1295,11 +1322,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward10AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, FMA3
-TEXT ·poolForward10AVX2(SB), NOSPLIT, $0-60
+// func poolForward10AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·poolForward10AVX2(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Y0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Y1
@@ -1323,13 +1350,16 @@ TEXT ·poolForward10AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Y10
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Y11, Y11, Y11
 	VXORPS  Y12, Y12, Y12
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0   (SI)
+	ADDQ         $0x28, SI
 	VMOVUPS      Y10, Y13
 	VBROADCASTSS (AX), Y14
 	VFMADD231PS  Y14, Y0, Y13
@@ -1354,24 +1384,24 @@ items:
 	VMAXPS       Y12, Y13, Y13
 	VADDPS       Y13, Y11, Y11
 	VCMPPS       $0x1e, Y12, Y13, Y13
-	VMOVMSKPS    Y13, SI
-	MOVB         SI, (CX)
+	VMOVMSKPS    Y13, DI
+	MOVB         DI, (CX)
 	ADDQ         $0x28, AX
 	ADDQ         DX, CX
 	DECQ         BX
 	JNZ          items
-	VBROADCASTSS scale+56(FP), Y0
+	VBROADCASTSS scale+64(FP), Y0
 	VMULPS       Y0, Y11, Y11
 	MOVQ         units+0(FP), AX
 	VMOVUPS      Y11, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward10AVX2(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward10AVX2(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·poolBackward10AVX2(SB), NOSPLIT, $0-60
+TEXT ·poolBackward10AVX2(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Y0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Y1
@@ -1395,10 +1425,10 @@ TEXT ·poolBackward10AVX2(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Y10
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Y11
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Y11
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Y11, Y11
 
@@ -1706,23 +1736,26 @@ vectors:
 	VZEROUPPER
 	RET
 
-// func poolForward1AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·poolForward1AVX512(SB), NOSPLIT, $0-60
+// func poolForward1AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·poolForward1AVX512(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Z0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Z1
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Z2, Z2, Z2
 	VXORPS  Z3, Z3, Z3
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0       (SI)
+	ADDQ             $0x04, SI
 	VMOVUPS          Z1, Z4
 	VFMADD231PS.BCST (AX), Z0, Z4
 	VCMPPS           $0x1e, Z3, Z4, K1
@@ -1732,27 +1765,27 @@ items:
 	ADDQ             DX, CX
 	DECQ             BX
 	JNZ              items
-	VBROADCASTSS     scale+56(FP), Z0
+	VBROADCASTSS     scale+64(FP), Z0
 	VMULPS           Z0, Z2, Z2
 	MOVQ             units+0(FP), AX
 	VMOVUPS          Z2, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward1AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward1AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX512F
-TEXT ·poolBackward1AVX512(SB), NOSPLIT, $0-60
+TEXT ·poolBackward1AVX512(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Z0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Z1
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Z2
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Z2
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Z2, Z2
 
@@ -1772,11 +1805,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward2AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·poolForward2AVX512(SB), NOSPLIT, $0-60
+// func poolForward2AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·poolForward2AVX512(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Z0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Z1
@@ -1784,13 +1817,16 @@ TEXT ·poolForward2AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Z2
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Z3, Z3, Z3
 	VXORPS  Z4, Z4, Z4
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0       (SI)
+	ADDQ             $0x08, SI
 	VMOVUPS          Z2, Z5
 	VFMADD231PS.BCST (AX), Z0, Z5
 	VFMADD231PS.BCST 4(AX), Z1, Z5
@@ -1801,18 +1837,18 @@ items:
 	ADDQ             DX, CX
 	DECQ             BX
 	JNZ              items
-	VBROADCASTSS     scale+56(FP), Z0
+	VBROADCASTSS     scale+64(FP), Z0
 	VMULPS           Z0, Z3, Z3
 	MOVQ             units+0(FP), AX
 	VMOVUPS          Z3, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward2AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward2AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX512F
-TEXT ·poolBackward2AVX512(SB), NOSPLIT, $0-60
+TEXT ·poolBackward2AVX512(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Z0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Z1
@@ -1820,10 +1856,10 @@ TEXT ·poolBackward2AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Z2
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Z3
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Z3
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Z3, Z3
 
@@ -1846,11 +1882,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward3AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·poolForward3AVX512(SB), NOSPLIT, $0-60
+// func poolForward3AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·poolForward3AVX512(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Z0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Z1
@@ -1860,13 +1896,16 @@ TEXT ·poolForward3AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Z3
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Z4, Z4, Z4
 	VXORPS  Z5, Z5, Z5
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0       (SI)
+	ADDQ             $0x0c, SI
 	VMOVUPS          Z3, Z6
 	VFMADD231PS.BCST (AX), Z0, Z6
 	VFMADD231PS.BCST 4(AX), Z1, Z6
@@ -1878,18 +1917,18 @@ items:
 	ADDQ             DX, CX
 	DECQ             BX
 	JNZ              items
-	VBROADCASTSS     scale+56(FP), Z0
+	VBROADCASTSS     scale+64(FP), Z0
 	VMULPS           Z0, Z4, Z4
 	MOVQ             units+0(FP), AX
 	VMOVUPS          Z4, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward3AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward3AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX512F
-TEXT ·poolBackward3AVX512(SB), NOSPLIT, $0-60
+TEXT ·poolBackward3AVX512(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Z0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Z1
@@ -1899,10 +1938,10 @@ TEXT ·poolBackward3AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Z3
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Z4
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Z4
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Z4, Z4
 
@@ -1928,11 +1967,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward4AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·poolForward4AVX512(SB), NOSPLIT, $0-60
+// func poolForward4AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·poolForward4AVX512(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Z0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Z1
@@ -1944,13 +1983,16 @@ TEXT ·poolForward4AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Z4
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Z5, Z5, Z5
 	VXORPS  Z6, Z6, Z6
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0       (SI)
+	ADDQ             $0x10, SI
 	VMOVUPS          Z4, Z7
 	VFMADD231PS.BCST (AX), Z0, Z7
 	VFMADD231PS.BCST 4(AX), Z1, Z7
@@ -1963,18 +2005,18 @@ items:
 	ADDQ             DX, CX
 	DECQ             BX
 	JNZ              items
-	VBROADCASTSS     scale+56(FP), Z0
+	VBROADCASTSS     scale+64(FP), Z0
 	VMULPS           Z0, Z5, Z5
 	MOVQ             units+0(FP), AX
 	VMOVUPS          Z5, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward4AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward4AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX512F
-TEXT ·poolBackward4AVX512(SB), NOSPLIT, $0-60
+TEXT ·poolBackward4AVX512(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Z0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Z1
@@ -1986,10 +2028,10 @@ TEXT ·poolBackward4AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Z4
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Z5
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Z5
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Z5, Z5
 
@@ -2018,11 +2060,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward5AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·poolForward5AVX512(SB), NOSPLIT, $0-60
+// func poolForward5AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·poolForward5AVX512(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Z0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Z1
@@ -2036,13 +2078,16 @@ TEXT ·poolForward5AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Z5
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Z6, Z6, Z6
 	VXORPS  Z7, Z7, Z7
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0       (SI)
+	ADDQ             $0x14, SI
 	VMOVUPS          Z5, Z8
 	VFMADD231PS.BCST (AX), Z0, Z8
 	VFMADD231PS.BCST 4(AX), Z1, Z8
@@ -2056,18 +2101,18 @@ items:
 	ADDQ             DX, CX
 	DECQ             BX
 	JNZ              items
-	VBROADCASTSS     scale+56(FP), Z0
+	VBROADCASTSS     scale+64(FP), Z0
 	VMULPS           Z0, Z6, Z6
 	MOVQ             units+0(FP), AX
 	VMOVUPS          Z6, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward5AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward5AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX512F
-TEXT ·poolBackward5AVX512(SB), NOSPLIT, $0-60
+TEXT ·poolBackward5AVX512(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Z0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Z1
@@ -2081,10 +2126,10 @@ TEXT ·poolBackward5AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Z5
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Z6
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Z6
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Z6, Z6
 
@@ -2116,11 +2161,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward6AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·poolForward6AVX512(SB), NOSPLIT, $0-60
+// func poolForward6AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·poolForward6AVX512(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Z0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Z1
@@ -2136,13 +2181,16 @@ TEXT ·poolForward6AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Z6
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Z7, Z7, Z7
 	VXORPS  Z8, Z8, Z8
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0       (SI)
+	ADDQ             $0x18, SI
 	VMOVUPS          Z6, Z9
 	VFMADD231PS.BCST (AX), Z0, Z9
 	VFMADD231PS.BCST 4(AX), Z1, Z9
@@ -2157,18 +2205,18 @@ items:
 	ADDQ             DX, CX
 	DECQ             BX
 	JNZ              items
-	VBROADCASTSS     scale+56(FP), Z0
+	VBROADCASTSS     scale+64(FP), Z0
 	VMULPS           Z0, Z7, Z7
 	MOVQ             units+0(FP), AX
 	VMOVUPS          Z7, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward6AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward6AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX512F
-TEXT ·poolBackward6AVX512(SB), NOSPLIT, $0-60
+TEXT ·poolBackward6AVX512(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Z0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Z1
@@ -2184,10 +2232,10 @@ TEXT ·poolBackward6AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Z6
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Z7
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Z7
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Z7, Z7
 
@@ -2222,11 +2270,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward7AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·poolForward7AVX512(SB), NOSPLIT, $0-60
+// func poolForward7AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·poolForward7AVX512(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Z0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Z1
@@ -2244,13 +2292,16 @@ TEXT ·poolForward7AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Z7
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Z8, Z8, Z8
 	VXORPS  Z9, Z9, Z9
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0       (SI)
+	ADDQ             $0x1c, SI
 	VMOVUPS          Z7, Z10
 	VFMADD231PS.BCST (AX), Z0, Z10
 	VFMADD231PS.BCST 4(AX), Z1, Z10
@@ -2266,18 +2317,18 @@ items:
 	ADDQ             DX, CX
 	DECQ             BX
 	JNZ              items
-	VBROADCASTSS     scale+56(FP), Z0
+	VBROADCASTSS     scale+64(FP), Z0
 	VMULPS           Z0, Z8, Z8
 	MOVQ             units+0(FP), AX
 	VMOVUPS          Z8, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward7AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward7AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX512F
-TEXT ·poolBackward7AVX512(SB), NOSPLIT, $0-60
+TEXT ·poolBackward7AVX512(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Z0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Z1
@@ -2295,10 +2346,10 @@ TEXT ·poolBackward7AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Z7
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Z8
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Z8
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Z8, Z8
 
@@ -2336,11 +2387,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward8AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·poolForward8AVX512(SB), NOSPLIT, $0-60
+// func poolForward8AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·poolForward8AVX512(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Z0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Z1
@@ -2360,13 +2411,16 @@ TEXT ·poolForward8AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Z8
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Z9, Z9, Z9
 	VXORPS  Z10, Z10, Z10
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0       (SI)
+	ADDQ             $0x20, SI
 	VMOVUPS          Z8, Z11
 	VFMADD231PS.BCST (AX), Z0, Z11
 	VFMADD231PS.BCST 4(AX), Z1, Z11
@@ -2383,18 +2437,18 @@ items:
 	ADDQ             DX, CX
 	DECQ             BX
 	JNZ              items
-	VBROADCASTSS     scale+56(FP), Z0
+	VBROADCASTSS     scale+64(FP), Z0
 	VMULPS           Z0, Z9, Z9
 	MOVQ             units+0(FP), AX
 	VMOVUPS          Z9, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward8AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward8AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX512F
-TEXT ·poolBackward8AVX512(SB), NOSPLIT, $0-60
+TEXT ·poolBackward8AVX512(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Z0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Z1
@@ -2414,10 +2468,10 @@ TEXT ·poolBackward8AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Z8
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Z9
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Z9
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Z9, Z9
 
@@ -2458,11 +2512,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward9AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·poolForward9AVX512(SB), NOSPLIT, $0-60
+// func poolForward9AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·poolForward9AVX512(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Z0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Z1
@@ -2484,13 +2538,16 @@ TEXT ·poolForward9AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Z9
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Z10, Z10, Z10
 	VXORPS  Z11, Z11, Z11
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0       (SI)
+	ADDQ             $0x24, SI
 	VMOVUPS          Z9, Z12
 	VFMADD231PS.BCST (AX), Z0, Z12
 	VFMADD231PS.BCST 4(AX), Z1, Z12
@@ -2508,18 +2565,18 @@ items:
 	ADDQ             DX, CX
 	DECQ             BX
 	JNZ              items
-	VBROADCASTSS     scale+56(FP), Z0
+	VBROADCASTSS     scale+64(FP), Z0
 	VMULPS           Z0, Z10, Z10
 	MOVQ             units+0(FP), AX
 	VMOVUPS          Z10, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward9AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward9AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX512F
-TEXT ·poolBackward9AVX512(SB), NOSPLIT, $0-60
+TEXT ·poolBackward9AVX512(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Z0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Z1
@@ -2541,10 +2598,10 @@ TEXT ·poolBackward9AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Z9
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Z10
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Z10
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Z10, Z10
 
@@ -2588,11 +2645,11 @@ items:
 	VZEROUPPER
 	RET
 
-// func poolForward10AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·poolForward10AVX512(SB), NOSPLIT, $0-60
+// func poolForward10AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·poolForward10AVX512(SB), NOSPLIT, $0-68
 	MOVQ    weights+8(FP), AX
-	MOVQ    stride+32(FP), CX
+	MOVQ    stride+40(FP), CX
 	VMOVUPS (AX), Z0
 	ADDQ    CX, AX
 	VMOVUPS (AX), Z1
@@ -2616,13 +2673,16 @@ TEXT ·poolForward10AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS (AX), Z10
 	ADDQ    CX, AX
 	MOVQ    items+16(FP), AX
-	MOVQ    masks+24(FP), CX
-	MOVQ    maskStride+40(FP), DX
-	MOVQ    count+48(FP), BX
+	MOVQ    masks+32(FP), CX
+	MOVQ    maskStride+48(FP), DX
+	MOVQ    count+56(FP), BX
 	VXORPS  Z11, Z11, Z11
 	VXORPS  Z12, Z12, Z12
+	MOVQ    next+24(FP), SI
 
 items:
+	PREFETCHT0       (SI)
+	ADDQ             $0x28, SI
 	VMOVUPS          Z10, Z13
 	VFMADD231PS.BCST (AX), Z0, Z13
 	VFMADD231PS.BCST 4(AX), Z1, Z13
@@ -2641,18 +2701,18 @@ items:
 	ADDQ             DX, CX
 	DECQ             BX
 	JNZ              items
-	VBROADCASTSS     scale+56(FP), Z0
+	VBROADCASTSS     scale+64(FP), Z0
 	VMULPS           Z0, Z11, Z11
 	MOVQ             units+0(FP), AX
 	VMOVUPS          Z11, (AX)
 	VZEROUPPER
 	RET
 
-// func poolBackward10AVX512(units *float32, weights *float32, items *float32, masks *byte, stride int, maskStride int, count int, scale float32)
+// func poolBackward10AVX512(units *float32, weights *float32, items *float32, next *float32, masks *byte, stride int, maskStride int, count int, scale float32)
 // Requires: AVX, AVX512F
-TEXT ·poolBackward10AVX512(SB), NOSPLIT, $0-60
+TEXT ·poolBackward10AVX512(SB), NOSPLIT, $0-68
 	MOVQ         weights+8(FP), AX
-	MOVQ         stride+32(FP), CX
+	MOVQ         stride+40(FP), CX
 	VMOVUPS      (AX), Z0
 	ADDQ         CX, AX
 	VMOVUPS      (AX), Z1
@@ -2676,10 +2736,10 @@ TEXT ·poolBackward10AVX512(SB), NOSPLIT, $0-60
 	VMOVUPS      (AX), Z10
 	ADDQ         CX, AX
 	MOVQ         items+16(FP), DX
-	MOVQ         masks+24(FP), BX
-	MOVQ         maskStride+40(FP), SI
-	MOVQ         count+48(FP), DI
-	VBROADCASTSS scale+56(FP), Z11
+	MOVQ         masks+32(FP), BX
+	MOVQ         maskStride+48(FP), SI
+	MOVQ         count+56(FP), DI
+	VBROADCASTSS scale+64(FP), Z11
 	MOVQ         units+0(FP), R8
 	VMULPS       (R8), Z11, Z11
 

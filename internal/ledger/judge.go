@@ -96,7 +96,8 @@ func (j *Judge) Estimate(ctx context.Context, x []float64, stage string, cutoff 
 	screened := j.synced
 	score = score.Merge(j.scorer.Score(ctx, x, scoring.Request{Depth: scoring.Search, Hints: hints, Cutoff: &cutoff}))
 	j.remember(key, score.Floor)
-	contender := score.Floor < j.Cutoff()
+	// A search that was cut short makes any decision look good.
+	contender := score.Floor < j.Cutoff() && (j.exact || ctx.Err() == nil || math.IsInf(j.Cutoff(), 1))
 	if contender || !j.exact || score.Infeasible() {
 		j.AddScenario(score.Scenario, score.Infeasible())
 	}

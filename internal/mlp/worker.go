@@ -7,6 +7,7 @@ type worker struct {
 	*cpu
 	values, deltas []float32 // a row for each sample
 	zeros          []float32
+	items          [2][chunkRows + lookAhead][]float32
 	masks          [2][chunkRows][]byte
 	transposed     []float32
 	transposedAt   int // the step whose weights those are
@@ -16,6 +17,9 @@ type worker struct {
 	pool    kernel.Pool
 	adam    kernel.AdamState
 }
+
+// lookAhead is how many samples ahead features are fetched; they lie all over memory.
+const lookAhead = 2
 
 func newWorker(c *cpu) *worker {
 	n := c.Network
@@ -44,10 +48,10 @@ func (w *worker) repeats(side int, samples []int32, r int) bool {
 	return r > 0 && w.block(side, samples[r]) == w.block(side, samples[r-1])
 }
 
-func (w *worker) preparePool(side, r int, sample int32, rows, weights []float32) *kernel.Pool {
+func (w *worker) preparePool(side, r int, rows, weights []float32) *kernel.Pool {
 	in := &w.Network.Inputs[side]
 	w.pool = kernel.Pool{
-		Features: in.Features, Items: w.Samples.Sides[side].Block(w.block(side, sample)), Weights: weights[in.Weights:],
+		Features: in.Features, Items: w.items[side][r], Next: w.items[side][r+lookAhead], Weights: weights[in.Weights:],
 		Units: rows[r*w.Network.Row+in.Out:][:in.Width], Masks: w.masks[side][r], Scale: 1,
 	}
 	if w.Network.Mean {
@@ -59,14 +63,17 @@ func (w *worker) preparePool(side, r int, sample int32, rows, weights []float32)
 func (w *worker) forward(samples []int32) {
 	n, weights := w.Network, w.state.Weights
 	for side, in := range n.Inputs {
-		for r, sample := range samples {
+		for r, sample := range samples { // in a loop of their own, these cache misses overlap
+			w.items[side][r] = w.Samples.Sides[side].Block(w.block(side, sample))
+		}
+		for r := range samples {
 			switch row := w.values[r*n.Row+in.Out:]; {
 			case n.Flat:
-				copy(row, w.Samples.Sides[side].Block(w.block(side, sample)))
+				copy(row, w.items[side][r])
 			case w.repeats(side, samples, r):
 				copy(row[:in.Width], w.values[(r-1)*n.Row+in.Out:])
 			default:
-				w.kernels.PoolForward(w.preparePool(side, r, sample, w.values, weights))
+				w.kernels.PoolForward(w.preparePool(side, r, w.values, weights))
 			}
 		}
 	}
@@ -162,7 +169,7 @@ func (w *worker) backwardPools(samples []int32, gradient []float32) {
 			if w.repeats(side, samples, r) {
 				w.kernels.AddRows(w.deltas[(r-1)*row+in.Out:][:in.Width], w.deltas[r*row+in.Out:], row, 1)
 			} else {
-				w.kernels.PoolBackward(w.preparePool(side, r, samples[r], w.deltas, gradient))
+				w.kernels.PoolBackward(w.preparePool(side, r, w.deltas, gradient))
 			}
 		}
 	}

@@ -22,7 +22,7 @@ func (*milpOracle) Switches() []int             { return nil }
 func (o *milpOracle) run(ctx context.Context, program *twostage.Program, goal Goal) milp.Solution {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	options := milp.Options{AbsoluteGap: goal.Tolerance, Polish: len(program.Variables) > 500}
+	options := milp.Options{AbsoluteGap: goal.Tolerance, Effort: program.Effort()}
 	if !math.IsInf(goal.Enough, -1) {
 		options.OnIncumbent = func(values []float64) {
 			if program.Objective.At(values) <= goal.Enough {

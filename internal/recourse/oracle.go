@@ -20,6 +20,9 @@ func Within(tolerance float64) Goal {
 	return Goal{Enough: math.Inf(-1), GiveUp: math.Inf(1), Tolerance: tolerance}
 }
 
+// AnyPlan asks only whether there is a plan.
+var AnyPlan = Goal{Enough: math.MaxFloat64, GiveUp: math.Inf(1)}
+
 // Reply is the outcome of a solve. Its slices belong to the oracle, until its next call.
 type Reply struct {
 	X, Y  []float64 // X is set by Price alone

@@ -11,8 +11,8 @@ import (
 // lower envelope. Alternate: find the highest point of the envelope of the known plans, which limits
 // the worst case, and add the best plan there. It ends, exactly, when that plan is no better.
 
-// smoothing pulls each query toward the worst scenario so far, which saves rounds when ξ has many dimensions.
-const smoothing = 0.7
+// manyParameters is where starting from the LP relaxation's worst scenario repays that LP.
+const manyParameters = 120
 
 func (t *trial) alternate(hints [][]float64) {
 	if !t.rowsAlwaysHold() {
@@ -41,6 +41,11 @@ func (t *trial) alternate(hints [][]float64) {
 		}
 	}
 	if t.in.Set.Convex() {
+		if len(t.in.Set.Lower) >= manyParameters {
+			if xi := t.in.RelaxedSaddle(t.ctx, t.x); xi != nil {
+				add(xi)
+			}
+		}
 		t.alternateOnPolytope(func(xi []float64) (uncertainty.Line, bool) {
 			found := add(xi)
 			return lines[len(lines)-1], found
@@ -56,20 +61,26 @@ func (t *trial) alternate(hints [][]float64) {
 	}
 }
 
+// alternateOnPolytope queries only part of the way from the worst scenario so far toward the envelope's
+// highest point, which saves most rounds when ξ has many dimensions. The step shrinks while it finds nothing worse.
 func (t *trial) alternateOnPolytope(add func(xi []float64) (uncertainty.Line, bool)) {
-	for smooth := true; ; {
+	for smooth, step := true, 0.3; ; {
 		peak, height := t.envelope.Solve(t.ctx)
 		if peak == nil || t.over() || height-t.score.Cost <= t.margin(2*t.accuracy) {
 			break
 		}
 		query := peak
 		if smooth = smooth && t.score.Solved() && len(peak) > 10; smooth {
-			query = uncertainty.Blend(peak, t.score.Scenario, smoothing)
+			query = uncertainty.Blend(t.score.Scenario, peak, step)
 		}
 		if query = t.in.Set.Repair(query); query == nil {
 			break
 		}
+		before := t.score.Cost
 		line, found := add(query)
+		if step = max(0.9*step, min(0.3, 3/float64(len(peak)))); t.score.Cost > before {
+			step = min(1.5*step, 0.5)
+		}
 		cuts := line.At(peak) < height-t.margin(t.accuracy)
 		if !found || !cuts && !smooth {
 			break

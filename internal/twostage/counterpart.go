@@ -1,6 +1,7 @@
 package twostage
 
 import (
+	"context"
 	"maps"
 	"math"
 	"slices"
@@ -75,6 +76,30 @@ func (p *Program) AddRobust(cell uncertainty.Box, policy Policy) Plan {
 	}
 	plan.Cost = p.worst(expand(p.in.objectiveRow()), cell)
 	return plan
+}
+
+// RelaxedSaddle returns the worst scenario of x when y is continuous, under objective uncertainty on a
+// convex set; or nil. It is the dual solution of the counterpart.
+func (in *Instance) RelaxedSaddle(ctx context.Context, x []float64) []float64 {
+	p := in.NewFixedProgram(x)
+	plan := p.AddScenario(in.Set.Centre, true)
+	f, xi := family{base: plan.Cost}, slices.Clone(in.Set.Lower)
+	for k, slope := range p.CostSlopes(plan) {
+		*f.slope(k) = slope
+		f.base.AddScaled(slope, -in.Set.Centre[k])
+	}
+	row := len(p.Rows)
+	p.Objective = p.worst(f, in.Set.Box)
+	solution := in.Solve(ctx, &p.Model, milp.Options{})
+	if solution.Duals == nil {
+		return nil
+	}
+	for k := range xi {
+		if in.Set.Lower[k] < in.Set.Upper[k] {
+			xi[k], row = xi[k]+solution.Duals[row], row+1
+		}
+	}
+	return in.Set.Repair(xi)
 }
 
 // gain is the variable that holds ∂y/∂ξ for one parameter.

@@ -34,6 +34,14 @@ func (p *Program) Clone() *Program {
 	return &clone
 }
 
+// Effort suits the solver's heuristics to the program's size.
+func (p *Program) Effort() milp.Effort {
+	if len(p.Variables) > 500 {
+		return milp.Thorough
+	}
+	return 0
+}
+
 // Decision is the x of a solution.
 func (p *Program) Decision(values []float64) []float64 { return slices.Clone(values[:len(p.in.First)]) }
 
@@ -87,6 +95,25 @@ func (p *Program) FirstCostAt(xi []float64) milp.Expr {
 		p.addFirst(&cost, i, coef.At(xi))
 	}
 	return cost
+}
+
+// CostSlopes is the derivative of a plan's cost by each parameter.
+func (p *Program) CostSlopes(plan Plan) []milp.Expr {
+	slopes := make([]milp.Expr, len(p.in.Set.Lower))
+	for _, t := range p.in.Offset.Terms {
+		slopes[t.Index].Const += t.Coef
+	}
+	for i, cost := range p.in.FirstCost {
+		for _, t := range cost.Terms {
+			p.addFirst(&slopes[t.Index], i, t.Coef)
+		}
+	}
+	for j, cost := range p.in.SecondCost {
+		for _, t := range cost.Terms {
+			slopes[t.Index].Add(plan.FirstVariable+j, t.Coef)
+		}
+	}
+	return slopes
 }
 
 func (p *Program) addFirst(e *milp.Expr, index int, coef float64) {

@@ -21,6 +21,7 @@ type Envelope struct {
 	rows  []int // of each line in the LP; -1 once dropped
 	idle  []int // solves since each line last bound
 	buf   []float64
+	walls bool
 }
 
 // MultiplierLimit bounds the extra coordinates. Rows and costs are scaled to about 1, so it is generous.
@@ -41,33 +42,53 @@ func (e *Envelope) Clear() { e.lines, e.rows, e.idle = e.lines[:0], e.rows[:0], 
 
 // Add adds a line. Lines are numbered from 0 in the order in which they come.
 func (e *Envelope) Add(line Line) {
+	row := e.addRow(line, len(e.lines) == 0)
+	e.lines, e.rows, e.idle = append(e.lines, line), append(e.rows, row), append(e.idle, 0)
+}
+
+func (e *Envelope) addRow(line Line, first bool) int {
 	top := len(e.buf) - 1
-	if len(e.lines) == 0 {
+	if first {
+		e.walls = false
 		clear(e.buf)
 		e.buf[top], e.box.Upper[top] = 1, e.box.Peak(line)+1
 		e.lp.Reset(e.buf, e.box.Lower, e.box.Upper)
 		for _, row := range e.set.Rows {
-			e.AddWall(row)
+			e.lp.AddRow(row.Slope, -row.Const)
 		}
 	}
 	for k, slope := range line.Slope {
 		e.buf[k] = -slope
 	}
 	e.buf[top] = 1
-	e.lines, e.rows, e.idle = append(e.lines, line), append(e.rows, e.lp.AddRow(e.buf, line.Const)), append(e.idle, 0)
+	return e.lp.AddRow(e.buf, line.Const)
 }
 
 // AddWall confines the search to wall ≤ 0. There must be a line already.
-func (e *Envelope) AddWall(wall Line) { e.lp.AddRow(wall.Slope, -wall.Const) }
+func (e *Envelope) AddWall(wall Line) {
+	e.walls = true
+	e.lp.AddRow(wall.Slope, -wall.Const)
+}
 
 // Solve returns the best point and its height, or nil if there is none or the LP failed.
 func (e *Envelope) Solve(ctx context.Context) (point []float64, height float64) {
-	if e.lp.Solve(ctx) != denselp.Optimal {
+	if e.lp.Solve(ctx) != denselp.Optimal && (e.walls || ctx.Err() != nil || !e.rebuild(ctx)) {
 		return nil, math.Inf(1)
 	}
 	e.dropIdle()
 	point = e.box.Clamp(slices.Clone(e.lp.Point()))
 	return point[:len(point)-1], point[len(point)-1]
+}
+
+// rebuild solves the LP again from its lines, which sheds the rounding of a long run. There must be no walls.
+func (e *Envelope) rebuild(ctx context.Context) (solved bool) {
+	started := false
+	for i, line := range e.lines {
+		if e.rows[i] >= 0 {
+			e.rows[i], started = e.addRow(line, !started), true
+		}
+	}
+	return e.lp.Solve(ctx) == denselp.Optimal
 }
 
 // dropIdle keeps the table small on long runs. A line that matters again is found again.

@@ -104,7 +104,11 @@ func (s *Solver) configure(h uintptr, options milp.Options) {
 	s.setDouble(h, "mip_abs_gap", max(options.AbsoluteGap, 1e-9))
 	s.setDouble(h, "mip_feasibility_tolerance", 1e-7)
 	s.setBool(h, "mip_heuristic_run_feasibility_jump", 0) // crashes in 1.15.1
-	if !options.Polish {
+	if options.Effort == milp.Quick {
+		s.setInt(h, "mip_pscost_minreliable", 0) // no strong branching
+		s.setBool(h, "mip_allow_cut_separation_at_nodes", 0)
+	}
+	if options.Effort != milp.Thorough {
 		for _, name := range []string{"mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost", "mip_allow_restart", "mip_detect_symmetry"} {
 			s.setBool(h, name, 0)
 		}

@@ -26,15 +26,17 @@ func poolRows(s isa, name string, features int) (rows []VecVirtual, store func()
 	}
 }
 
-const poolSignature = "func(units, weights, items *float32, masks *byte, stride, maskStride, count int, scale float32)"
+const poolSignature = "func(units, weights, items, next *float32, masks *byte, stride, maskStride, count int, scale float32)"
 
 // poolForward fuses a linear layer, its ReLU and the sum over items, and notes which units fired.
 func poolForward(s isa, features int) {
 	begin(fmt.Sprintf("poolForward%d%s", features, s.name), poolSignature)
 	weights, _ := poolRows(s, "weights", features)
 	items, masks, maskStride, count := argument("items"), argument("masks"), argument("maskStride"), argument("count")
-	sum, zero := s.zero(), s.zero()
+	sum, zero, next := s.zero(), s.zero(), argument("next")
 	repeat("items", count, func() {
+		PREFETCHT0(Mem{Base: next})
+		ADDQ(U8(4*features), next)
 		unit := s.load(weights[features])
 		for f := range features {
 			s.addProduct(Mem{Base: items, Disp: 4 * f}, weights[f], unit)
