@@ -22,6 +22,8 @@ type Attack struct {
 const (
 	// splitDimensions is the most for which splitting boxes beats a MILP.
 	splitDimensions = 6
+	// fewRelus of several inputs make an easy MILP in any dimension.
+	fewRelus = 24
 	// exactTolerance is the exact adversaries' gap, as a share of the network's spread over the set.
 	exactTolerance = 1e-4
 )
@@ -98,7 +100,9 @@ func (a *attacker) attack(ctx context.Context, x []float64, known [][]float64) (
 		h.ascend(ctx, known)
 	case kind == Split:
 		h.ascend(ctx, known)
-		h.split(ctx)
+		if h.split(ctx); !h.Maximal && h.kind == Exact && ctx.Err() == nil { // too many boxes
+			err = h.solveMILP(ctx)
+		}
 	case kind == MILP:
 		h.ascend(ctx, known)
 		err = h.solveMILP(ctx)
@@ -121,7 +125,7 @@ func (h *hunt) resolve() (Adversary, error) {
 	switch {
 	case kind == Split && tree != nil:
 		return kind, fault.Inputf("%s cannot be bounded by splitting; use --adversary milp", tree.Origin)
-	case kind == Exact && tree == nil && h.network.Inputs() <= splitDimensions:
+	case kind == Exact && tree == nil && h.network.Inputs() <= splitDimensions && h.network.Count(circuit.Relu) > fewRelus:
 		return Split, nil
 	case kind == Exact:
 		return MILP, nil

@@ -34,7 +34,7 @@ type Adversary string
 
 // The adversaries. The first three are exact.
 const (
-	Exact    Adversary = "exact" // Split when ξ has few dimensions, else MILP
+	Exact    Adversary = "exact" // Split when ξ has few dimensions and the MILP would be hard, else MILP
 	MILP     Adversary = "milp"
 	Split    Adversary = "split"    // branch and bound on boxes of ξ
 	Sample   Adversary = "sample"   // batched inference on random scenarios

@@ -21,10 +21,11 @@ type CompareOptions struct {
 	Model *Model // default: [DefaultModel]
 	// Decisions are what the adversaries attack. Without any, whole solves are compared too,
 	// and the adversaries attack the decision of the first.
-	Decisions [][]float64
-	Inference ccg.Inference // for the sampling adversary
-	TimeLimit time.Duration // for each adversary and each solve; default 5 s
-	Seed      uint64
+	Decisions   [][]float64
+	Adversaries []ccg.Adversary // that attack them; default: all
+	Inference   ccg.Inference   // for the sampling adversary
+	TimeLimit   time.Duration   // for each adversary and each solve; default 5 s
+	Seed        uint64
 }
 
 // Comparison sets the adversaries side by side.
@@ -34,7 +35,9 @@ type Comparison struct {
 	Decisions   []*Result      `json:"decisions"` // each with its true worst case
 	Adversaries []AdversaryRun `json:"adversaries"`
 	Solves      []SolveRun     `json:"solves,omitempty"`
-	Notes       []string       `json:"notes,omitempty"` // what was skipped and why
+	// UnrollSeconds is the time to fit the network to the problem, which all adversaries share.
+	UnrollSeconds float64  `json:"unroll_seconds"`
+	Notes         []string `json:"notes,omitempty"` // what was skipped and why
 }
 
 // AdversaryRun is one adversary against one decision.
@@ -73,10 +76,21 @@ func (e *Engine) Compare(ctx context.Context, p *problem.Problem, options Compar
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
+	if e == nil || e.solver == nil {
+		return nil, errNoEngine()
+	}
 	if options.Model = cmp.Or(options.Model, DefaultModel(p)); options.Model == nil {
 		return nil, errNoModel()
 	}
 	options.TimeLimit = cmp.Or(options.TimeLimit, 5*time.Second)
+	for _, adversary := range options.Adversaries {
+		if err := (ccg.Options{Adversary: adversary}).Validate(); err != nil {
+			return nil, err
+		}
+	}
+	if len(options.Adversaries) == 0 {
+		options.Adversaries = []ccg.Adversary{ccg.Exact, ccg.MILP, ccg.Split, ccg.Gradient, ccg.Sample, ccg.Relax}
+	}
 	c := comparer{e, &Comparison{Format: resultFormat, Sense: newResult(p).Sense}, p, options}
 	if err := c.run(ctx); err != nil && ctx.Err() == nil {
 		return nil, err
@@ -96,10 +110,12 @@ func (c comparer) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	start := time.Now()
 	network, err := ccg.New(ctx, c.p, c.options.Model.network(), c.solver)
 	if err != nil {
 		return fault.Attribute(c.options.Model.source, err)
 	}
+	c.UnrollSeconds = time.Since(start).Seconds()
 	probing, cancel := context.WithTimeout(ctx, c.options.TimeLimit/5)
 	defer cancel()
 	if note := directionNote(probing, network, c.options.Seed); note != "" {
@@ -165,7 +181,7 @@ func (c comparer) solveAll(ctx context.Context) error {
 func (c comparer) attackAll(ctx context.Context, in *twostage.Instance, network *ccg.Solver, decision int) error {
 	x, oracle := c.Decisions[decision].X, recourse.NewFactory(in)()
 	var exact *float64
-	for _, adversary := range []ccg.Adversary{ccg.Exact, ccg.MILP, ccg.Split, ccg.Gradient, ccg.Sample, ccg.Relax} {
+	for _, adversary := range c.options.Adversaries {
 		if q := len(in.Set.Lower); adversary == ccg.Split && q > maxSplitParameters {
 			c.Notes = append(c.Notes, fmt.Sprintf("skipped split: %d parameters are too many to split", q))
 			continue

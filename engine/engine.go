@@ -44,3 +44,5 @@ func New(ctx context.Context, config Config) (*Engine, error) {
 	}
 	return &Engine{solver}, nil
 }
+
+func errNoEngine() error { return fault.Inputf("the engine was not made by engine.New") }

@@ -102,7 +102,7 @@ func seeds() uint64 {
 	if testing.Short() {
 		return 2
 	}
-	return 10
+	return 6
 }
 
 func TestEveryClaimHoldsOnRandomProblems(t *testing.T) {

@@ -7,7 +7,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/twostage"
@@ -34,7 +33,7 @@ type session struct {
 // withSession does what Solve and Evaluate share: the limits, the preparation and the clock.
 func (e *Engine) withSession(ctx context.Context, p *problem.Problem, options Options, run func(context.Context, *session) error) (*Result, error) {
 	if e == nil || e.solver == nil {
-		return nil, fault.Inputf("the engine was not made by engine.New")
+		return nil, errNoEngine()
 	}
 	s := &session{solver: e.solver, caller: ctx, start: time.Now()}
 	var err error

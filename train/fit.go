@@ -169,7 +169,7 @@ func (f *fitter) run(ctx context.Context, path string) (err error) {
 		if err := f.epoch(session, order, held); err != nil {
 			return err
 		}
-		if path != "" && (time.Since(saved) > checkpointEvery || ctx.Err() != nil || len(f.curve) == f.Epochs) {
+		if path != "" && time.Since(saved) > checkpointEvery {
 			if err := f.save(path, f.fingerprint); err != nil {
 				return err
 			}
@@ -177,10 +177,13 @@ func (f *fitter) run(ctx context.Context, path string) (err error) {
 		}
 		f.OnProgress(Progress{"fit", len(f.curve), f.Epochs, f.curve[len(f.curve)-1]})
 	}
-	if len(f.curve) < f.Epochs {
-		return ctx.Err()
+	if path != "" && len(f.curve) > 0 {
+		err = f.save(path, f.fingerprint)
 	}
-	return nil
+	if len(f.curve) < f.Epochs {
+		return cmp.Or(err, ctx.Err())
+	}
+	return err
 }
 
 func (f *fitter) epoch(session mlp.Session, order, held []int32) error {

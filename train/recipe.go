@@ -61,7 +61,7 @@ func sampleCounts(o Options, fast, flat bool) (instances, decisions, scenarios i
 	case fast:
 		instances, decisions, scenarios = 3000, 5, 16
 	default: // each label is a MILP
-		instances, decisions, scenarios = 200, 5, 8
+		instances, decisions, scenarios = 150, 5, 8
 	}
 	return cmp.Or(o.Instances, instances), cmp.Or(o.Decisions, decisions), cmp.Or(o.Scenarios, scenarios)
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/engine"
 	"github.com/neur2ro-go/neur2ro/internal/chart"
 	"github.com/neur2ro-go/neur2ro/internal/cli"
@@ -14,16 +15,19 @@ import (
 
 type compareFlags struct {
 	engine.CompareOptions
-	source    cli.ProblemFlags
-	model     modelFlags
-	decisions []string
-	plot      string
-	json      bool
-	threads   int
+	source                 cli.ProblemFlags
+	model                  modelFlags
+	decisions, adversaries []string
+	plot                   string
+	json                   bool
+	threads                int
 }
 
 func (f *compareFlags) options(path string, p *problem.Problem) (options engine.CompareOptions, err error) {
 	options = f.CompareOptions
+	for _, name := range f.adversaries {
+		options.Adversaries = append(options.Adversaries, ccg.Adversary(name))
+	}
 	for _, text := range f.decisions {
 		x, err := parseVector("--x", text, len(p.First))
 		if err != nil {
@@ -79,6 +83,7 @@ func compareCommand() *cobra.Command {
 	}
 	flags := command.Flags()
 	flags.StringArrayVar(&f.decisions, "x", nil, "a `decision` to attack; may be repeated")
+	flags.StringSliceVar(&f.adversaries, "adversary", nil, "attack with these `names` only (default: all)")
 	flags.StringVar(&f.plot, "plot", "", "also draw the comparison into a .svg or .png `file`")
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	flags.Var(timeLimit{&f.TimeLimit}, "time-limit", "for each adversary and each solve (default 5s)")

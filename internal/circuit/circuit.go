@@ -79,6 +79,16 @@ func (c *Circuit) Find(kinds ...Kind) *Unit {
 	return nil
 }
 
+// Count is the number of units of a kind.
+func (c *Circuit) Count(kind Kind) (count int) {
+	for i := range c.Units {
+		if c.Units[i].Kind == kind {
+			count++
+		}
+	}
+	return count
+}
+
 // Curved returns a unit that is not piecewise linear, or nil.
 func (c *Circuit) Curved() *Unit { return c.Find(Sigmoid, Tanh, Softplus, Product) }
 

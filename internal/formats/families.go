@@ -44,7 +44,7 @@ var Families = []Family{
 	family(3, []int{20, 30, 40, 50, 60, 70, 80}, knapsack.Parse, knapsack.Generate),
 	family(5, []int{10, 20, 30, 40, 50}, budgeting.Parse, budgeting.Generate),
 	family(9, []int{20, 30, 40, 50}, loans.Parse, loans.Generate),
-	family(6, []int{20, 12, 16, 24}, facility.Parse, func(customers int, seed uint64) (facility.Instance, error) {
+	family(6, []int{12, 16, 20}, facility.Parse, func(customers int, seed uint64) (facility.Instance, error) {
 		return facility.Generate((customers+1)/2, customers, seed)
 	}),
 }

@@ -175,7 +175,8 @@ func (l *Ledger) Leader() *Candidate {
 	return new(*l.elite[0])
 }
 
-// Answer is a copy of the candidate to hand to the user, or nil. It prefers what is proven to what looks good.
+// Answer is a copy of the candidate to hand to the user, or nil. It is the best that is proven
+// feasible, unless one nearly as good has a tight guarantee.
 func (l *Ledger) Answer() *Candidate {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -185,31 +186,20 @@ func (l *Ledger) Answer() *Candidate {
 	return nil
 }
 
-func (l *Ledger) answer() (best *Candidate) {
-	standing := func(c *Candidate) int {
-		switch {
-		case !c.Solved():
-			return 0
-		case math.IsInf(c.Guarantee, 1):
-			return 1
-		case !l.exact && !c.proved && !c.Settled(tightGap):
-			return 2
-		case !l.exact && !c.Settled(tightGap):
-			return 3
+func (l *Ledger) answer() *Candidate {
+	first := func(holds func(*Candidate) bool) *Candidate {
+		if at := slices.IndexFunc(l.elite, holds); at >= 0 {
+			return l.elite[at]
 		}
-		return 4
+		return nil
 	}
-	for _, c := range l.elite {
-		if best == nil || standing(c) > standing(best) {
-			best = c
-		}
+	feasible := first(func(c *Candidate) bool { return c.Solved() && !math.IsInf(c.Guarantee, 1) })
+	if feasible == nil || l.exact {
+		return cmp.Or(feasible, first((*Candidate).Solved), first(func(*Candidate) bool { return true }))
 	}
-	for _, c := range l.elite {
-		if c.Solved() && c.Cost < best.Cost && c.Guarantee < best.Guarantee {
-			best = c
-		}
-	}
-	return best
+	return cmp.Or(first(func(c *Candidate) bool {
+		return c.Settled(tightGap) && c.Cost <= feasible.Cost+twostage.Margin(feasible.Cost, tightGap/2)
+	}), feasible)
 }
 
 // AddScenario puts a scenario in the pool. A fatal one left some decision without a plan.

@@ -23,6 +23,7 @@ var elementwiseOperators = map[string]operator{
 	"Abs":       unary(func(c *call, e expr) expr { return c.leaky(e, -1) }),
 	"LeakyRelu": unary(func(c *call, e expr) expr { return c.leaky(e, c.number("alpha", 0.01)) }),
 	"Relu":      activation(circuit.Relu), "Sigmoid": activation(circuit.Sigmoid), "Tanh": activation(circuit.Tanh), "Softplus": activation(circuit.Softplus),
+	"Greater": fold(2, (*call).greater), "Less": fold(2, func(c *call, p, q expr) expr { return c.greater(q, p) }),
 	"Clip": single(1, clip), "Where": single(3, where), "Dropout": {1, dropout},
 	"Cast":     single(1, func(c *call) Tensor { return c.cast(onnxio.DataType(c.integer("to", 0))) }),
 	"CastLike": single(2, func(c *call) Tensor { return c.cast(c.inputs[1].Type) }),
@@ -116,10 +117,18 @@ func clip(c *call) Tensor {
 	return result
 }
 
+// greater is 1 where p > q and else 0: a tree of one test. PyTorch writes Softplus with it.
+func (c *call) greater(p, q expr) expr {
+	return c.b.Decide(circuit.Tree{{Left: 1, Right: 2}, {Value: 0}, {Value: 1}}, []expr{c.b.Mix(1, p, -1, q)})
+}
+
 func where(c *call) Tensor {
 	condition, yes, no := c.inputs[0], c.inputs[1], c.inputs[2]
 	return c.build(yes.Type, c.broadcast(condition.Shape, c.broadcast(yes.Shape, no.Shape)), func(index []int) expr {
-		if c.constant(condition.at(index), "the condition") != 0 {
+		switch holds := condition.at(index); {
+		case len(holds.Terms) > 0:
+			return c.add(no.at(index), c.b.Multiply(holds, c.b.Mix(1, yes.at(index), -1, no.at(index))))
+		case holds.Const != 0:
 			return yes.at(index)
 		}
 		return no.at(index)
@@ -166,8 +175,7 @@ func constantOperators() map[string]operator {
 		all[name] = unary(func(c *call, e expr) expr { return expr{Const: f(c.constant(e, "its input"))} })
 	}
 	for name, holds := range map[string]func(p, q float64) bool{
-		"Equal": func(p, q float64) bool { return p == q }, "Less": func(p, q float64) bool { return p < q },
-		"Greater": func(p, q float64) bool { return p > q }, "And": func(p, q float64) bool { return p != 0 && q != 0 },
+		"Equal": func(p, q float64) bool { return p == q }, "And": func(p, q float64) bool { return p != 0 && q != 0 },
 	} {
 		all[name] = fold(2, func(c *call, p, q expr) expr {
 			return expr{Const: truth(holds(c.constant(p, "each input"), c.constant(q, "each input")))}

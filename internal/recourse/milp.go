@@ -80,10 +80,15 @@ func (o *milpOracle) Cover(ctx context.Context, x []float64, cell uncertainty.Bo
 	}
 	program := o.in.NewFixedProgram(x)
 	plan := program.AddRobust(cell, policy)
-	program.Objective = plan.Cost
+	if goal != AnyPlan { // with no objective, presolve alone usually finds a plan
+		program.Objective = plan.Cost
+	}
 	solution := o.run(ctx, program, goal)
-	if solution.Values == nil || !twostage.AllInteger(o.in.Second) {
-		return solution.Objective
+	switch {
+	case solution.Values == nil:
+		return math.Inf(1)
+	case !twostage.AllInteger(o.in.Second):
+		return plan.Cost.At(solution.Values)
 	}
 	return Certify(ctx, o.in, x, solution.Values[:len(o.in.Second)], cell)
 }

@@ -36,7 +36,7 @@ func (p page) write(w io.Writer, c *chart.Chart) error {
 		if err != nil {
 			return err
 		}
-		p.Chart = template.HTML(svg) //nolint:gosec // drawn from numbers and the project's own labels
+		p.Chart = template.HTML(svg) // drawn from numbers and the project's own labels
 	}
 	return pageTemplate().Execute(w, p)
 }

@@ -27,7 +27,7 @@ func (t *trial) proveByCells(tolerance, acceptable float64) {
 		enough := t.score.Cost + t.margin(tolerance)
 		goal := recourse.Goal{Enough: enough, GiveUp: math.Inf(1), Tolerance: t.margin(1e-3)}
 		if gap := inherited - t.score.Cost; !math.IsInf(gap, 0) {
-			goal.Tolerance = gap / 20
+			goal.Tolerance = min(gap/20, t.margin(1e-2))
 		}
 		if limit := min(t.oracle.Cover(t.ctx, t.x, cell, goal), inherited); limit <= enough {
 			closed = max(closed, limit)
@@ -35,7 +35,7 @@ func (t *trial) proveByCells(tolerance, acceptable float64) {
 			open.Push(-limit, cell)
 		}
 	}
-	cover(t.in.Set.Box, math.Inf(1))
+	cover(t.in.Set.Box, t.score.Guarantee)
 	for splits := 0; open.Len() > 0 && !t.over() && open.Len()*(len(t.in.Set.Lower)+4) < maxCellFloats; splits++ {
 		if gap := -open.Least() - t.score.Cost; gap <= t.margin(tolerance) || gap <= t.margin(acceptable) && splits > t.fewSplits() {
 			break

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/neur2ro-go/neur2ro/internal/twostage"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
@@ -26,10 +28,19 @@ func (t *trial) searchByDuals(hints [][]float64) {
 			t.probe(xi, t.score.Cost)
 		}
 	}
-	for _, xi := range starts {
-		if !t.over() {
-			try(t.ascend(xi))
+	summits, depths := make([][]float64, len(starts)), make([]float64, len(starts))
+	for i, xi := range starts {
+		if summits[i], depths[i] = t.ascend(xi); i == 0 {
+			try(summits[0]) // so that something is known, however soon the time ends
 		}
+		depths[i] = -depths[i]
+	}
+	order := make([]int, len(starts))
+	if floats.ArgsortStable(depths, order); t.isHard() {
+		order = order[:2]
+	}
+	for _, i := range order {
+		try(summits[i])
 	}
 	for _, xi := range StressScenarios(t.ctx, t.in, t.x, 4) {
 		try(xi)
@@ -41,13 +52,14 @@ func (t *trial) searchByDuals(hints [][]float64) {
 
 // RelaxedWorst is a cheap guess at the worst scenario of x, from LPs alone.
 func (s *Scorer) RelaxedWorst(ctx context.Context, x []float64) []float64 {
-	return (&trial{Scorer: s, ctx: ctx, x: x}).ascend(s.in.Set.Centre)
+	xi, _ := (&trial{Scorer: s, ctx: ctx, x: x}).ascend(s.in.Set.Centre)
+	return xi
 }
 
 // ascend moves to the extreme point that the relaxation's gradient favours, while that helps.
-func (t *trial) ascend(xi []float64) []float64 {
-	best, highest := xi, math.Inf(-1)
-	for range 10 {
+func (t *trial) ascend(xi []float64) (best []float64, highest float64) {
+	best, highest = xi, math.Inf(-1)
+	for step := 0; step < 10 && t.ctx.Err() == nil; step++ {
 		value, slope := t.relaxedGradient(xi)
 		if slope == nil || value <= highest+twostage.Margin(highest, 1e-7) {
 			break
@@ -57,7 +69,7 @@ func (t *trial) ascend(xi []float64) []float64 {
 			break
 		}
 	}
-	return best
+	return best, highest
 }
 
 // relaxedGradient differentiates the Lagrangian of the second stage's LP relaxation with respect to ξ.

@@ -41,7 +41,7 @@ type region struct {
 
 // proveByPeeling makes ever finer passes. Once the guarantee is acceptable, they get only a little more work.
 func (t *trial) proveByPeeling(tolerance, acceptable float64) {
-	t.score.Guarantee = t.oracle.Cover(t.ctx, t.x, t.in.Set.Box, recourse.Within(t.margin(1e-2)))
+	t.score.Guarantee = min(t.score.Guarantee, t.oracle.Cover(t.ctx, t.x, t.in.Set.Box, recourse.Within(t.margin(1e-2))))
 	tolerance = max(tolerance, finestPeel)
 	allowance := math.MaxInt
 	for gap := 0.04; !t.over() && t.score.Solved() && !t.score.Settled(tolerance); gap = max(gap/6, tolerance) {

@@ -10,6 +10,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
 // Score is what is known of a decision: Floor ≤ its worst-case cost ≤ Guarantee.
@@ -107,10 +108,15 @@ func Accuracy(in *twostage.Instance, oracle recourse.Oracle) float64 {
 	case oracle.Fast() || integers <= 500:
 		return 1e-9
 	case integers <= 2000:
-		return 1e-4
+		return 2e-3
 	}
-	return 1e-3
+	return 5e-3
 }
+
+// hardGap is the most that a hard second stage may have left open when its share of the time ends.
+const hardGap = 0.03
+
+func (s *Scorer) isHard() bool { return s.accuracy > 1e-6 }
 
 // Exact reports whether Search finds the true worst case, given time.
 func Exact(in *twostage.Instance) bool { return !in.UncertainRecourse() || in.Set.Points != nil }
@@ -155,11 +161,18 @@ func (t *trial) over() bool { return t.score.Floor >= t.cutoff || t.ctx.Err() !=
 // no more than enough ends the solve; enough must not exceed the score's Cost.
 func (t *trial) probe(xi []float64, enough float64) recourse.Reply {
 	goal := recourse.Goal{Enough: enough, GiveUp: t.cutoff, Tolerance: t.margin(t.accuracy)}
-	reply := t.oracle.Solve(t.ctx, t.x, xi, goal)
+	ctx := t.ctx
+	if t.isHard() {
+		var cancel context.CancelFunc
+		ctx, cancel = work.Share(ctx, 0.35)
+		defer cancel()
+	}
+	reply := t.oracle.Solve(ctx, t.x, xi, goal)
 	t.score.Floor, t.score.Probes = max(t.score.Floor, reply.Bound), t.score.Probes+1
 	// A solve that was cut short has a plan but not the best one, so its cost is no true value.
 	optimal := reply.Found() && reply.Cost-reply.Bound <= 2*goal.Tolerance+twostage.Margin(reply.Cost, 1e-6)
-	capped := t.oracle.Fast() && reply.Cost > enough && reply.Cost < t.cutoff // as good as it will get; Floor shows the gap
+	// Where even its full effort leaves a gap, the plan counts, and Floor shows the gap.
+	capped := reply.Cost > enough && reply.Cost < t.cutoff && (t.oracle.Fast() || t.isHard() && reply.Cost-reply.Bound <= twostage.Margin(reply.Cost, hardGap))
 	if reply.Infeasible() || (optimal || capped) && reply.Cost > t.score.Cost {
 		t.score.Cost, t.score.Scenario, t.score.Plan = reply.Cost, xi, slices.Clone(reply.Y)
 	}
@@ -168,11 +181,8 @@ func (t *trial) probe(xi []float64, enough float64) recourse.Reply {
 
 // margin is a relative tolerance on the decision's cost. Before any is known it takes that of the first stage.
 func (t *trial) margin(relative float64) float64 {
-	if !t.score.Solved() && relative > 1e-6 {
-		return twostage.Margin(t.in.CostLine(t.x, nil).At(t.in.Set.Centre), relative)
-	}
 	if !t.score.Solved() {
-		return relative // costs are scaled to about 1 each
+		return relative * max(math.Abs(t.in.CostLine(t.x, nil).At(t.in.Set.Centre)), 1) // costs are scaled to about 1 each
 	}
 	return twostage.Margin(t.score.Cost, relative)
 }

@@ -35,17 +35,18 @@ func (t *trial) searchAndProve(request Request) {
 		t.search(request.Hints)
 		return
 	}
-	// A first guarantee should not wait for the end of a slow search.
+	// A proof of feasibility should not wait for the end of a slow search.
 	whole := t.ctx
-	work.Within(whole, 0.5, func(part context.Context) {
-		if t.ctx = part; !t.score.Solved() && !t.oracle.Fast() {
-			t.ctx = whole
-			t.probe(t.in.Set.Centre, math.Inf(-1))
-			t.ctx = part
-		}
+	work.Within(whole, 0.3, func(part context.Context) {
+		t.score.Guarantee = t.oracle.Cover(part, t.x, t.in.Set.Box, recourse.AnyPlan)
+	})
+	work.Within(whole, 0.6, func(part context.Context) {
+		t.ctx = part
 		t.search(request.Hints)
 	})
-	t.ctx = whole
+	if t.ctx = whole; !t.score.Solved() && !t.over() {
+		t.search(request.Hints)
+	}
 	if t.canPeel() {
 		t.proveByPeeling(request.Tolerance, request.Acceptable)
 	} else {

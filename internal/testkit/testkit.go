@@ -8,6 +8,7 @@ import (
 	"errors"
 	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strconv"
@@ -113,4 +114,28 @@ func Refused(t testing.TB, err error, says ...string) {
 			t.Errorf("the error %q does not say %q", err, text)
 		}
 	}
+}
+
+// SharedLibrary compiles a stand-in for a native library. The test is skipped without that compiler.
+func SharedLibrary(t testing.TB, compiler string, arguments ...string) string {
+	t.Helper()
+	if _, err := exec.LookPath(compiler); err != nil {
+		t.Skip(compiler, "is not installed")
+	}
+	path := filepath.Join(t.TempDir(), "standin.so")
+	if output, err := exec.CommandContext(t.Context(), compiler, append([]string{"-shared", "-fPIC", "-O2", "-o", path}, arguments...)...).CombinedOutput(); err != nil {
+		t.Fatalf("%s: %v\n%s", compiler, err, output)
+	}
+	return path
+}
+
+// Needs skips a test unless an environment variable locates something optional; under CI that is a failure.
+func Needs(t testing.TB, variable string) string {
+	t.Helper()
+	if os.Getenv(variable) == "" && os.Getenv("NEUR2RO_REQUIRE_ALL") != "" {
+		t.Fatal(variable, "is not set")
+	} else if os.Getenv(variable) == "" {
+		t.Skip(variable, "is not set")
+	}
+	return os.Getenv(variable)
 }

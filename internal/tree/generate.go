@@ -29,12 +29,7 @@ type mixture struct {
 func (w *Worker) generate(ctx context.Context, n *node) (mix mixture, removed float64) {
 	removed, mix.height = math.Inf(1), math.Inf(1)
 	columns := w.restart(n.columns)
-	if len(n.point) < w.dimension {
-		if n.point == nil {
-			n.point = w.In.Set.Centre
-		}
-		n.point = append(slices.Clip(n.point), make([]float64, w.dimension-len(n.point))...)
-	}
+	n.point = w.complete(n.point)
 	query, peak, best, smooth := n.point, []float64(nil), math.Inf(-1), true
 	for query != nil && ctx.Err() == nil {
 		limit := w.limit()
@@ -68,14 +63,26 @@ func (w *Worker) generate(ctx context.Context, n *node) (mix mixture, removed fl
 		query = w.nextQuery(peak, n.point, smooth)
 	}
 	if n.columns = columns; peak != nil {
-		for i, c := range columns {
-			if weight := w.envelope.Weight(i); weight > 1e-9 {
-				mix.columns, mix.weights = append(mix.columns, c), append(mix.weights, weight)
-			}
-		}
+		mix.weigh(columns, w.envelope)
 		n.columns = mix.columns
 	}
 	return mix, removed
+}
+
+func (m *mixture) weigh(columns []*column, master *uncertainty.Envelope) {
+	for i, c := range columns {
+		if weight := master.Weight(i); weight > 1e-9 {
+			m.columns, m.weights = append(m.columns, c), append(m.weights, weight)
+		}
+	}
+}
+
+// complete turns a scenario, or nil, into a point with multipliers.
+func (w *Worker) complete(point []float64) []float64 {
+	if point == nil {
+		point = w.In.Set.Centre
+	}
+	return append(slices.Clip(point), make([]float64, w.dimension-len(point))...)
 }
 
 func (w *Worker) nextQuery(peak, best []float64, smooth bool) []float64 {

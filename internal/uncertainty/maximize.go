@@ -81,12 +81,12 @@ func relaxOneRow(line, row Line, cell Box, point []float64) ([]float64, float64)
 	excess := row.At(point)
 	for _, r := range order {
 		a, end := row.Slope[r.k], cell.Toward(r.k, -row.Slope[r.k])
-		if room := a * (point[r.k] - end); room > excess {
+		room := a * (point[r.k] - end)
+		if room > excess {
 			point[r.k] -= excess / a
 			return cell.Clamp(point), line.At(point)
-		} else {
-			point[r.k], excess = end, excess-room
 		}
+		point[r.k], excess = end, excess-room
 	}
 	if excess > 1e-9*(1+math.Abs(row.Const)) {
 		return nil, math.Inf(-1)

@@ -11,9 +11,9 @@ import (
 
 // Prices, in units of one knapsack-shaped second stage.
 const (
-	PerLP   = 50
-	PerMILP = 2000
-	PerNode = 50
+	PerLP   = 100
+	PerMILP = 3000
+	PerNode = 300
 )
 
 // ErrSpent is the cause of a context whose work limit was reached.

@@ -1,0 +1,24 @@
+version: "2"
+linters:
+  default: standard
+  enable: [errorlint, gocognit, misspell, nolintlint, revive, unconvert, unparam, wastedassign]
+  settings:
+    gocognit:
+      min-complexity: 35
+    revive:
+      rules:
+        - name: exported
+        - name: package-comments
+        - name: indent-error-flow
+        - name: unused-parameter
+        - name: var-naming
+    staticcheck:
+      dot-import-whitelist: # avo's generators read like assembly
+        - github.com/mmcloughlin/avo/build
+        - github.com/mmcloughlin/avo/operand
+        - github.com/mmcloughlin/avo/reg
+formatters:
+  enable: [gofmt]
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

@@ -1,0 +1,54 @@
+package problem_test
+
+import (
+	"math"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/neur2ro-go/neur2ro/internal/testkit"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+func TestTheBuilderNamesWhatIsWrong(t *testing.T) {
+	foreign := problem.NewBuilder("other").First("z", problem.Binary())
+	for says, spoil := range map[string]func(b *problem.Builder, x, u problem.Expr){
+		"constraint square: it multiplies two variables": func(b *problem.Builder, x, _ problem.Expr) { b.Require("square", x.Times(x), problem.AtMost, x) },
+		"objective: it multiplies two parameters":        func(b *problem.Builder, x, u problem.Expr) { b.Minimize(u.Times(u).Times(x)) },
+		"another builder":              func(b *problem.Builder, _, _ problem.Expr) { b.Minimize(foreign) },
+		"both Minimize and Maximize":   func(b *problem.Builder, x, _ problem.Expr) { b.Maximize(x) },
+		`"x": the name is used twice`:  func(b *problem.Builder, _, _ problem.Expr) { b.Second("x", problem.Binary()) },
+		"NaN is not a finite number":   func(b *problem.Builder, x, _ problem.Expr) { b.Minimize(x.Scale(math.NaN())) },
+		"[0.2, 0.8] is empty":          func(b *problem.Builder, _, _ problem.Expr) { b.Second("y", problem.Integer(0.2, 0.8)) },
+		"scenario 1: u = 2 is outside": func(b *problem.Builder, _, _ problem.Expr) { b.Scenario(2) },
+	} {
+		b := problem.NewBuilder("test")
+		x, u := b.First("x", problem.Binary()), b.Parameter("u", problem.Continuous(0, 1))
+		b.Minimize(x.Times(u))
+		spoil(b, x, u)
+		_, err := b.Build()
+		testkit.Refused(t, err, says)
+	}
+}
+
+func TestJSONFaultsAreNamedWithTheirLine(t *testing.T) {
+	clean := string(testkit.Must(os.ReadFile(testkit.Path("examples", "location.json"))))
+	for _, c := range [][3]string{
+		{`"version": 1`, `"version": 2`, "line 3: version 2 is unknown"},
+		{`"sense": "min"`, `"sense": "least"`, "line 5: the sense"},
+		{`"objective": 414`, `"objectve": 414`, `line 8: unknown field "objectve"`},
+		{`"objective": 414`, `"objective": "414"`, `line 8: "objective" must be a number`},
+		{`"objective": 414`, `"objective": 1e999`, "line 8: \"1e999\" is not a finite"},
+		{`"objective": 414`, `"objective": NaN`, "line 8: invalid character"},
+		{`"name": "open1"`, `"name": "open0"`, `line 8: the name "open0"`},
+		{`"open0": -800`, `"opn0": -800`, `line 26: unknown variable "opn0"`},
+		{`"open0": -800`, `"size0": -800`, `line 26: "size0" is given twice`},
+		{`{"g1": 40}`, `{"g9": 40}`, `line 33: unknown parameter "g9"`},
+		{`"location"`, strings.Repeat("[", 100), "limit of 32"},
+		{"  }\n}\n", "", "ends in the middle"},
+		{"  }\n}\n", "}} {}", "more text follows"},
+	} {
+		_, err := problem.ParseJSON([]byte(strings.Replace(clean, c[0], c[1], 1)))
+		testkit.Refused(t, err, c[2])
+	}
+}

@@ -1,0 +1,25 @@
+#!/usr/bin/env bash
+# Builds the release archives of the current commit: the source, and the commands for each platform.
+# usage: scripts/release.sh VERSION [FOLDER [OS/ARCH…]]
+set -euo pipefail
+version=${1:?usage: scripts/release.sh VERSION [FOLDER [OS/ARCH…]]}
+mkdir -p "${2:-dist}"
+out=$(cd "${2:-dist}" && pwd)
+platforms=("${@:3}")
+[ ${#platforms[@]} -gt 0 ] || platforms=(linux/amd64 linux/arm64 darwin/arm64 darwin/amd64 windows/amd64)
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+source=neur2ro-$version
+git -C "$(dirname "$0")/.." archive --prefix="$source/" --output="$out/$source-source.tar.gz" HEAD
+tar -xzf "$out/$source-source.tar.gz" -C "$scratch"
+cd "$scratch/$source"
+
+for platform in "${platforms[@]}"; do
+  name=$source-${platform/\//-}
+  CGO_ENABLED=0 GOOS=${platform%/*} GOARCH=${platform#*/} go build -trimpath \
+    -ldflags "-s -w -X github.com/neur2ro-go/neur2ro/internal/cli.version=$version" -o "$scratch/$name/" ./cmd/...
+  cp -R LICENSE README.md docs examples "$scratch/$name/"
+  tar -czf "$out/$name.tar.gz" -C "$scratch" "$name"
+  echo "$out/$name.tar.gz"
+done
