@@ -155,6 +155,9 @@ func (r *Result) fill(in *twostage.Instance, c *ledger.Candidate, bound float64)
 	default:
 		r.Status = Unverified
 	}
+	if !c.Solved() {
+		r.Notes = append(r.Notes, "the limit came before any scenario's second stage was solved, so there is no objective; allow more time")
+	}
 	if slack := (c.Cost - c.Floor) / math.Abs(c.Cost); c.Solved() && slack > 2e-6 && c.Cost-c.Floor > 1e-6 {
 		r.Notes = append(r.Notes, "the second stage in the worst scenario is solved to within "+strconv.FormatFloat(100*slack, 'g', 2, 64)+"%")
 	}

@@ -110,7 +110,7 @@ func (s *session) progress(best *ledger.Candidate, bound float64) {
 
 // afterHours is how long a decision may be scored once the limit or a cancellation has come,
 // so that it is not handed over with nothing known about it.
-const afterHours = 80 * time.Millisecond
+const afterHours = 60 * time.Millisecond
 
 // verify proves what it can about the best decision.
 func (s *session) verify(ctx context.Context) {

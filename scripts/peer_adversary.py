@@ -31,7 +31,8 @@ def flatten(path: Path, instance: Knapsack | Budgeting, x: Floats) -> Layers:
     """Restate a network of the paper's architecture, for one decision, as a chain of dense layers in ξ."""
     graph = onnx.load(path).graph
     tensors = {tensor.name: onnx.numpy_helper.to_array(tensor).astype(float) for tensor in graph.initializer}
-    weights = [tensors[name] for node in graph.node for name in node.input if name in tensors]
+    tensors |= {node.output[0]: tensors[node.input[0]] for node in graph.node if node.op_type == "Identity"}
+    weights = [tensors[name] for node in graph.node if node.op_type != "Identity" for name in node.input if name in tensors]
     x_low, x_range, x1, x2, x3, x4, low, span, w1, w2, w3, w4, v1, b1, v2, b2 = weights
     embedding = np.maximum((np.maximum((instance.x_features(x) - x_low) / x_range @ x1, 0) @ x2).sum(0) @ x3, 0) @ x4
 
@@ -96,16 +97,18 @@ def published(data: Path, step: int, cap: float) -> None:
 
 
 def plain(folder: Path, cap: float) -> None:
-    """Fit each network to the true costs of a knapsack of ten items."""
+    """Fit each network to the true costs of a knapsack of eight items."""
     path, data, model = folder / "items.txt", folder / "data", folder / "plain.onnx"
-    subprocess.run(["neur2ro", "generate", "knapsack", "--items=10", f"--out={path}"], check=True)
+    subprocess.run(["neur2ro", "generate", "knapsack", "--items=8", f"--out={path}"], check=True)
     subprocess.run(["neur2ro-train", "collect", str(path), "--instances=40", f"--out={data}"], check=True, capture_output=True)
     parts = [np.load(name) for name in sorted(data.glob("*.npz"))]
     inputs = np.vstack([np.hstack([part["x_features"][part["decision"]], part["xi_features"]]) for part in parts])
     costs = np.concatenate([part["cost"] for part in parts])
     instance = Knapsack(path)
     for hidden in ((32, 32), (64, 64), (32, 32, 32), (64, 64, 64)):
-        network = MLPRegressor(hidden_layer_sizes=hidden, max_iter=30, random_state=0).fit(inputs, (costs - costs.mean()) / costs.std())
+        network = MLPRegressor(hidden_layer_sizes=hidden, alpha=0.02, max_iter=40, random_state=0).fit(
+            inputs, (costs - costs.mean()) / costs.std()
+        )
         onnx.save(skl2onnx.to_onnx(network, inputs[:1]), model)
         runs = []
         for x in np.random.default_rng(0).integers(0, 2, (3, instance.items)):

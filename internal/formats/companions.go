@@ -112,9 +112,6 @@ type perturbation struct {
 }
 
 func parsePerturbations(text string) (list []perturbation, err error) {
-	if strings.Count(text, "\n") > limits.JSONValues {
-		return nil, fault.Inputf("the file has more than the limit of %d lines", limits.JSONValues)
-	}
 	layouts := map[string]string{"@RHS": "row parameter coefficient", "@OBJ": "variable parameter coefficient", "@MAT": "row variable parameter coefficient"}
 	var cells []textfile.Cell
 	err = eachRecord(text, []string{"@RHS", "@OBJ", "@MAT"}, func(r record) error {

@@ -40,7 +40,7 @@ func Parse(data []byte, scalars Scalars) (p *problem.Problem, ignored []string, 
 		instance, ignored, err = parseSheet(text, scalars)
 	case scalars != Scalars{}:
 		err = fault.Inputf("a capacity, Γ or budget was given, but only a CSV file with a header takes them")
-	case start[0] == '{' || start[0] == '[':
+	case start[0] == '{' || start[0] == '[' || strings.Contains(text, `"neur2ro-problem"`):
 		p, err = problem.ParseJSON(data)
 		return p, nil, err
 	case modelSyntax(text) != "":

@@ -4,8 +4,9 @@ package limits
 // Limits on problems.
 const (
 	TextBytes  = 32 << 20 // one text file
-	Items      = 10_000   // items, projects or customers of a family
-	Variables  = 200_000  // both stages together
+	TextLines  = 2_000_000
+	Items      = 10_000  // items, projects or customers of a family
+	Variables  = 200_000 // both stages together
 	Rows       = 200_000
 	Parameters = 10_000 // the dimension of ξ
 	Factors    = 64     // risk factors of the budgeting families

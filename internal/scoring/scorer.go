@@ -162,7 +162,7 @@ func (t *trial) over() bool { return t.score.Floor >= t.cutoff || t.ctx.Err() !=
 func (t *trial) probe(xi []float64, enough float64) recourse.Reply {
 	goal := recourse.Goal{Enough: enough, GiveUp: t.cutoff, Tolerance: t.margin(t.accuracy)}
 	ctx := t.ctx
-	if t.isHard() {
+	if t.isHard() && t.score.Solved() { // the first scenario gets all the time it needs
 		var cancel context.CancelFunc
 		ctx, cancel = work.Share(ctx, 0.35)
 		defer cancel()

@@ -139,7 +139,7 @@ func (n *Numbers) NonNegative(what string) float64 {
 func (n *Numbers) Count(what string, limit int) int {
 	value := n.Any(what)
 	if value != math.Trunc(value) || value < 1 || value > float64(limit) {
-		n.Failf("%s is %g; it must be a whole number from 1 to the limit of %d", what, value, limit)
+		n.Failf("%s is %.15g; it must be a whole number from 1 to the limit of %d", what, value, limit)
 	}
 	if n.err != nil {
 		return 0

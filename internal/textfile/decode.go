@@ -72,6 +72,9 @@ func Decode(data []byte) (string, error) {
 			return "", fault.Inputf("bad UTF-16: %w", err)
 		}
 	}
+	if max(bytes.Count(data, []byte("\n")), bytes.Count(data, []byte("\r"))) > limits.TextLines {
+		return "", fault.Inputf("the file has more than the limit of %d lines", limits.TextLines)
+	}
 	text := strings.TrimRight(cleaner.Replace(string(data)), "\x1a")
 	number := 0
 	for line := range strings.Lines(text) {

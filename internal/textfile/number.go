@@ -74,6 +74,8 @@ func DetectNotation(cells []Cell, semicolons bool) (Notation, error) {
 		return fault.Linef(c.Line, "%s is ambiguous: the mark may be decimal or separate thousands; write no thousands separators, and a fourth decimal if it is decimal", Quote(c.Text))
 	}
 	switch {
+	case point != nil && point == comma:
+		return Notation{}, fault.Linef(point.Line, "%s has both a point and a comma; write no thousands separators", Quote(point.Text))
 	case point != nil && comma != nil:
 		return Notation{}, fault.Linef(comma.Line, "%s has a comma but %s on line %d has a point; use one decimal mark and no thousands separators", Quote(comma.Text), Quote(point.Text), point.Line)
 	case comma != nil && !certain[1] && !semicolons:
