@@ -130,7 +130,7 @@ func newFitter(m dataset.Manifest, data *dataset.Part, options Options) (f *fitt
 	if m.Features != "" && max(m.Columns[0], m.Columns[1]) > kernel.MaxPoolFeatures {
 		return nil, fault.Inputf("the trainer takes at most %d features for each item", kernel.MaxPoolFeatures)
 	}
-	f.Seed, f.Epochs = cmp.Or(f.Seed, m.Seed), cmp.Or(f.Epochs, defaultEpochs(f.Recipe))
+	f.Seed, f.Epochs = cmp.Or(f.Seed, m.Seed), cmp.Or(f.Epochs, defaultEpochs(m))
 	f.fingerprint = crc32.ChecksumIEEE(fmt.Append(nil, m, f.settings, f.Seed, f.Epochs, data.Label))
 	for side := range data.Sides {
 		f.features[side] = scalingOf(data.Sides[side].Data, m.Columns[side], paper)

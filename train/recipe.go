@@ -27,7 +27,7 @@ type settings struct {
 func settingsOf(recipe Recipe, concave bool, tuning map[string]float64) (settings, error) {
 	s := settings{worstShare: 0.5, ranking: 10, stability: 0.01, rate: 2e-3}
 	if concave {
-		s.worstShare, s.concave = 0, 1
+		s.worstShare, s.concave, s.ranking = 0, 1, 100
 	}
 	if recipe == PaperRecipe {
 		s = settings{ranking: 1, rate: 1e-3}
@@ -72,9 +72,14 @@ const (
 	validationShare = 0.2
 )
 
-func defaultEpochs(recipe Recipe) int {
-	if recipe == PaperRecipe {
+// defaultEpochs stops a concave family model early. Trained longer it predicts better, but its worst
+// scenarios then hit few items, the main problem dodges them, and the decisions get worse.
+func defaultEpochs(m dataset.Manifest) int {
+	switch {
+	case Recipe(m.Recipe) == PaperRecipe:
 		return 500
+	case m.Concave && m.Features != "":
+		return 15
 	}
 	return 100
 }
