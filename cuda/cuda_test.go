@@ -2,6 +2,8 @@ package cuda
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"fmt"
 	"os"
 	"regexp"
@@ -95,11 +97,16 @@ func TestDriverFailuresAreExplained(t *testing.T) {
 }
 
 func ExampleOpen() {
-	options := train.Options{Epochs: 50}
+	options := train.Options{Instances: 10, Epochs: 2, Solver: testkit.HiGHS()}
 	// Without a GPU, this program chooses to train on the CPU.
 	if device, err := Open(); err == nil {
 		options.Device = device
 	}
-	fmt.Println(options.Epochs)
-	// Output: 50
+	work := testkit.Must(os.MkdirTemp("", "training"))
+	result, err := train.Run(context.Background(), testkit.Must(train.Family("knapsack")), work, options)
+	if err = errors.Join(err, os.RemoveAll(work)); err != nil {
+		panic(err)
+	}
+	fmt.Println(result.Labels, "labels,", len(result.Curve), "epochs")
+	// Output: 800 labels, 2 epochs
 }

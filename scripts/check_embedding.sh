@@ -6,7 +6,8 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 module=github.com/neur2ro-go/neur2ro
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-export CGO_ENABLED=0
+# Without inlining, four platforms compile in much less time.
+export CGO_ENABLED=0 GOFLAGS="$(go env GOFLAGS) -gcflags=all=-l"
 host=$(go env GOOS)/$(go env GOARCH)
 
 git clone --quiet "$root" "$scratch/checkout"

@@ -3,6 +3,7 @@
 package ort_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -18,13 +19,18 @@ import (
 )
 
 func ExampleCPU() {
+	eng := testkit.Must(engine.New(context.Background(), engine.Config{InstallHiGHS: true}))
 	options := engine.Options{Method: engine.Neural, Adversary: ccg.Sample}
 	// Without the library, this program chooses to sample natively.
 	if inference, err := ort.CPU(1); err == nil {
 		options.Inference = inference
 	}
-	fmt.Println(options.Method, options.Adversary)
-	// Output: neural sample
+	result, err := eng.Solve(context.Background(), testkit.Must(engine.LoadProblem("../testdata/six_items.txt")), options)
+	if err != nil {
+		panic(err)
+	}
+	fmt.Println(result.Status, result.FoundBy)
+	// Output: feasible neural
 }
 
 func TestSamplingFindsWhatTheNativeEvaluatorFinds(t *testing.T) {

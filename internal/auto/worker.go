@@ -60,6 +60,7 @@ func (w *worker) run(ctx context.Context) {
 // turn gives each continuing stage a slice of the budget, and reports whether any had something to do.
 func (w *worker) turn(ctx context.Context) (busy bool) {
 	w.turns++
+	work.Spend(ctx, 1) // so that a counted run ends even if every stage is idle
 	if !w.judge.Oracle.Fast() {
 		return w.slowTurn(ctx)
 	}
