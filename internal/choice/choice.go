@@ -7,6 +7,7 @@
 package choice
 
 import (
+	"context"
 	"math"
 )
 
@@ -30,8 +31,11 @@ type Outcome struct {
 	Work  int     // states visited
 }
 
-// maxWork ends a solve on a degenerate instance, which then has a gap.
-const maxWork = 1 << 20
+// Limits that end a solve on a degenerate instance, which then has a gap.
+const (
+	maxWork  = 1 << 20
+	lateWork = 1 << 13 // once the context has ended; an ordinary solve still finishes
+)
 
 // Solver holds a problem and the memory to solve it. The zero value is empty.
 type Solver struct {
@@ -93,7 +97,7 @@ func (s *Solver) EachBound(group int, visit func(tag int32, bound float64)) {
 }
 
 // Solve picks the options. Every group must have one.
-func (s *Solver) Solve(capacity float64, goal Goal) Outcome {
+func (s *Solver) Solve(ctx context.Context, capacity float64, goal Goal) Outcome {
 	start, fits := s.relax(capacity)
 	if !fits {
 		return Outcome{Cost: math.Inf(1), Bound: math.Inf(1)}
@@ -118,7 +122,7 @@ func (s *Solver) Solve(capacity float64, goal Goal) Outcome {
 			best, pairAt = s.complete(capacity, best), 3*len(s.states)
 		}
 		limit := min(best.cost-goal.Tolerance, goal.GiveUp)
-		if work += len(s.states); best.cost <= goal.Enough || work > maxWork {
+		if work += len(s.states); best.cost <= goal.Enough || work > maxWork || work > lateWork && ctx.Err() != nil {
 			limit = math.Inf(-1)
 		}
 		kept := s.states[:0]

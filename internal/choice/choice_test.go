@@ -1,6 +1,7 @@
 package choice
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -40,7 +41,7 @@ func TestSolveAgreesWithEnumeration(t *testing.T) {
 		}
 		exact := Goal{math.Inf(-1), math.Inf(1), 0}
 		for _, goal := range []Goal{exact, {math.Inf(-1), math.Inf(1), 0.5}, {best + 1, math.Inf(1), 0}, {math.Inf(-1), best - 0.1, 0}} {
-			got := s.Solve(capacity, goal)
+			got := s.Solve(t.Context(), capacity, goal)
 			satisfied := got.Cost <= best+goal.Tolerance+1e-9 && got.Bound >= best-goal.Tolerance-1e-9 || got.Cost <= goal.Enough || got.Bound >= goal.GiveUp-1e-9
 			if !satisfied || got.Bound > best+1e-9 {
 				t.Fatalf("seed %d, %+v: got %+v, the optimum is %g", seed, goal, got, best)
@@ -53,5 +54,24 @@ func TestSolveAgreesWithEnumeration(t *testing.T) {
 				t.Fatalf("seed %d: the pick is %+v, reported as %+v within %g", seed, picked, got, capacity)
 			}
 		}
+	}
+}
+
+func TestAnEndedContextCutsADegenerateSolveShort(t *testing.T) {
+	var s Solver
+	rng, total := rand.New(rand.NewPCG(1, 1)), 0.0
+	for range 60 { // subset sum: bounds prune nothing
+		weight := 1 + rng.Float64()
+		total += weight
+		s.Add(0, 0, 0)
+		s.Add(-weight, weight, 1)
+		s.EndGroup()
+	}
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	exact := Goal{math.Inf(-1), math.Inf(1), 0}
+	whole, cut := s.Solve(t.Context(), total/2, exact), s.Solve(ended, total/2, exact)
+	if cut.Work > whole.Work/10 || cut.Bound > whole.Cost || cut.Cost < whole.Bound || math.IsInf(cut.Cost, 1) {
+		t.Fatalf("cut short: %+v; whole: %+v", cut, whole)
 	}
 }

@@ -106,7 +106,7 @@ func (o *knapsackOracle) Price(ctx context.Context, point, charges []float64, wi
 
 func (o *knapsackOracle) finish(ctx context.Context, offset, capacity float64, goal Goal) Reply {
 	o.offset, goal.Enough, goal.GiveUp = offset, goal.Enough-offset, goal.GiveUp-offset
-	outcome := o.solver.Solve(capacity+o.capacity.Tolerance, goal)
+	outcome := o.solver.Solve(ctx, capacity+o.capacity.Tolerance, goal)
 	work.Spend(ctx, 1+len(o.blocks)/100+outcome.Work/200)
 	reply := Reply{Cost: outcome.Cost + offset, Bound: outcome.Bound + offset}
 	if !reply.Found() {
