@@ -18,7 +18,8 @@ func scalingOf(data []float32, columns int, minMax bool) (s mlp.Scaling) {
 		for f, raw := range row {
 			m, value := &all[f], float64(raw)
 			centred := value - float64(data[f]) // keeps the squares accurate
-			if m.sum, m.squares = m.sum+centred, m.squares+centred*centred; value < m.lowest {
+			m.sum, m.squares = m.sum+centred, m.squares+centred*centred
+			if value < m.lowest {
 				m.lowest = value
 			}
 			if value > m.highest {

@@ -45,15 +45,6 @@ func (p *Program) Effort() milp.Effort {
 // Decision is the x of a solution.
 func (p *Program) Decision(values []float64) []float64 { return slices.Clone(values[:len(p.in.First)]) }
 
-// StartAt suggests a decision to the solver.
-func StartAt(x []float64) []milp.Term {
-	start := make([]milp.Term, len(x))
-	for i, value := range x {
-		start[i] = milp.Term{Index: i, Coef: value}
-	}
-	return start
-}
-
 // Plan is one copy of the second stage within a program.
 type Plan struct {
 	FirstVariable int
