@@ -10,6 +10,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/circuit"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/formulation"
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
 )
 
 // Attack is an adversary's answer to one decision.
@@ -69,7 +70,7 @@ func (a *attacker) close() error {
 
 // Attack runs one adversary against a decision. When the context ends it returns the best scenario so far.
 func (s *Solver) Attack(ctx context.Context, x []float64, options Options) (attack Attack, err error) {
-	if err := s.in.CheckDomain(x); err != nil {
+	if err := twostage.CheckDomain(s.in.Source, x); err != nil {
 		return attack, &fault.Input{Err: err}
 	}
 	a, err := s.newAttacker(options)
@@ -175,7 +176,7 @@ func (s *Solver) Size(x []float64) (Size, error) {
 	if x == nil {
 		x = s.typicalDecision()
 	}
-	if err := s.in.CheckDomain(x); err != nil {
+	if err := twostage.CheckDomain(s.in.Source, x); err != nil {
 		return Size{}, &fault.Input{Err: err}
 	}
 	program := s.in.NewProgram()

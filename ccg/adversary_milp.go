@@ -24,16 +24,16 @@ func (s *Solver) adversaryModel(network *circuit.Circuit, options formulation.Op
 func (h *hunt) solveMILP(ctx context.Context) error {
 	tightening, stop := work.Share(ctx, 0.3)
 	defer stop()
-	minimum := func(m *milp.Model) float64 { return h.in.Solve(tightening, m, milp.Options{}).Bound }
+	minimum := func(m *milp.Model) float64 { return h.in.Guess(tightening, m, milp.Options{}).Bound }
 	m, output, err := h.adversaryModel(h.network, formulation.Options{Minimum: minimum})
 	if err != nil {
 		return err
 	}
 	spread := h.spread()
 	m.Objective = milp.Expr{Const: h.Value / spread}.Plus(output, -1/spread) // 0 at the best scenario so far
-	solution := h.in.Solve(ctx, m, milp.Options{AbsoluteGap: exactTolerance, Cutoff: new(10 * exactTolerance)})
+	solution := h.in.Guess(ctx, m, milp.Options{AbsoluteGap: exactTolerance, Cutoff: new(10 * exactTolerance)})
 	if solution.Status == milp.Infeasible { // a known scenario is below the cutoff, so do not believe it
-		solution = h.in.Solve(ctx, m, milp.Options{AbsoluteGap: exactTolerance})
+		solution = h.in.Guess(ctx, m, milp.Options{AbsoluteGap: exactTolerance})
 	}
 	reference := h.Value
 	if solution.Values != nil {

@@ -18,7 +18,7 @@ func (h *hunt) solveRelaxation(ctx context.Context) error {
 	m.Objective = normalised(milp.Expr{}.Plus(output, -1))
 	relaxed := formulation.Relaxed(m)
 	copy(relaxed.Variables, m.Variables[:h.network.Inputs()]) // an integer ξ stays integer
-	if solution := h.in.Solve(ctx, relaxed, milp.Options{}); solution.Values != nil {
+	if solution := h.in.Guess(ctx, relaxed, milp.Options{}); solution.Values != nil {
 		h.consider(h.in.Set.Repair(solution.Values))
 	}
 	return nil

@@ -42,6 +42,9 @@ var mainOptions = milp.Options{RelativeGap: 2e-3, StallNodes: 200, NodeLimit: 30
 
 const defaultPatience = 2
 
+// farAway bounds the variables of a main problem that is unbounded.
+const farAway = 1e6
+
 // mainProblem is a form of the main problem, over the scenarios that its run has at the time.
 type mainProblem interface {
 	// propose returns an x whose objective is below the cutoff, or nil.
@@ -190,7 +193,7 @@ func (r *run) whyNothing(ctx context.Context, haveDecision bool) Stop {
 	if !haveDecision {
 		program := r.newProgram()
 		program.AddScenario(r.scenarios[0], false)
-		if r.in.Solve(ctx, &program.Model, milp.Options{}).Status == milp.Infeasible {
+		if r.in.Prove(ctx, &program.Model, milp.Options{}).Status == milp.Infeasible {
 			return Infeasible
 		}
 	}
@@ -263,7 +266,7 @@ func (r *run) challenge(ctx context.Context, x []float64) (scenario []float64, n
 // newProgram is what every main problem shares: x, and a copy of the second stage for each feasibility scenario.
 func (r *run) newProgram() *twostage.Program {
 	program := r.in.NewProgram()
-	for _, xi := range r.survivals {
+	for _, xi := range r.survivals[max(len(r.survivals)-r.in.MaxCopies()/2, 0):] {
 		program.AddScenario(xi, false)
 	}
 	if twostage.AllBinary(r.in.First) {
@@ -279,9 +282,16 @@ func (r *run) solveMain(ctx context.Context, program *twostage.Program, cutoff f
 	if options.NodeLimit = 0; !math.IsInf(cutoff, 1) { // there is a decision to fall back on
 		options.Cutoff, options.NodeLimit = &cutoff, mainOptions.NodeLimit
 	}
-	solution = r.in.Solve(ctx, &program.Model, options)
-	if solution.Status == milp.Unbounded {
-		r.in.Fail(fault.Inputf("the objective is unbounded in a scenario; bound the variables"))
+	solve := r.in.Find
+	if twostage.AllInteger(r.in.First) { // rounding alone makes x exact, and scoring judges it
+		solve = r.in.Guess
+	}
+	if solution = solve(ctx, &program.Model, options); solution.Status == milp.Unbounded {
+		// These scenarios are too kind. Any finite decision will draw a harder one from the adversary.
+		for j := range program.Variables {
+			program.Confine(j, farAway)
+		}
+		solution = solve(ctx, &program.Model, options)
 	}
 	if solution.Objective < cutoff {
 		x = program.Decision(solution.Values)

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/twostage"
-	"github.com/neur2ro-go/neur2ro/milp"
 )
 
 // The classical main problem: the worst true cost over all the adversary's scenarios. The network needs no
@@ -46,9 +45,14 @@ func (m *scenariosMain) propose(ctx context.Context, cutoff float64) (best []flo
 		if !slices.Contains(m.copied, next) {
 			m.copied = append(m.copied, next)
 		}
-		program, costs := m.newProgram(), []milp.Expr{}
+		var scenarios [][]float64
 		for _, k := range m.copied {
-			costs = append(costs, program.AddScenario(m.scenarios[k], false).Cost)
+			scenarios = append(scenarios, m.scenarios[k])
+		}
+		program := m.newProgram()
+		costs, built := program.AddScenarios(ctx, scenarios)
+		if !built {
+			break
 		}
 		program.MinimizeWorst(costs)
 		x, solution := m.solveMain(ctx, program, cutoff)

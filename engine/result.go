@@ -93,7 +93,7 @@ type Progress struct {
 func (r *Result) HasDecision() bool { return r.Status != Infeasible && r.Status != NoSolution }
 
 func newResult(p *problem.Problem) *Result {
-	r := &Result{Format: resultFormat, Problem: p.Name, Sense: "min", Status: NoSolution}
+	r := &Result{Format: resultFormat, Problem: p.Name, Sense: "min", Status: NoSolution, XNames: []string{}}
 	if p.Maximize {
 		r.Sense = "max"
 	}
@@ -122,19 +122,30 @@ func claims(in *twostage.Instance, c *ledger.Candidate, bound float64) (p Progre
 	}
 	// A second stage solved to a tolerance can cost more than a plan that the proof found.
 	cost := min(c.Cost, c.Guarantee)
+	if in.Contradicts(bound, c.Guarantee) {
+		bound = math.Inf(-1)
+	}
 	if bound = min(bound, c.Guarantee); c.Solved() {
 		bound = min(bound, cost)
 	}
 	p = Progress{Objective: value(in, cost), Guaranteed: value(in, c.Guarantee), Bound: value(in, bound), FoundBy: c.Stage}
 	if p.Guaranteed != nil && p.Bound != nil {
-		p.Gap = new(0.0)
-		if distance, size := c.Guarantee-bound, math.Abs(c.Guarantee); distance > 1e-8 && size > 1e-8 {
-			*p.Gap = distance / size
-		} else if distance > 1e-8 {
-			*p.Gap = 1
+		switch distance, size, noise := c.Guarantee-bound, math.Abs(c.Guarantee), negligible(in); {
+		case distance <= noise:
+			p.Gap = new(0.0)
+		case size <= noise:
+			p.Gap = new(1.0)
+		default:
+			p.Gap = new(distance / size)
 		}
 	}
 	return p
+}
+
+// negligible is the difference of costs that is only rounding, which matters where the optimum is 0: a hundred-millionth
+// of a typical cost, at most a millionth of the user's unit, and at least the last digits of the offset.
+func negligible(in *twostage.Instance) float64 {
+	return max(min(1e-8, 1e-6/math.Abs(in.Scale)), 1e-13*(1+math.Abs(in.Offset.Const)))
 }
 
 func (r *Result) fill(in *twostage.Instance, c *ledger.Candidate, bound float64) {
@@ -156,7 +167,7 @@ func (r *Result) fill(in *twostage.Instance, c *ledger.Candidate, bound float64)
 		r.Status = Unverified
 	}
 	if !c.Solved() {
-		r.Notes = append(r.Notes, "the limit came before any scenario's second stage was solved, so there is no objective; allow more time")
+		r.Notes = append(r.Notes, "no scenario's second stage was solved to a finite optimum, so there is no objective; allow more time")
 	}
 	if slack := (c.Cost - c.Floor) / math.Abs(c.Cost); c.Solved() && slack > 2e-6 && c.Cost-c.Floor > 1e-6 {
 		r.Notes = append(r.Notes, "the second stage in the worst scenario is solved to within "+strconv.FormatFloat(100*slack, 'g', 2, 64)+"%")

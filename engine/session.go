@@ -1,14 +1,16 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"math"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/restate"
 	"github.com/neur2ro-go/neur2ro/internal/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/work"
@@ -24,14 +26,22 @@ type session struct {
 	start  time.Time
 	result *Result
 
-	ledger *ledger.Ledger
-	judge  *ledger.Judge
+	problem *restate.Restated // the ledger holds its scaled form
+	ledger  *ledger.Ledger
+	judge   *ledger.Judge
 
 	mu sync.Mutex // guards result.Notes and result.History
 }
 
-// withSession does what Solve and Evaluate share: the limits, the preparation and the clock.
-func (e *Engine) withSession(ctx context.Context, p *problem.Problem, options Options, run func(context.Context, *session) error) (*Result, error) {
+// task is what differs between Solve and Evaluate.
+type task struct {
+	given  []float64 // the decision to evaluate, or nil
+	search func(context.Context, *session) error
+	report func(*session)
+}
+
+// run does what Solve and Evaluate share: the limits, the preparation, the checks and the clock.
+func (e *Engine) run(ctx context.Context, p *problem.Problem, options Options, t task) (*Result, error) {
 	if e == nil || e.solver == nil {
 		return nil, errNoEngine()
 	}
@@ -42,23 +52,19 @@ func (e *Engine) withSession(ctx context.Context, p *problem.Problem, options Op
 	}
 	ctx, cancel := s.limit(ctx)
 	defer cancel()
-	in, err := twostage.New(ctx, p, e.solver)
-	if err != nil && !errors.Is(err, uncertainty.ErrUnfinished) {
+	if err := s.prepare(ctx, p, t.given); err != nil && !errors.Is(err, uncertainty.ErrUnfinished) {
 		return nil, err
 	}
 	s.result = newResult(p)
 	s.result.StoppedBy = s.limitReached()
-	if in != nil {
-		oracles := recourse.General(in)
-		if !s.MILPOnly {
-			oracles = recourse.NewFactory(in)
-		}
-		s.ledger = ledger.New(in, oracles, s.Seed)
-		s.ledger.OnChange, s.judge = s.progress, s.ledger.NewJudge()
-		if err := run(ctx, s); err != nil {
+	if s.ledger != nil {
+		if err := s.searchUntilSound(ctx, t.search); err != nil {
 			return nil, err
 		}
-		if err := in.Err(); err != nil {
+		t.report(s)
+		s.restoreUnits()
+		s.explainDoubt()
+		if err := s.ledger.In.Err(); err != nil {
 			if _, input := errors.AsType[*InputError](err); input || s.result.Status == NoSolution {
 				return nil, err
 			}
@@ -68,6 +74,38 @@ func (e *Engine) withSession(ctx context.Context, p *problem.Problem, options Op
 	s.result.Seconds.Total = s.elapsed()
 	s.result.Seconds.Search = max(s.result.Seconds.Total-s.result.Seconds.Verify, 0)
 	return s.result, nil
+}
+
+func (s *session) prepare(ctx context.Context, p *problem.Problem, given []float64) error {
+	if err := p.Validate(); err != nil {
+		return err
+	}
+	if given != nil {
+		if err := twostage.CheckDomain(p, given); err != nil {
+			return &InputError{Err: err}
+		}
+	}
+	solver := twostage.NewSolver(s.solver)
+	box, err := uncertainty.Enclose(ctx, p.Set, solver.Prove)
+	if err != nil {
+		return cmp.Or(solver.Err(), err)
+	}
+	s.problem = restate.New(p, box, given)
+	in, err := solver.Prepare(ctx, s.problem.Scaled)
+	if err != nil {
+		return err
+	}
+	oracles := recourse.General(in)
+	if !s.MILPOnly {
+		oracles = recourse.NewFactory(in)
+	}
+	s.open(ledger.New(in, oracles, s.Seed))
+	return nil
+}
+
+func (s *session) open(l *ledger.Ledger) {
+	l.OnChange = s.progress
+	s.ledger, s.judge = l, l.NewJudge()
 }
 
 func (s *session) elapsed() float64 { return time.Since(s.start).Seconds() }
@@ -86,7 +124,9 @@ func (s *session) limitReached() Stop {
 func (s *session) note(text string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.result.Notes = append(s.result.Notes, text)
+	if !slices.Contains(s.result.Notes, text) {
+		s.result.Notes = append(s.result.Notes, text)
+	}
 }
 
 const maxHistory = 100
@@ -115,14 +155,25 @@ const afterHours = 60 * time.Millisecond
 // verify proves what it can about the best decision.
 func (s *session) verify(ctx context.Context) {
 	began := s.elapsed()
+	s.ledger.EnterStandby()
 	s.judge.Verify(ctx)
-	answer := s.ledger.Answer()
-	if leader := s.ledger.Leader(); leader != nil && ctx.Err() != nil && (!answer.Solved() || s.caller.Err() != nil && !leader.Settled(0.01)) {
-		extra, cancel := s.extraTime()
-		defer cancel()
-		s.judge.Prove(extra, leader, ledger.Proof)
+	answer, leader := s.ledger.Answer(), s.ledger.Leader()
+	switch {
+	case answer == nil:
+	case !answer.Solved() && !answer.Unbounded():
+		s.scoreLate(ctx, answer)
+	case s.caller.Err() != nil && !leader.Settled(0.01):
+		s.scoreLate(ctx, leader)
 	}
 	s.result.Seconds.Verify += s.elapsed() - began
+}
+
+func (s *session) scoreLate(ctx context.Context, c *ledger.Candidate) {
+	if ctx.Err() != nil {
+		extra, cancel := s.extraTime()
+		defer cancel()
+		s.judge.Prove(extra, c, ledger.Proof)
+	}
 }
 
 func (s *session) extraTime() (context.Context, context.CancelFunc) {
@@ -134,5 +185,3 @@ func (s *session) extraTime() (context.Context, context.CancelFunc) {
 	}
 	return context.WithTimeout(s.caller, min(afterHours, max(s.TimeLimit/25, 5*time.Millisecond)))
 }
-
-var noBound = math.Inf(-1)

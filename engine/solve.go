@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -18,24 +19,32 @@ import (
 // Solve looks for the decision with the best worst case. When a limit is reached or the context is
 // cancelled, it returns the best decision so far and no error.
 func (e *Engine) Solve(ctx context.Context, p *problem.Problem, options Options) (*Result, error) {
-	return e.withSession(ctx, p, options, func(ctx context.Context, s *session) (err error) {
-		s.result.Method = s.Method
-		var stop Stop
-		if s.Method == Auto {
-			stop, err = s.auto(ctx)
-		} else {
-			work.Within(ctx, s.searchShare(), func(part context.Context) { stop, err = s.single(part) })
-		}
-		if err != nil {
-			return err
-		}
-		s.verify(ctx)
+	return e.run(ctx, p, options, task{search: solveByMethod, report: func(s *session) {
 		s.result.fill(s.ledger.In, s.ledger.Answer(), s.ledger.Bound())
-		if s.result.StoppedBy = stop; stop == "" || s.caller.Err() != nil && s.result.Status != Optimal {
+		if s.caller.Err() != nil && s.result.Status != Optimal {
 			s.result.StoppedBy = s.limitReached()
 		}
-		return nil
-	})
+	}})
+}
+
+func solveByMethod(ctx context.Context, s *session) (err error) {
+	s.result.Method = s.Method
+	var stop Stop
+	if s.Method == Auto {
+		stop, err = s.auto(ctx)
+	} else {
+		work.Within(ctx, s.searchShare(), func(part context.Context) {
+			if stop, err = s.single(part); stop == "" {
+				stop = s.unfinished(part)
+			}
+		})
+	}
+	if err != nil || s.ledger.Void() {
+		return err
+	}
+	s.verify(ctx)
+	s.result.StoppedBy = cmp.Or(stop, s.limitReached())
+	return nil
 }
 
 // searchShare leaves the rest of the budget for scoring the decision.
@@ -62,13 +71,17 @@ func (s *session) single(ctx context.Context) (Stop, error) {
 		s.note(fmt.Sprintf("the method %s uses no network, so the network's options had no effect", s.Method))
 	}
 	var outcome baseline.Outcome
+	found := func(x []float64, guarantee float64) { s.ledger.Standby(x, string(s.Method), guarantee) }
 	switch s.Method {
 	case CCG:
 		return stopIf(new(baseline.CCG).Run(ctx, s.judge)), nil
 	case KAdapt:
-		outcome = baseline.KAdapt(ctx, s.ledger.In, s.K)
+		outcome = baseline.KAdapt(ctx, s.ledger.In, s.K, found)
 	default:
-		outcome = baseline.Static(ctx, s.ledger.In, milp.Options{RelativeGap: 1e-6, Effort: milp.Thorough})
+		outcome = baseline.Static(ctx, s.ledger.In, milp.Options{RelativeGap: 1e-6, Effort: milp.Thorough}, found)
+	}
+	if outcome.TooLarge {
+		s.note(fmt.Sprintf("the model of the method %s would be too large to build; try the method auto", s.Method))
 	}
 	s.ledger.RaiseBound(outcome.Bound)
 	if n := len(outcome.Decisions); n > 0 && s.ledger.In.Admits(outcome.Decisions[n-1]) {
@@ -83,7 +96,7 @@ func (s *session) model() *Model {
 	if s.Model != nil {
 		return s.Model
 	}
-	return DefaultModel(s.ledger.In.Source)
+	return DefaultModel(s.problem.Source)
 }
 
 // unroll fits the model to the problem. It returns nil, and no error, if the context ends first.
@@ -92,7 +105,7 @@ func (s *session) unroll(ctx context.Context) (*ccg.Solver, error) {
 	if model == nil {
 		return nil, errNoModel()
 	}
-	network, err := ccg.New(ctx, s.ledger.In.Source, model.network(), s.solver)
+	network, err := ccg.New(ctx, s.problem.Shrunk, model.network(), s.solver)
 	if err == nil && s.asksForNetwork() {
 		err = network.Check(s.neural())
 	}
@@ -131,8 +144,8 @@ func (s *session) neuralOnly(ctx context.Context) (Stop, error) {
 	if outcome.NoEncoding {
 		s.note("the network has no MILP encoding, so the main problem holds the true second stage in its place")
 	}
-	if outcome.X != nil {
-		s.ledger.Submit(outcome.X, auto.Neural, math.Inf(1))
+	if outcome.X != nil && s.ledger.In.Admits(s.problem.Decision(outcome.X)) {
+		s.ledger.Submit(s.problem.Decision(outcome.X), auto.Neural, math.Inf(1))
 	}
 	switch outcome.Stop {
 	case ccg.Infeasible:
@@ -172,7 +185,9 @@ func (s *session) neuralStage(network *ccg.Solver) func(context.Context, func(x,
 		}
 		if network != nil {
 			options := s.neural()
-			options.OnIterate = iterate
+			options.OnIterate = func(x, scenario []float64) {
+				iterate(s.problem.Decision(x), s.problem.Parameters.FromUser(scenario))
+			}
 			_, err = network.Run(ctx, options)
 		}
 		if err != nil {

@@ -21,6 +21,9 @@ type Options struct {
 	// Start suggests values for some of the variables.
 	Start  []Term
 	Effort Effort
+	// Precise asks for the tightest tolerances that the solver supports, and NoPresolve for a solve of the model
+	// as it stands. They give a second opinion; a solver may ignore them.
+	Precise, NoPresolve bool
 	// OnIncumbent receives each improving solution. It must return quickly and may keep the slice.
 	OnIncumbent func(values []float64)
 }

@@ -53,11 +53,11 @@ func (r *jsonReader) problem(root *jsontree.Node) *Problem {
 	}
 	r.Members(root, "$schema", "format", "version", "name", "sense", "first_stage", "second_stage", "offset", "constraints", "uncertainty")
 	p := &Problem{Name: r.Text(root.Get("name")), Set: r.set(r.Need(root, "uncertainty"))}
-	sense := r.Text(r.Need(root, "sense"))
-	if p.Maximize = sense == "max"; !p.Maximize && sense != "min" {
+	sense := r.Text(root.Get("sense"))
+	if p.Maximize = sense == "max"; !p.Maximize && sense != "min" && root.Get("sense") != nil {
 		r.Failf(root.Get("sense"), `the sense must be "min" or "max"`)
 	}
-	p.First, p.Second = r.stage(r.Need(root, "first_stage"), firstStage), r.stage(root.Get("second_stage"), secondStage)
+	p.First, p.Second = r.stage(root.Get("first_stage"), firstStage), r.stage(root.Get("second_stage"), secondStage)
 	p.Offset = r.affine(root.Get("offset"))
 	for _, n := range r.Items(root.Get("constraints")) {
 		row := Row{Name: r.Text(n.Get("name")), Relation: r.relation(n), RHS: r.affine(r.Need(n, "rhs"))}

@@ -23,8 +23,8 @@ func (p *Problem) validate() error {
 	switch {
 	case p == nil:
 		return errors.New("no problem was given")
-	case len(p.First) == 0:
-		return errors.New("the problem has no first-stage variable")
+	case len(p.First)+len(p.Second) == 0:
+		return errors.New("the problem has no variable")
 	case len(p.Set.Parameters) == 0:
 		return errors.New("the problem has no uncertain parameter")
 	case len(p.First)+len(p.Second) > limits.Variables:

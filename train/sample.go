@@ -102,7 +102,7 @@ func (s *sampler) plannedDecision(ctx context.Context, target []float64, nearest
 		}
 	}
 	program.MinimizeWorst(costs)
-	solution := s.in.Solve(ctx, &program.Model, milp.Options{RelativeGap: 0.03, NodeLimit: 20})
+	solution := s.in.Guess(ctx, &program.Model, milp.Options{RelativeGap: 0.03, NodeLimit: 20})
 	if solution.Values == nil || !s.in.Admits(solution.Values) {
 		return target
 	}

@@ -64,11 +64,11 @@ func Run(whole context.Context, l *ledger.Ledger, config Config) (outcome Outcom
 	if s.uses(Exact) && tree.Applies(l.In, s.box) {
 		s.tree = tree.New("branch_and_price", s.box, nil)
 	}
-	s.queueOpenings()
 	workers := make([]*worker, config.Threads)
 	for id := range workers {
 		workers[id] = newWorker(s, id)
 	}
+	s.queueOpenings(workers[0].judge.Oracle.Fast())
 	for _, share := range s.rounds(workers[0].judge) {
 		work.Within(ctx, share, func(part context.Context) {
 			together(workers, func(w *worker) { w.run(part) })
@@ -106,15 +106,19 @@ func together(workers []*worker, task func(*worker)) {
 	group.Wait()
 }
 
-func (s *search) queueOpenings() {
+// queueOpenings puts the static stage first where scoring is slow: its decisions come with their guarantee.
+func (s *search) queueOpenings(fast bool) {
 	s.openings = make(chan func(*worker, context.Context), 3)
+	if s.uses(Static) && !fast {
+		s.openings <- (*worker).static
+	}
 	if s.uses(Neural) && s.Network != nil {
 		s.openings <- (*worker).neural
 	}
 	if s.uses(Relaxed) {
 		s.openings <- (*worker).relaxed
 	}
-	if s.uses(Static) {
+	if s.uses(Static) && fast {
 		s.openings <- (*worker).static
 	}
 	close(s.openings)

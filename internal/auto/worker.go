@@ -163,6 +163,7 @@ func (w *worker) neural(ctx context.Context) {
 	work.Within(ctx, w.openingShare(), func(part context.Context) {
 		w.Network(part, func(x, scenario []float64) {
 			w.AddScenario(scenario, false)
+			w.Standby(x, Neural, math.Inf(1))
 			decisions = append(decisions, x)
 		})
 	})
@@ -198,9 +199,11 @@ func (w *worker) static(ctx context.Context) { w.counterpart(ctx, Static, baseli
 func (w *worker) counterpart(ctx context.Context, stage string, solve baseline.Counterpart) {
 	var outcome baseline.Outcome
 	work.Within(ctx, w.openingShare(), func(part context.Context) {
-		outcome = solve(part, w.In, milp.Options{RelativeGap: 1e-4, Effort: milp.Thorough, StallNodes: 500})
+		outcome = solve(part, w.In, milp.Options{RelativeGap: 1e-4, Effort: milp.Thorough, StallNodes: 500}, func(x []float64, guarantee float64) {
+			w.Standby(x, stage, guarantee)
+		})
 	})
-	w.RaiseBound(outcome.Bound)
+	w.RaiseUnconfirmed(outcome.Bound, outcome.Confirm)
 	if w.offerAll(ctx, outcome.Decisions, stage); !math.IsInf(outcome.Guarantee, 1) {
 		w.Submit(outcome.Decisions[len(outcome.Decisions)-1], stage, outcome.Guarantee)
 	}

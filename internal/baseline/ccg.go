@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/checked"
 	"github.com/neur2ro-go/neur2ro/internal/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/scoring"
 	"github.com/neur2ro-go/neur2ro/internal/twostage"
@@ -38,7 +38,7 @@ func (c *CCG) Run(ctx context.Context, j *ledger.Judge) (converged bool) {
 		c.Add(j.In.Set.Centre)
 	}
 	if c.loose == 0 {
-		c.loose = 1e-2
+		c.loose = firstGap
 	}
 	for ctx.Err() == nil {
 		if j.Closed() {
@@ -46,10 +46,10 @@ func (c *CCG) Run(ctx context.Context, j *ledger.Judge) (converged bool) {
 		}
 		x, solution := c.solveMain(ctx, j)
 		if x == nil {
-			if solution.Status == milp.Unbounded && c.widen(j) || solution.Status == milp.Infeasible {
+			if solution.Status == milp.Unbounded && c.widen(ctx, j) || solution.Status == milp.Infeasible {
 				continue
 			}
-			return false
+			return j.Closed()
 		}
 		if !c.challenge(ctx, j, x, solution) && ctx.Err() == nil {
 			if c.loose <= tightMain {
@@ -62,42 +62,45 @@ func (c *CCG) Run(ctx context.Context, j *ledger.Judge) (converged bool) {
 }
 
 // Early main problems only have to point at a good x, so they are solved loosely.
-const tightMain = 1e-6
+const firstGap, tightMain = 1e-2, 1e-6
 
-func (c *CCG) solveMain(ctx context.Context, j *ledger.Judge) (x []float64, solution milp.Solution) {
+// mainProblem returns nil if the context ends. Where the scenarios are too many for one model, the oldest go.
+func (c *CCG) mainProblem(ctx context.Context, j *ledger.Judge) *twostage.Program {
+	c.scenarios = c.scenarios[max(len(c.scenarios)-j.In.MaxCopies(), 0):]
 	program := j.In.NewProgram()
-	costs := make([]milp.Expr, len(c.scenarios))
-	for k, xi := range c.scenarios {
-		costs[k] = program.AddScenario(xi, false).Cost
+	costs, built := program.AddScenarios(ctx, c.scenarios)
+	if !built {
+		return nil
 	}
 	for _, x := range c.excluded {
 		program.Exclude(x)
 	}
 	program.MinimizeWorst(costs)
+	return program
+}
+
+func (c *CCG) solveMain(ctx context.Context, j *ledger.Judge) (x []float64, solution milp.Solution) {
+	program := c.mainProblem(ctx, j)
+	if program == nil {
+		return nil, checked.Nothing()
+	}
 	if cutoff := j.Cutoff(); !math.IsInf(cutoff, 0) && !math.IsInf(j.Bound(), 0) {
 		c.loose = max(min(c.loose, (cutoff-j.Bound())/(math.Abs(cutoff)+1e-9)/4), tightMain)
 	}
 	options := milp.Options{RelativeGap: c.loose, Effort: program.Effort()}
-	work.Within(ctx, 0.5, func(part context.Context) { solution = j.In.Solve(part, &program.Model, options) })
-	if solution.Status == milp.Stopped && solution.Values == nil {
-		j.RaiseBound(solution.Bound)
-		solution = j.In.Solve(ctx, &program.Model, options)
+	options.OnIncumbent = func(values []float64) { j.Standby(program.Decision(values), Stage, math.Inf(1)) }
+	solve := func(ctx context.Context) {
+		var confirm twostage.Confirmation
+		solution, confirm = j.In.ProveBound(ctx, &program.Model, options)
+		j.RaiseUnconfirmed(solution.Bound, confirm)
 	}
-	if j.RaiseBound(solution.Bound); solution.Values == nil {
+	if work.Within(ctx, 0.5, solve); solution.Status == milp.Stopped && solution.Values == nil {
+		solve(ctx)
+	}
+	if solution.Values == nil {
 		return nil, solution
 	}
 	return program.Decision(solution.Values), solution
-}
-
-// widen answers an unbounded main problem with more scenarios, while there are any.
-func (c *CCG) widen(j *ledger.Judge) (added bool) {
-	for _, xi := range j.In.Set.Corners {
-		added = c.Add(xi) || added
-	}
-	if !added {
-		j.In.Fail(fault.Inputf("the objective is unbounded in every scenario tried; bound the variables"))
-	}
-	return added
 }
 
 // challenge looks for a scenario that the main problem has underrated, and reports whether the problem changed.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/checked"
 	"github.com/neur2ro-go/neur2ro/internal/pqueue"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/twostage"
@@ -37,16 +38,20 @@ type kSearch struct {
 }
 
 // KAdapt returns the decision with the best K plans that it found, starting from the static one.
-func KAdapt(ctx context.Context, in *twostage.Instance, k int) Outcome {
+func KAdapt(ctx context.Context, in *twostage.Instance, k int, found Found) Outcome {
 	var outcome Outcome
 	share := 0.25
 	if k == 1 {
 		share = 1
 	}
 	work.Within(ctx, share, func(part context.Context) {
-		outcome = Static(part, in, milp.Options{RelativeGap: 1e-4, Effort: milp.Thorough})
+		outcome = Static(part, in, milp.Options{RelativeGap: 1e-4, Effort: milp.Thorough}, found)
 	})
 	if k == 1 || math.IsInf(outcome.Bound, 1) {
+		return outcome
+	}
+	if !in.Fits(k * countUncertain(in) * len(in.Set.Lower)) { // each plan has a dense line for each uncertain row
+		outcome.Finished, outcome.TooLarge = false, true
 		return outcome
 	}
 	s := &kSearch{in: in, k: k, cost: outcome.Guarantee}
@@ -55,6 +60,15 @@ func KAdapt(ctx context.Context, in *twostage.Instance, k int) Outcome {
 		outcome.Decisions, outcome.Guarantee = append(outcome.Decisions, s.best), math.Inf(1)
 	}
 	return outcome
+}
+
+func countUncertain(in *twostage.Instance) (rows int) {
+	for i := range in.Rows {
+		if in.Rows[i].Uncertain {
+			rows++
+		}
+	}
+	return rows
 }
 
 func (s *kSearch) run(ctx context.Context) (finished bool) {
@@ -142,12 +156,18 @@ func (s *kSearch) updateBest(ctx context.Context, x []float64, plans [][]float64
 }
 
 func (s *kSearch) solveNode(ctx context.Context, node kNode, cutoff float64) (x []float64, plans [][]float64, solution milp.Solution) {
+	if node.depth() > s.in.MaxCopies() {
+		return nil, nil, checked.Nothing()
+	}
 	program := s.in.NewProgram()
 	var costs []milp.Expr
 	var firsts []int
 	for p, own := range node.assigned {
 		firsts = append(firsts, program.AddVariables(false))
 		for _, xi := range own {
+			if ctx.Err() != nil {
+				return nil, nil, checked.Nothing()
+			}
 			costs = append(costs, program.Impose(firsts[p], xi).Cost)
 		}
 	}
@@ -156,7 +176,7 @@ func (s *kSearch) solveNode(ctx context.Context, node kNode, cutoff float64) (x 
 	if !math.IsInf(cutoff, 1) {
 		options.Cutoff = &cutoff
 	}
-	if solution = s.in.Solve(ctx, &program.Model, options); solution.Objective >= cutoff {
+	if solution = s.in.Find(ctx, &program.Model, options); solution.Objective >= cutoff {
 		return nil, nil, solution
 	}
 	for _, first := range firsts {
@@ -185,7 +205,7 @@ func (s *kSearch) separate(ctx context.Context, failures [][]uncertainty.Line, t
 			addDisjunction(&m, least, lines, target)
 		}
 		m.Objective.Add(least, -1)
-		solution := s.in.Solve(ctx, &m, milp.Options{RelativeGap: 1e-3})
+		solution := s.in.Guess(ctx, &m, milp.Options{RelativeGap: 1e-3})
 		if solution.Status == milp.Infeasible {
 			return s.in.Set.Centre, 0
 		}

@@ -40,15 +40,18 @@ type Ledger struct {
 	// OnChange, if set, is told of each better decision or bound, one call at a time.
 	OnChange func(best *Candidate, bound float64)
 
-	oracles recourse.Factory
-	seed    uint64
-	judges  atomic.Uint64
-	exact   bool
+	oracles  recourse.Factory
+	seed     uint64
+	judges   atomic.Uint64
+	exact    bool
+	voidings int // of the solver, when the ledger was opened
 
 	mu        sync.Mutex
 	elite     []*Candidate // best first
+	standby   *Candidate
 	bound     float64
-	pool      [][]float64 // oldest first
+	confirm   twostage.Confirmation // of the bound, or nil
+	pool      [][]float64           // oldest first
 	taken     int
 	survivals [][]float64
 	cutoff    atomic.Uint64
@@ -59,6 +62,7 @@ type Ledger struct {
 // New starts an empty ledger.
 func New(in *twostage.Instance, oracles recourse.Factory, seed uint64) *Ledger {
 	l := &Ledger{In: in, oracles: oracles, seed: seed, bound: math.Inf(-1), exact: scoring.Exact(in)}
+	l.voidings = in.Checks.Record().Voidings
 	l.cutoff.Store(math.Float64bits(math.Inf(1)))
 	return l
 }
@@ -97,11 +101,12 @@ func (l *Ledger) record(x []float64, stage string, score scoring.Score, update f
 	l.mu.Lock()
 	c := l.find(x)
 	if c == nil {
-		c = &Candidate{X: slices.Clone(x), Stage: stage, Score: scoring.Blank()}
+		c = &Candidate{X: append([]float64{}, x...), Stage: stage, Score: scoring.Blank()}
 		l.elite = append(l.elite, c)
 	}
 	c.Score = c.Merge(score)
 	update(c)
+	l.check(c)
 	l.elite = slices.DeleteFunc(l.elite, func(c *Candidate) bool { return c.Infeasible() })
 	slices.SortStableFunc(l.elite, func(a, b *Candidate) int { return cmp.Compare(l.rank(a), l.rank(b)) })
 	if last := len(l.elite) - 1; last >= maxElite {
@@ -126,37 +131,11 @@ func (l *Ledger) report() {
 	if l.OnChange != nil {
 		l.reporting.Lock()
 		defer l.reporting.Unlock()
-		l.OnChange(l.Leader(), l.Bound())
+		l.mu.Lock()
+		standby := l.standby
+		l.mu.Unlock()
+		l.OnChange(cmp.Or(l.Leader(), standby), l.Bound())
 	}
-}
-
-// RaiseBound records that no decision costs less. +Inf says that none is feasible.
-func (l *Ledger) RaiseBound(bound float64) {
-	l.mu.Lock()
-	raised := bound > l.bound
-	if raised {
-		l.bound = bound
-	}
-	l.mu.Unlock()
-	if raised {
-		l.report()
-	}
-}
-
-// Bound is the highest bound recorded.
-func (l *Ledger) Bound() float64 {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.bound
-}
-
-// Closed reports whether a decision is proven optimal, or the problem infeasible.
-func (l *Ledger) Closed() bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return math.IsInf(l.bound, 1) || slices.ContainsFunc(l.elite, func(c *Candidate) bool {
-		return c.Guarantee-l.bound <= twostage.Margin(c.Guarantee, ClosedGap)
-	})
 }
 
 // Exhausted reports whether no decision can beat what the leader seems to be worth.
@@ -193,9 +172,10 @@ func (l *Ledger) answer() *Candidate {
 		}
 		return nil
 	}
-	feasible := first(func(c *Candidate) bool { return c.Solved() && !math.IsInf(c.Guarantee, 1) })
+	guaranteed := func(c *Candidate) bool { return !math.IsInf(c.Guarantee, 1) }
+	feasible := first(func(c *Candidate) bool { return c.Solved() && guaranteed(c) })
 	if feasible == nil || l.exact {
-		return cmp.Or(feasible, first((*Candidate).Solved), first(func(*Candidate) bool { return true }))
+		return cmp.Or(feasible, first(guaranteed), first((*Candidate).Solved), first(func(*Candidate) bool { return true }))
 	}
 	return cmp.Or(first(func(c *Candidate) bool {
 		return c.Settled(tightGap) && c.Cost <= feasible.Cost+twostage.Margin(feasible.Cost, tightGap/2)

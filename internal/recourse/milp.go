@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
@@ -19,7 +18,10 @@ func (*milpOracle) PricedRows() []*twostage.Row { return nil }
 func (*milpOracle) Possible(float64, []uint8)   {}
 func (*milpOracle) Switches() []int             { return nil }
 
-func (o *milpOracle) run(ctx context.Context, program *twostage.Program, goal Goal) milp.Solution {
+// solveFunc is one of the instance's ways to solve.
+type solveFunc func(context.Context, *milp.Model, milp.Options) milp.Solution
+
+func run(ctx context.Context, solve solveFunc, program *twostage.Program, goal Goal) milp.Solution {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	options := milp.Options{AbsoluteGap: goal.Tolerance, Effort: program.Effort()}
@@ -30,7 +32,7 @@ func (o *milpOracle) run(ctx context.Context, program *twostage.Program, goal Go
 			}
 		}
 	}
-	return o.in.Solve(ctx, &program.Model, options)
+	return solve(ctx, &program.Model, options)
 }
 
 func (o *milpOracle) Solve(ctx context.Context, x, xi []float64, goal Goal) Reply {
@@ -42,16 +44,16 @@ func (o *milpOracle) SolveWithRoom(ctx context.Context, x, xi []float64, room fl
 	plan := program.AddScenario(xi, false)
 	program.Objective = plan.Cost
 	for i, row := range o.in.Rows {
-		if own := &program.Rows[plan.FirstRow+i]; row.Uncertain && len(own.Terms) > 0 {
+		if own := &program.Rows[plan.FirstRow+i]; room > 0 && row.Uncertain && len(own.Terms) > 0 {
 			lowest, _ := program.Range(milp.Expr{Terms: own.Terms})
 			own.Upper = min(own.Upper, max(own.Upper-room, lowest)) // a row that y cannot relieve stays as it is
 		}
 	}
 	reply := unknown
 	for attempt := range 3 {
-		solution := o.run(ctx, program, goal)
+		solution := run(ctx, o.in.Prove, program, goal)
 		if solution.Status == milp.Unbounded {
-			o.in.Fail(fault.Inputf("the objective is unbounded in the second stage; bound its variables"))
+			return Reply{Cost: math.Inf(-1), Bound: math.Inf(-1), Ray: o.in.Checks.Ray(ctx, &program.Model)}
 		}
 		if attempt == 0 {
 			reply.Bound = solution.Bound
@@ -70,21 +72,26 @@ func (o *milpOracle) SolveWithRoom(ctx context.Context, x, xi []float64, room fl
 	return reply
 }
 
-// MaxGains bounds the size of an affine policy.
-const MaxGains = 50_000
+// Confirm puts to the test, under other settings, that no plan for x costs less than a floor in a scenario.
+func Confirm(ctx context.Context, in *twostage.Instance, x, xi []float64, floor float64) {
+	program := in.NewFixedProgram(x)
+	program.Objective = program.AddScenario(xi, false).Cost
+	in.Checks.Confirm(ctx, &program.Model, floor)
+}
 
 func (o *milpOracle) Cover(ctx context.Context, x []float64, cell uncertainty.Box, goal Goal) float64 {
-	var policy twostage.Policy
-	if len(o.in.Second)*len(cell.Lower) <= MaxGains {
-		policy.Adjustable = o.in.Adjustable()
-	}
 	program := o.in.NewFixedProgram(x)
-	plan := program.AddRobust(cell, policy)
+	plan, built := program.AddRobust(ctx, cell, o.in.AffineIfFits(cell, twostage.Policy{}))
+	if !built {
+		return math.Inf(1)
+	}
 	if goal != AnyPlan { // with no objective, presolve alone usually finds a plan
 		program.Objective = plan.Cost
 	}
-	solution := o.run(ctx, program, goal)
+	solution := run(ctx, o.in.Find, program, goal)
 	switch {
+	case solution.Status == milp.Unbounded:
+		return math.Inf(-1)
 	case solution.Values == nil:
 		return math.Inf(1)
 	case !twostage.AllInteger(o.in.Second):
@@ -97,15 +104,19 @@ func (o *milpOracle) Cover(ctx context.Context, x []float64, cell uncertainty.Bo
 // the plan may break a row there.
 func Certify(ctx context.Context, in *twostage.Instance, x, y []float64, cell uncertainty.Box) float64 {
 	peak := func(line uncertainty.Line) float64 {
-		if len(in.Source.Set.Scenarios) > 0 {
-			return line.At(in.Set.Maximize(ctx, line.Slope))
+		if in.IsList() {
+			return line.At(in.Set.Highest(line))
 		}
 		_, bound := in.Set.Relax(ctx, line, cell)
 		return bound
 	}
 	for i := range in.Rows {
 		row := &in.Rows[i]
-		if row.Uncertain && peak(in.ExcessLine(row, x, y)) > row.Tolerance || !row.Uncertain && row.Excess(x, y, nil) > row.Tolerance {
+		excess := row.Excess(x, y, in.Set.Centre)
+		if row.Uncertain {
+			excess = peak(in.ExcessLine(row, x, y))
+		}
+		if !row.Holds(excess, x, y, in.Set.Centre) {
 			return math.Inf(1)
 		}
 	}
@@ -122,7 +133,7 @@ func (o *milpOracle) Price(ctx context.Context, xi, charges []float64, within un
 	for i, charge := range charges {
 		program.Objective.Add(i, charge)
 	}
-	solution := o.run(ctx, program, goal)
+	solution := run(ctx, o.in.Prove, program, goal)
 	reply := Reply{Cost: solution.Objective, Bound: solution.Bound}
 	if solution.Values != nil {
 		reply.X, reply.Y = solution.Values[:plan.FirstVariable], solution.Values[plan.FirstVariable:]

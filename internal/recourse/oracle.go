@@ -26,12 +26,16 @@ var AnyPlan = Goal{Enough: math.MaxFloat64, GiveUp: math.Inf(1)}
 // Reply is the outcome of a solve. Its slices belong to the oracle, until its next call.
 type Reply struct {
 	X, Y  []float64 // X is set by Price alone
-	Cost  float64   // of both stages; +Inf without a plan
+	Cost  float64   // of both stages; +Inf without a plan, -Inf if plans get cheaper without end
+	Ray   []float64 // then, if it is known, a direction in which they do
 	Bound float64   // no plan costs less; +Inf when there provably is none
 }
 
 // Found reports whether the reply has a plan.
-func (r Reply) Found() bool { return !math.IsInf(r.Cost, 1) }
+func (r Reply) Found() bool { return !math.IsInf(r.Cost, 0) }
+
+// Unbounded reports whether plans provably get cheaper without end. The reply then holds none.
+func (r Reply) Unbounded() bool { return math.IsInf(r.Cost, -1) }
 
 // Infeasible reports whether there provably is no plan.
 func (r Reply) Infeasible() bool { return math.IsInf(r.Bound, 1) }

@@ -84,7 +84,7 @@ func (t *trial) relaxedGradient(xi []float64) (value float64, slope []float64) {
 			program.Objective.Add(slack, elasticPrice)
 		}
 	}
-	solution := t.in.Solve(t.ctx, &program.Model, milp.Options{})
+	solution := t.in.Guess(t.ctx, &program.Model, milp.Options{})
 	if solution.Duals == nil {
 		return 0, nil
 	}

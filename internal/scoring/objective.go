@@ -2,6 +2,7 @@ package scoring
 
 import (
 	"math"
+	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
@@ -14,48 +15,69 @@ import (
 // manyParameters is where starting from the LP relaxation's worst scenario repays that LP.
 const manyParameters = 120
 
+// plans is what an alternation knows of the second stage.
+type plans struct {
+	costs []uncertainty.Line
+	// rays holds the cost of a step along each ray. Where one is negative the cost has no floor, so the worst
+	// scenario lies where none is.
+	rays      []uncertainty.Line
+	scenarios [][]float64
+}
+
+// addPlan solves a scenario, and reports whether that gave a plan or a ray.
+func (t *trial) addPlan(known *plans, xi []float64) bool {
+	known.scenarios = append(known.scenarios, xi)
+	switch reply := t.probe(xi, math.Inf(-1)); {
+	case reply.Found():
+		line := t.in.CostLine(t.x, reply.Y)
+		known.costs = append(known.costs, line)
+		t.envelope.Add(line)
+	case reply.Ray != nil:
+		known.rays = append(known.rays, t.in.RayLine(reply.Ray))
+	default:
+		return false
+	}
+	return true
+}
+
 func (t *trial) alternate(hints [][]float64) {
 	if !t.rowsAlwaysHold() {
 		return
 	}
-	var lines []uncertainty.Line
+	known := &plans{}
 	t.envelope.Clear()
-	add := func(xi []float64) bool {
-		reply := t.probe(xi, math.Inf(-1))
-		if reply.Found() {
-			line := t.in.CostLine(t.x, reply.Y)
-			if len(lines) > 0 && t.in.Set.Convex() {
-				lines = lines[:0] // only the last is needed: the envelope has the rest
-			}
-			lines = append(lines, line)
-			t.envelope.Add(line)
-		}
-		return reply.Found()
-	}
 	if len(hints) == 0 {
 		hints = [][]float64{t.in.Set.Centre}
 	}
 	for _, xi := range hints {
-		if !add(xi) || t.score.Floor >= t.cutoff {
+		if !t.addPlan(known, xi) || t.score.Floor >= t.cutoff {
 			return
 		}
 	}
-	if t.in.Set.Convex() {
+	if t.in.Set.Convex() && len(known.rays) == 0 {
 		if len(t.in.Set.Lower) >= manyParameters {
 			if xi := t.in.RelaxedSaddle(t.ctx, t.x); xi != nil {
-				add(xi)
+				t.addPlan(known, xi)
 			}
 		}
 		t.alternateOnPolytope(func(xi []float64) (uncertainty.Line, bool) {
-			found := add(xi)
-			return lines[len(lines)-1], found
+			found := t.addPlan(known, xi) && len(known.rays) == 0
+			return known.costs[len(known.costs)-1], found
 		})
-		return
+		if t.over() || t.score.Settled(1e-6+4*t.accuracy) {
+			return
+		}
 	}
+	t.alternateBySolver(known)
+}
+
+// alternateBySolver serves an integer set, rays, and numbers that are too much for the dense LP.
+func (t *trial) alternateBySolver(known *plans) {
 	for {
-		xi, ceiling := t.highestIntegerPoint(lines)
+		xi, ceiling := t.highestPoint(known)
 		t.score.Guarantee = min(t.score.Guarantee, ceiling)
-		if xi == nil || t.score.Settled(1e-7+2*t.accuracy) || t.over() || !add(xi) {
+		tried := slices.ContainsFunc(known.scenarios, func(old []float64) bool { return slices.Equal(old, xi) })
+		if xi == nil || tried || t.score.Settled(1e-7+2*t.accuracy) || t.over() || !t.addPlan(known, xi) {
 			return
 		}
 	}
@@ -92,30 +114,37 @@ func (t *trial) alternateOnPolytope(add func(xi []float64) (uncertainty.Line, bo
 	}
 }
 
-func (t *trial) highestIntegerPoint(lines []uncertainty.Line) (xi []float64, ceiling float64) {
-	var m milp.Model
-	t.in.Set.AddTo(&m)
-	height := m.AddContinuous(math.Inf(-1), math.Inf(1))
-	for _, line := range lines {
-		m.AddAtMost(milp.Var(height).Plus(line.Expr(0), -1), 0)
-	}
-	m.Objective.Add(height, -1)
-	solution := t.in.Solve(t.ctx, &m, milp.Options{})
-	if solution.Status != milp.Optimal {
+// highestPoint maximises the envelope of the plans where no ray descends. Its ceiling is -Inf if one always does.
+func (t *trial) highestPoint(known *plans) (xi []float64, ceiling float64) {
+	if !t.in.Fits((len(known.costs) + len(known.rays)) * len(t.in.Set.Lower)) {
 		return nil, math.Inf(1)
 	}
-	xi = t.in.Set.Repair(solution.Values)
-	if xi == nil {
-		return nil, -solution.Bound
+	var m milp.Model
+	t.in.Set.AddTo(&m)
+	height := milp.Var(m.AddContinuous(math.Inf(-1), math.Inf(1)))
+	if len(known.costs) > 0 {
+		height.Const = known.costs[0].Const // so that an offset stays out of the rows
 	}
-	lowest := math.Inf(1)
-	for _, line := range lines {
-		lowest = min(lowest, line.At(xi))
+	for _, line := range known.costs {
+		m.AddAtMost(height.Plus(line.Expr(0), -1), 0)
 	}
-	if lowest <= t.score.Cost+t.margin(2*t.accuracy) { // the rest is the solver's tolerance
-		xi = nil
+	for _, line := range known.rays {
+		m.AddAtLeast(line.Expr(0), 0)
+		if len(known.costs) == 0 { // look as far from the rays as can be
+			m.AddAtMost(height.Plus(line.Expr(0), -1), 0)
+		}
 	}
-	return xi, -solution.Bound
+	m.Objective.AddScaled(height, -1)
+	solution := t.in.Prove(t.ctx, &m, milp.Options{})
+	switch {
+	case solution.Status == milp.Infeasible && len(known.costs) == 0:
+		return nil, math.Inf(-1)
+	case solution.Status != milp.Optimal:
+		return nil, math.Inf(1)
+	case len(known.costs) == 0:
+		return t.in.Set.Repair(solution.Values), math.Inf(1)
+	}
+	return t.in.Set.Repair(solution.Values), -solution.Bound
 }
 
 // rowsAlwaysHold checks the uncertain rows, which here are over x alone, at their worst.
@@ -126,7 +155,7 @@ func (t *trial) rowsAlwaysHold() bool {
 		if xi == nil {
 			return false
 		}
-		if excess.At(xi) > row.Tolerance {
+		if !row.Holds(excess.At(xi), t.x, nil, xi) {
 			t.score.Cost, t.score.Floor, t.score.Scenario = math.Inf(1), math.Inf(1), xi
 			return false
 		}

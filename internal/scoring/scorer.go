@@ -17,7 +17,7 @@ import (
 type Score struct {
 	Cost      float64 // in Scenario, with Plan; -Inf until one is solved, +Inf if it has no plan
 	Floor     float64 // Cost, less the tolerance of that solve
-	Guarantee float64 // +Inf while feasibility is not proven
+	Guarantee float64 // +Inf while feasibility is not proven; -Inf if the cost has no floor in any scenario
 	Scenario  []float64
 	Plan      []float64
 	Probes    int // scenarios solved
@@ -29,12 +29,15 @@ func Blank() Score { return Score{Cost: math.Inf(-1), Floor: math.Inf(-1), Guara
 // Infeasible reports whether some scenario is proven to leave no plan.
 func (s Score) Infeasible() bool { return math.IsInf(s.Floor, 1) }
 
+// Unbounded reports whether plans are proven to get cheaper without end, in every scenario.
+func (s Score) Unbounded() bool { return math.IsInf(s.Guarantee, -1) }
+
 // Solved reports whether Cost is a finite, true value.
 func (s Score) Solved() bool { return !math.IsInf(s.Cost, 0) }
 
 // Settled reports whether the worst case is known to within a relative tolerance.
 func (s Score) Settled(tolerance float64) bool {
-	return s.Infeasible() || s.Solved() && s.Guarantee-s.Cost <= twostage.Margin(s.Cost, tolerance)
+	return s.Infeasible() || s.Unbounded() || s.Solved() && s.Guarantee-s.Cost <= twostage.Margin(s.Cost, tolerance)
 }
 
 // Merge combines two scores of one decision.
@@ -83,7 +86,7 @@ type Scorer struct {
 func New(in *twostage.Instance, oracle recourse.Oracle, seed uint64) *Scorer {
 	s := &Scorer{
 		in: in, oracle: oracle, rng: rand.New(rand.NewPCG(seed, 7)), envelope: uncertainty.NewEnvelope(in.Set, 0),
-		fixedPlans: !in.UncertainRecourse(), convex: in.Set.Convex() && !slices.Contains(in.Adjustable(), false), accuracy: Accuracy(in, oracle),
+		fixedPlans: !in.UncertainRecourse(), convex: isConvex(in), accuracy: Accuracy(in, oracle),
 	}
 	for i := range in.Rows {
 		if in.Rows[i].Uncertain {
@@ -121,6 +124,18 @@ func (s *Scorer) isHard() bool { return s.accuracy > 1e-6 }
 // Exact reports whether Search finds the true worst case, given time.
 func Exact(in *twostage.Instance) bool { return !in.UncertainRecourse() || in.Set.Points != nil }
 
+func isConvex(in *twostage.Instance) bool {
+	return in.Set.Convex() && !slices.Contains(in.Adjustable(), false)
+}
+
+// DecidingScenarios lists scenarios among which every decision has a worst one, or returns nil if it knows none.
+func DecidingScenarios(in *twostage.Instance) [][]float64 {
+	if isConvex(in) {
+		return in.Vertices()
+	}
+	return in.Set.Points
+}
+
 // trial is one scoring in progress.
 type trial struct {
 	*Scorer
@@ -148,7 +163,9 @@ func (s *Scorer) Score(ctx context.Context, x []float64, request Request) Score 
 	default:
 		t.searchAndProve(request)
 	}
-	if t.score.Solved() { // rounding alone can put a proven limit below a true value
+	if s.in.Contradicts(t.score.Floor, t.score.Guarantee) {
+		s.in.Checks.Contradict()
+	} else if t.score.Solved() { // rounding alone can put a proven limit below a true value
 		t.score.Guarantee = max(t.score.Guarantee, t.score.Floor)
 	}
 	return t.score

@@ -32,11 +32,11 @@ func (w *Worker) Sweep(ctx context.Context) (x []float64) {
 		for part.Err() == nil && !(best-open.Least() <= twostage.Margin(best, 2e-5)) {
 			inherited, prices := open.Pop()
 			middle := (prices[0] + prices[1]) / 2
-			if value := w.In.Solve(part, &w.priced(middle, middle, true).Model, milp.Options{}).Objective; value < best {
+			if value := w.In.Guess(part, &w.priced(middle, middle, true).Model, milp.Options{}).Objective; value < best {
 				best, bestPrice = value, middle
 			}
 			for _, half := range [][2]float64{{prices[0], middle}, {middle, prices[1]}} {
-				open.Push(max(inherited, w.In.Solve(part, &w.priced(half[0], half[1], true).Model, milp.Options{}).Bound), half)
+				open.Push(max(inherited, w.In.Prove(part, &w.priced(half[0], half[1], true).Model, milp.Options{}).Bound), half)
 			}
 			if w.RaiseBound(open.Least()); math.IsInf(open.Least(), 0) {
 				return
@@ -44,7 +44,7 @@ func (w *Worker) Sweep(ctx context.Context) (x []float64) {
 		}
 	})
 	program := w.priced(bestPrice, bestPrice, false)
-	if solution := w.In.Solve(ctx, &program.Model, milp.Options{RelativeGap: 5e-5, StallNodes: 200}); solution.Values != nil {
+	if solution := w.In.Guess(ctx, &program.Model, milp.Options{RelativeGap: 5e-5, StallNodes: 200}); solution.Values != nil {
 		return program.Decision(solution.Values)
 	}
 	return nil

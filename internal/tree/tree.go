@@ -31,7 +31,7 @@ const (
 // Applies reports whether the method is valid for an instance whose x lies in that box.
 func Applies(in *twostage.Instance, box uncertainty.Box) bool {
 	const largest = 1 << 24 // columns hold x in float32
-	return !in.UncertainRows() && in.Set.Convex() && twostage.AllInteger(in.First) && slices.Min(box.Lower) > -largest && slices.Max(box.Upper) < largest
+	return len(in.First) > 0 && !in.UncertainRows() && in.Set.Convex() && twostage.AllInteger(in.First) && slices.Min(box.Lower) > -largest && slices.Max(box.Upper) < largest
 }
 
 // Tree is a search over a box of x. Several workers may share it.

@@ -1,10 +1,12 @@
 package twostage
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/checked"
 	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -23,6 +25,15 @@ func (in *Instance) CostLine(x, y []float64) uncertainty.Line {
 		if value != 0 {
 			line.AddAffine(&in.SecondCost[j], value)
 		}
+	}
+	return line
+}
+
+// RayLine is the cost of a step of y along a ray, as a function of ξ.
+func (in *Instance) RayLine(ray []float64) uncertainty.Line {
+	line := uncertainty.NewLine(len(in.Set.Lower))
+	for j, step := range ray {
+		line.AddAffine(&in.SecondCost[j], step)
 	}
 	return line
 }
@@ -55,10 +66,26 @@ func (r *Row) Excess(x, y, xi []float64) float64 {
 	return sum
 }
 
+// Holds reports whether an excess counts as rounding at a point.
+func (r *Row) Holds(excess float64, x, y, xi []float64) bool {
+	if excess <= r.Tolerance || len(r.continuous) == 0 {
+		return excess <= r.Tolerance
+	}
+	activity := 0.0
+	for _, entry := range r.continuous {
+		if j := entry.Index - len(x); j >= 0 {
+			activity += math.Abs(entry.Coef.At(xi) * y[j])
+		} else {
+			activity += math.Abs(entry.Coef.At(xi) * x[entry.Index])
+		}
+	}
+	return excess <= r.Tolerance+2*checked.ActivityTolerance*activity
+}
+
 // Broken returns the index of the first row that does not hold, or -1.
 func Broken(rows []Row, x, y, xi []float64) int {
 	for i := range rows {
-		if !(rows[i].Excess(x, y, xi) <= rows[i].Tolerance) {
+		if row := &rows[i]; !row.Holds(row.Excess(x, y, xi), x, y, xi) {
 			return i
 		}
 	}
@@ -69,17 +96,17 @@ func Broken(rows []Row, x, y, xi []float64) int {
 func (in *Instance) Admits(x []float64) bool { return Broken(in.FirstRows, x, nil, nil) < 0 }
 
 // CheckDomain reports a decision of the wrong length or with a value that its variable cannot take.
-func (in *Instance) CheckDomain(x []float64) error {
-	if len(x) != len(in.First) {
-		return fmt.Errorf("the decision has %d values, but the problem has %d first-stage variables", len(x), len(in.First))
+func CheckDomain(p *problem.Problem, x []float64) error {
+	if len(x) != len(p.First) {
+		return fmt.Errorf("the decision has %d values, but the problem has %d first-stage variables", len(x), len(p.First))
 	}
-	for i, v := range in.First {
+	for i, v := range p.First {
 		if !(x[i] >= v.Lower && x[i] <= v.Upper) || math.IsInf(x[i], 0) || v.Integer && x[i] != math.Round(x[i]) {
 			kind := "a number"
 			if v.Integer {
 				kind = "a whole number"
 			}
-			return fmt.Errorf("value %d of the decision (%s) is %g; it must be %s from %g to %g", i+1, in.Source.First[i].Name, x[i], kind, v.Lower, v.Upper)
+			return fmt.Errorf("value %d of the decision (%s) is %g; it must be %s from %g to %g", i+1, v.Name, x[i], kind, v.Lower, v.Upper)
 		}
 	}
 	return nil
@@ -123,6 +150,11 @@ func AllInteger(variables []milp.Variable) bool {
 	return !slices.ContainsFunc(variables, func(v milp.Variable) bool { return !v.Integer })
 }
 
+// AnyInteger reports whether some variable is an integer that is not fixed.
+func AnyInteger(variables []milp.Variable) bool {
+	return slices.ContainsFunc(variables, func(v milp.Variable) bool { return v.Integer && v.Lower < v.Upper })
+}
+
 // Key identifies a decision in a map.
 func Key(x []float64) string {
 	key := make([]byte, 0, len(x))
@@ -130,7 +162,7 @@ func Key(x []float64) string {
 		if small := byte(value); float64(small) == value && small < 255 {
 			key = append(key, small)
 		} else {
-			key = fmt.Appendf(append(key, 255), "%.10g;", value)
+			key = binary.LittleEndian.AppendUint64(append(key, 255), math.Float64bits(value))
 		}
 	}
 	return string(key)

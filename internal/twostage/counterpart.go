@@ -47,8 +47,12 @@ func (f *family) add(coef problem.Affine, put func(e *milp.Expr, value float64))
 }
 
 // AddRobust adds one policy that is feasible on the part of Ξ inside a cell. Its cost is its worst there.
-func (p *Program) AddRobust(cell uncertainty.Box, policy Policy) Plan {
-	plan := Plan{FirstVariable: p.AddVariables(policy.Relaxed)}
+// It reports false, and leaves the program unfit for use, if that is too large or the context ends.
+func (p *Program) AddRobust(ctx context.Context, cell uncertainty.Box, policy Policy) (plan Plan, built bool) {
+	if !p.in.CounterpartFits(cell, policy) {
+		return plan, false
+	}
+	plan = Plan{FirstVariable: p.AddVariables(policy.Relaxed)}
 	gains := p.addGains(cell, policy.Adjustable, plan.FirstVariable)
 	expand := func(row *Row) (f family) {
 		f.add(row.Const, func(e *milp.Expr, value float64) { e.Const += value })
@@ -64,9 +68,15 @@ func (p *Program) AddRobust(cell uncertainty.Box, policy Policy) Plan {
 		return f
 	}
 	for i := range p.in.Rows {
+		if ctx.Err() != nil {
+			return plan, false
+		}
 		p.AddAtMost(p.worst(expand(&p.in.Rows[i]), cell), 0)
 	}
 	for j, v := range p.in.Second {
+		if ctx.Err() != nil {
+			return plan, false
+		}
 		for _, bound := range [][2]float64{{1, v.Upper}, {-1, v.Lower}} {
 			if sign := bound[0]; gains[j] != nil && !math.IsInf(bound[1], 0) {
 				row := Row{Second: []problem.Entry{{Index: j, Coef: problem.Affine{Const: sign}}}}
@@ -75,7 +85,19 @@ func (p *Program) AddRobust(cell uncertainty.Box, policy Policy) Plan {
 		}
 	}
 	plan.Cost = p.worst(expand(p.in.objectiveRow()), cell)
-	return plan
+	return plan, true
+}
+
+// maxGains bounds the variables of an affine policy.
+const maxGains = 50_000
+
+// AffineIfFits returns the policy with every y affine in ξ that can be, unless that makes too large a model.
+func (in *Instance) AffineIfFits(cell uncertainty.Box, policy Policy) Policy {
+	affine := Policy{Relaxed: policy.Relaxed, Adjustable: in.Adjustable()}
+	if len(in.Second)*len(cell.Lower) <= maxGains && in.CounterpartFits(cell, affine) {
+		return affine
+	}
+	return policy
 }
 
 // RelaxedSaddle returns the worst scenario of x when y is continuous, under objective uncertainty on a
@@ -90,7 +112,7 @@ func (in *Instance) RelaxedSaddle(ctx context.Context, x []float64) []float64 {
 	}
 	row := len(p.Rows)
 	p.Objective = p.worst(f, in.Set.Box)
-	solution := in.Solve(ctx, &p.Model, milp.Options{})
+	solution := in.Guess(ctx, &p.Model, milp.Options{})
 	if solution.Duals == nil {
 		return nil
 	}
@@ -132,7 +154,14 @@ func (p *Program) worst(f family, cell uncertainty.Box) milp.Expr {
 	if len(order) == 0 {
 		return f.base
 	}
-	if len(p.in.Source.Set.Scenarios) > 0 {
+	if p.in.IsList() && !slices.ContainsFunc(order, func(k int) bool { return len(f.slopes[k].Terms) > 0 }) {
+		line := uncertainty.NewLine(len(set.Lower))
+		for _, k := range order {
+			line.Slope[k] = f.slopes[k].Const
+		}
+		return at(set.Highest(line)) // the same scenario is worst whatever the variables do
+	}
+	if p.in.IsList() {
 		values := make([]milp.Expr, len(set.Points))
 		for i, xi := range set.Points {
 			values[i] = at(xi)

@@ -11,6 +11,7 @@ import (
 
 // FirstBox returns the bounds of x, with each infinite one replaced by what the first-stage rows imply.
 func (in *Instance) FirstBox(ctx context.Context) (box uncertainty.Box) {
+	box = uncertainty.Box{Lower: []float64{}, Upper: []float64{}} // a decision is never nil, even with no first stage
 	for i, v := range in.First {
 		for _, end := range []*float64{&v.Lower, &v.Upper} {
 			if !math.IsInf(*end, 0) || len(in.FirstRows) == 0 {
@@ -21,7 +22,7 @@ func (in *Instance) FirstBox(ctx context.Context) (box uncertainty.Box) {
 				program.Variables[j].Integer = false
 			}
 			program.Objective.Add(i, -math.Copysign(1, *end))
-			if solution := in.Solve(ctx, &program.Model, milp.Options{}); solution.Status == milp.Optimal {
+			if solution := in.Prove(ctx, &program.Model, milp.Options{}); solution.Status == milp.Optimal {
 				*end = solution.Values[i]
 			}
 		}
@@ -69,7 +70,7 @@ func (in *Instance) Nearest(ctx context.Context, program *Program, box uncertain
 			program.Objective.AddScaled(program.addMaximum([]milp.Expr{offset, milp.Expr{}.Plus(offset, -1)}), 1)
 		}
 	}
-	solution := in.Solve(ctx, &program.Model, milp.Options{RelativeGap: 0.2, StallNodes: 20})
+	solution := in.Guess(ctx, &program.Model, milp.Options{RelativeGap: 0.2, StallNodes: 20})
 	if solution.Values == nil || !in.Admits(solution.Values) {
 		return nil
 	}

@@ -3,14 +3,12 @@
 package twostage
 
 import (
+	"cmp"
 	"context"
 	"math"
-	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
-	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
@@ -21,14 +19,18 @@ type Affine = problem.Affine
 // Row requires First·x + Second·y + Const ≤ 0.
 type Row struct {
 	Name          string
+	Index         int // in the problem
 	First, Second []problem.Entry
 	Const         problem.Affine
 	Uncertain     bool
-	Tolerance     float64 // the excess that counts as rounding
+	Tolerance     float64 // the excess that counts as rounding, before [Row.Holds] adds that of continuous terms
+
+	continuous []problem.Entry // those of continuous variables, with y numbered from len(x)
 }
 
 // Instance is a prepared problem, for the length of one solve. It is safe for concurrent use.
 type Instance struct {
+	*Solver
 	Source        *problem.Problem
 	First, Second []milp.Variable
 	FirstCost     []problem.Affine
@@ -42,9 +44,6 @@ type Instance struct {
 	Scale float64
 	// Vertices lists the vertices of a convex Ξ, or nil if there are too many.
 	Vertices func() [][]float64
-
-	solver  milp.Solver
-	failure atomic.Pointer[error]
 }
 
 // New validates and prepares a problem.
@@ -52,55 +51,33 @@ func New(ctx context.Context, p *problem.Problem, solver milp.Solver) (*Instance
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	in := &Instance{Source: p, solver: solver}
-	var sizes magnitude
-	for _, v := range slices.Concat(p.First, p.Second) {
-		sizes.add(v.Objective)
+	return NewSolver(solver).Prepare(ctx, p)
+}
+
+// Prepare is [New] for a valid problem.
+func (s *Solver) Prepare(ctx context.Context, p *problem.Problem) (*Instance, error) {
+	set, err := uncertainty.New(ctx, p.Set, s.Prove)
+	if err != nil {
+		return nil, cmp.Or(s.Err(), err)
 	}
-	if in.Scale = sizes.typical(); p.Maximize {
-		in.Scale = -in.Scale
-	}
+	in := &Instance{Solver: s, Source: p, Set: set, Vertices: sync.OnceValue(set.Vertices)}
+	in.Scale = in.costScale()
 	in.First, in.FirstCost = in.stage(p.First)
 	in.Second, in.SecondCost = in.stage(p.Second)
 	in.Offset = scaled(p.Offset, 1/in.Scale)
-	for _, row := range p.Rows {
+	for i, row := range p.Rows {
 		if row.Relation != problem.AtLeast {
-			in.addRow(row, 1)
+			in.addRow(i, 1)
 		}
 		if row.Relation != problem.AtMost {
-			in.addRow(row, -1)
+			in.addRow(i, -1)
 		}
 	}
-	var err error
-	if in.Set, err = uncertainty.New(ctx, p.Set, in.Solve); err != nil {
-		if failure := in.Err(); failure != nil {
-			return nil, failure
-		}
-		return nil, err
-	}
-	in.Vertices = sync.OnceValue(in.Set.Vertices)
 	return in, nil
 }
 
-// magnitude is the geometric mean of some coefficients, which one huge penalty does not sway.
-type magnitude struct{ logs, count, largest float64 }
-
-func (m *magnitude) add(a problem.Affine) {
-	size := math.Abs(a.Const)
-	for _, t := range a.Terms {
-		size += math.Abs(t.Coef)
-	}
-	if size > 1e-100 {
-		m.logs, m.count, m.largest = m.logs+math.Log(size), m.count+1, max(m.largest, size)
-	}
-}
-
-func (m *magnitude) typical() float64 {
-	if m.count == 0 {
-		return 1
-	}
-	return max(math.Exp(m.logs/m.count), m.largest*1e-9)
-}
+// IsList reports whether Ξ was given as a list, so that no rows describe it.
+func (in *Instance) IsList() bool { return len(in.Source.Set.Scenarios) > 0 }
 
 func scaled(a problem.Affine, factor float64) problem.Affine {
 	return problem.Affine{}.Plus(a, factor).Merged()
@@ -114,67 +91,6 @@ func (in *Instance) stage(variables []problem.Variable) (domains []milp.Variable
 		domains, costs = append(domains, v.Domain), append(costs, scaled(v.Objective, 1/in.Scale))
 	}
 	return domains, costs
-}
-
-func (in *Instance) addRow(source problem.Row, sign float64) {
-	var sizes magnitude
-	for _, entry := range slices.Concat(source.First, source.Second) {
-		sizes.add(entry.Coef)
-	}
-	factor := sign * math.Exp2(-math.Round(math.Log2(sizes.typical()))) // a power of two rounds nothing
-	row := Row{Name: source.Name, Const: scaled(source.RHS, -factor), Tolerance: 1e-10}
-	row.Uncertain = len(row.Const.Terms) > 0
-	convert := func(entries []problem.Entry, domains []milp.Variable) (converted []problem.Entry) {
-		for _, entry := range entries {
-			if entry.Coef = scaled(entry.Coef, factor); entry.Coef.Const == 0 && len(entry.Coef.Terms) == 0 {
-				continue
-			}
-			converted, row.Uncertain = append(converted, entry), row.Uncertain || len(entry.Coef.Terms) > 0
-			if !domains[entry.Index].Integer {
-				row.Tolerance = 5e-7 // continuous values carry the LP solver's tolerance
-			}
-		}
-		return converted
-	}
-	row.First, row.Second = convert(source.First, in.First), convert(source.Second, in.Second)
-	row.Tolerance *= 1 + math.Abs(row.Const.Const)
-	if len(row.Second) == 0 && !row.Uncertain {
-		in.FirstRows = append(in.FirstRows, row)
-	} else {
-		in.Rows = append(in.Rows, row)
-	}
-}
-
-// Solve runs a MILP and counts its work. A solver error is kept for [Instance.Err], and shows here
-// as a solve that found nothing, so that a search can go on without it.
-func (in *Instance) Solve(ctx context.Context, m *milp.Model, options milp.Options) milp.Solution {
-	if left, counted := work.Left(ctx); counted {
-		if nodes := int(max(left/work.PerNode, 1)); options.NodeLimit == 0 || nodes < options.NodeLimit {
-			options.NodeLimit = nodes
-		}
-	}
-	solution, err := in.solver.Solve(ctx, m, options)
-	price := work.PerLP
-	if slices.ContainsFunc(m.Variables, func(v milp.Variable) bool { return v.Integer }) {
-		price = work.PerMILP + work.PerNode*solution.Nodes
-	}
-	work.Spend(ctx, price)
-	if err != nil {
-		in.Fail(err)
-		return milp.Solution{Objective: math.Inf(1), Bound: math.Inf(-1)}
-	}
-	return solution
-}
-
-// Fail records an error, unless there is one already.
-func (in *Instance) Fail(err error) { in.failure.CompareAndSwap(nil, &err) }
-
-// Err is the first error recorded.
-func (in *Instance) Err() error {
-	if err := in.failure.Load(); err != nil {
-		return *err
-	}
-	return nil
 }
 
 // Margin is a relative tolerance around a cost, with a floor for costs near zero.

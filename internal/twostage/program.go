@@ -1,9 +1,11 @@
 package twostage
 
 import (
+	"context"
 	"math"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/rounding"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
@@ -43,7 +45,9 @@ func (p *Program) Effort() milp.Effort {
 }
 
 // Decision is the x of a solution.
-func (p *Program) Decision(values []float64) []float64 { return slices.Clone(values[:len(p.in.First)]) }
+func (p *Program) Decision(values []float64) []float64 {
+	return append([]float64{}, values[:len(p.in.First)]...) // never nil, even with no first stage
+}
 
 // Plan is one copy of the second stage within a program.
 type Plan struct {
@@ -67,23 +71,56 @@ func (p *Program) AddScenario(xi []float64, relaxed bool) Plan {
 	return p.Impose(p.AddVariables(relaxed), xi)
 }
 
+// AddScenarios adds a copy for each scenario and returns their costs. It reports false, and leaves the program
+// unfit for use, if they are too many or the context ends.
+func (p *Program) AddScenarios(ctx context.Context, scenarios [][]float64) (costs []milp.Expr, built bool) {
+	if len(scenarios) > p.in.MaxCopies() {
+		return nil, false
+	}
+	for _, xi := range scenarios {
+		if ctx.Err() != nil {
+			return nil, false
+		}
+		costs = append(costs, p.AddScenario(xi, false).Cost)
+	}
+	return costs, true
+}
+
+// Confine keeps a variable within a distance of the value nearest to 0 that its bounds allow.
+func (p *Program) Confine(variable int, reach float64) {
+	v := &p.Variables[variable]
+	anchor := min(max(0, v.Lower), v.Upper)
+	v.Lower, v.Upper = max(v.Lower, anchor-reach), min(v.Upper, anchor+reach)
+}
+
 // Impose requires the copy of y that starts at that variable to be feasible in a scenario.
 func (p *Program) Impose(firstVariable int, xi []float64) Plan {
-	plan := Plan{firstVariable, len(p.Rows), p.FirstCostAt(xi)}
-	for j, cost := range p.in.SecondCost {
-		plan.Cost.Add(firstVariable+j, cost.At(xi))
-	}
+	plan := Plan{firstVariable, len(p.Rows), p.CostAt(firstVariable, xi)}
 	for i := range p.in.Rows {
-		p.AddAtMost(p.rowAt(&p.in.Rows[i], firstVariable, xi), 0)
+		p.ImposeRow(&p.in.Rows[i], firstVariable, xi)
 	}
 	return plan
+}
+
+// ImposeRow is [Program.Impose] for one row.
+func (p *Program) ImposeRow(row *Row, firstVariable int, xi []float64) {
+	p.AddAtMost(p.rowAt(row, firstVariable, xi), 0)
+}
+
+// CostAt is the cost of both stages in a scenario, with the copy of y that starts at that variable.
+func (p *Program) CostAt(firstVariable int, xi []float64) milp.Expr {
+	cost := p.FirstCostAt(xi)
+	for j, coef := range p.in.SecondCost {
+		cost.Add(firstVariable+j, p.in.at(coef, xi))
+	}
+	return cost
 }
 
 // FirstCostAt is the first stage's cost in a scenario.
 func (p *Program) FirstCostAt(xi []float64) milp.Expr {
 	cost := milp.Expr{Const: p.in.Offset.At(xi)}
 	for i, coef := range p.in.FirstCost {
-		p.addFirst(&cost, i, coef.At(xi))
+		p.addFirst(&cost, i, p.in.at(coef, xi))
 	}
 	return cost
 }
@@ -116,20 +153,28 @@ func (p *Program) addFirst(e *milp.Expr, index int, coef float64) {
 }
 
 func (p *Program) rowAt(row *Row, firstVariable int, xi []float64) milp.Expr {
-	e := milp.Expr{Const: row.Const.At(xi)}
+	e := milp.Expr{Terms: make([]milp.Term, 0, len(row.First)+len(row.Second))}
+	var constant rounding.Sum
+	constant.Add(row.Const.At(xi))
 	for _, entry := range row.First {
-		p.addFirst(&e, entry.Index, entry.Coef.At(xi))
+		if coef := p.in.at(entry.Coef, xi); p.fixed != nil {
+			constant.Add(coef * p.fixed[entry.Index])
+		} else {
+			e.Add(entry.Index, coef)
+		}
 	}
 	for _, entry := range row.Second {
-		e.Add(firstVariable+entry.Index, entry.Coef.At(xi))
+		e.Add(firstVariable+entry.Index, p.in.at(entry.Coef, xi))
 	}
-	if len(e.Terms) == 0 { // judged here, by the row's own tolerance
-		if e.Const <= row.Tolerance {
-			return milp.Expr{}
-		}
-		return milp.Expr{Const: 1}
+	e.Const = constant.Value()
+	if len(e.Terms) > 0 {
+		return e
 	}
-	return e
+	// With nothing left to choose, the row is judged here, by its own tolerance.
+	if e.Const <= row.Tolerance || len(row.Second) == 0 && p.fixed != nil && row.Holds(e.Const, p.fixed, nil, xi) {
+		return milp.Expr{}
+	}
+	return milp.Expr{Const: 1}
 }
 
 // MinimizeWorst makes the objective the largest of the costs.
@@ -141,8 +186,14 @@ func (p *Program) MinimizeWorst(costs []milp.Expr) {
 	p.Objective = p.addMaximum(costs)
 }
 
+// largeConstant is the size from which an offset is kept out of the rows, where it would dwarf their slack.
+const largeConstant = 1e3
+
 func (p *Program) addMaximum(values []milp.Expr) milp.Expr {
 	top := milp.Var(p.AddContinuous(math.Inf(-1), math.Inf(1)))
+	if math.Abs(values[0].Const) > largeConstant {
+		top.Const = values[0].Const
+	}
 	for _, value := range values {
 		p.AddAtMost(value.Plus(top, -1), 0)
 	}

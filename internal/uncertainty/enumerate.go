@@ -2,7 +2,6 @@ package uncertainty
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -40,7 +39,7 @@ func (w *walk) assign(k int, value float64, next func()) {
 		viable = true
 		for r, row := range w.set.Rows {
 			w.least[r] += sign * row.Slope[k] * (value - w.set.Toward(k, -row.Slope[k]))
-			viable = viable && w.least[r] <= 1e-8*(1+math.Abs(row.Const))
+			viable = viable && w.least[r] <= 10*tolerance(row)
 		}
 		return viable
 	}
@@ -108,7 +107,7 @@ func (w *walk) completeVertex(free []int, seen map[string]bool) {
 		if !s.withinRows(point) {
 			return
 		}
-		if key := fmt.Sprintf("%.11g", point); !seen[key] {
+		if key := fmt.Sprintf("%.13g", point); !seen[key] {
 			seen[key], w.points = true, append(w.points, point)
 		}
 	}

@@ -14,9 +14,9 @@ import (
 func (s *Set) Maximize(ctx context.Context, slope []float64) []float64 {
 	line := Line{Slope: slope}
 	if s.Points != nil {
-		return slices.MaxFunc(s.Points, func(a, b []float64) int { return cmp.Compare(line.At(a), line.At(b)) })
+		return s.Highest(line)
 	}
-	if point, _ := s.Relax(ctx, line, s.Box); point != nil && s.Contains(point) {
+	if point, bound := s.Relax(ctx, line, s.Box); point != nil && s.Contains(point) && bound-line.At(point) <= 1e-9*(1+math.Abs(bound)) {
 		return point
 	}
 	var m milp.Model
@@ -25,6 +25,11 @@ func (s *Set) Maximize(ctx context.Context, slope []float64) []float64 {
 		return s.Repair(solution.Values)
 	}
 	return nil
+}
+
+// Highest returns the listed point at which a line is highest.
+func (s *Set) Highest(line Line) []float64 {
+	return slices.MaxFunc(s.Points, func(a, b []float64) int { return cmp.Compare(line.At(a), line.At(b)) })
 }
 
 // Relax maximises a line over the part of the polytope inside a cell, ignoring integrality.
@@ -88,7 +93,7 @@ func relaxOneRow(line, row Line, cell Box, point []float64) ([]float64, float64)
 		}
 		point[r.k], excess = end, excess-room
 	}
-	if excess > 1e-9*(1+math.Abs(row.Const)) {
+	if excess > tolerance(row) {
 		return nil, math.Inf(-1)
 	}
 	return point, line.At(point)

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/rounding"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
@@ -27,6 +28,9 @@ type Set struct {
 	solve Solve
 }
 
+// leastCoefficient is the smallest that scaling makes a coefficient of a row.
+const leastCoefficient = 1e-4
+
 // maxSetCells bounds the dense rows of a set.
 const maxSetCells = 1 << 23
 
@@ -35,6 +39,34 @@ var ErrUnfinished = errors.New("stopped while examining the uncertainty set")
 
 // New prepares a validated set. It reports one that is empty or unbounded.
 func New(ctx context.Context, source problem.Set, solve Solve) (*Set, error) {
+	s, err := enclosed(ctx, source, solve)
+	if err != nil || s.Points != nil {
+		return s, err
+	}
+	s.matchFixedParameters()
+	s.Rows = slices.DeleteFunc(s.Rows, func(row Line) bool { return s.Peak(row) <= 0 })
+	if s.isCountBudget() && !slices.Contains(s.Integer, false) {
+		s.Rows[0].Const = math.Ceil(s.Rows[0].Const - 1e-9)
+	}
+	if err := s.findLandmarks(ctx); err != nil {
+		return nil, err
+	}
+	if !slices.Contains(s.Integer, false) {
+		s.Points = s.integerPoints()
+	}
+	return s, nil
+}
+
+// Enclose returns a finite box around a validated set. It reports one that is unbounded.
+func Enclose(ctx context.Context, source problem.Set, solve Solve) (Box, error) {
+	s, err := enclosed(ctx, source, solve)
+	if err != nil {
+		return Box{}, err
+	}
+	return s.Box, nil
+}
+
+func enclosed(ctx context.Context, source problem.Set, solve Solve) (*Set, error) {
 	q := len(source.Parameters)
 	if len(source.Rows)*q > maxSetCells {
 		return nil, fault.Inputf("the uncertainty set's %d constraints times %d parameters are more than the limit of %d", len(source.Rows), q, maxSetCells)
@@ -56,17 +88,20 @@ func New(ctx context.Context, source problem.Set, solve Solve) (*Set, error) {
 	if err := s.closeBox(ctx, source.Parameters); err != nil {
 		return nil, err
 	}
-	s.Rows = slices.DeleteFunc(s.Rows, func(row Line) bool { return s.Peak(row) <= 0 })
-	if s.isCountBudget() && !slices.Contains(s.Integer, false) {
-		s.Rows[0].Const = math.Ceil(s.Rows[0].Const - 1e-9)
-	}
-	if err := s.findLandmarks(ctx); err != nil {
-		return nil, err
-	}
-	if !slices.Contains(s.Integer, false) {
-		s.Points = s.integerPoints()
-	}
 	return s, nil
+}
+
+// matchFixedParameters keeps a fixed parameter from making an integer set, or a convex one, look mixed.
+func (s *Set) matchFixedParameters() {
+	continuous := false
+	for k, integer := range s.Integer {
+		continuous = continuous || !integer && s.Lower[k] < s.Upper[k]
+	}
+	for k, value := range s.Lower {
+		if value == s.Upper[k] && value == math.Round(value) {
+			s.Integer[k] = !continuous
+		}
+	}
 }
 
 func (s *Set) useList(points [][]float64) {
@@ -86,6 +121,9 @@ func (s *Set) addRow(row problem.SetRow) {
 	}
 	if size == 0 {
 		size = 1
+	}
+	for _, t := range e.Terms { // no coefficient may sink to the tolerance
+		size = min(size, math.Abs(t.Coef)/leastCoefficient)
 	}
 	for sign, skip := range []problem.Relation{problem.AtLeast, problem.AtMost} {
 		if row.Relation != skip {
@@ -158,7 +196,13 @@ func (s *Set) Contains(xi []float64) bool {
 }
 
 func (s *Set) withinRows(xi []float64) bool {
-	return !slices.ContainsFunc(s.Rows, func(row Line) bool { return row.At(xi) > 1e-9*(1+math.Abs(row.Const)) })
+	return !slices.ContainsFunc(s.Rows, func(row Line) bool { return row.At(xi) > tolerance(row) })
+}
+
+// tolerance is by how much a row may be broken. Past a point, it follows only the last digits of the limit.
+func tolerance(row Line) float64 {
+	limit := math.Abs(row.Const)
+	return max(1e-9*(1+min(limit, 100)), 64*rounding.Epsilon*limit)
 }
 
 // AddTo adds ξ and its rows to a model, and returns the index of its first variable.

@@ -75,3 +75,11 @@ func Within(ctx context.Context, share float64, task func(context.Context)) {
 	defer cancel()
 	task(part)
 }
+
+// Overtime returns a context for a last small task after ctx has ended. A counted run that has no clock gets none.
+func Overtime(ctx context.Context, allowance time.Duration) (context.Context, context.CancelFunc) {
+	if _, timed := ctx.Deadline(); !timed && errors.Is(context.Cause(ctx), ErrSpent) {
+		return context.WithCancel(context.WithoutCancel(ctx))
+	}
+	return context.WithTimeout(context.WithoutCancel(ctx), allowance)
+}

@@ -37,7 +37,7 @@ func (s *Solver) read(text []byte, extension string) (file *File, err error) {
 		return nil, err
 	}
 	s.withInstance(func(h uintptr) {
-		s.setDouble(h, "small_matrix_value", 1e-12) // its least: smaller coefficients are dropped
+		s.setDouble(h, "small_matrix_value", leastCoefficient)
 		switch {
 		case s.readModel(h, path) == statusError:
 			err = fault.Inputf("HiGHS cannot read it as an .%s file: check the section names, signs and numbers", extension)

@@ -24,6 +24,9 @@ const (
 	solutionFeasible = 2
 )
 
+// leastCoefficient is the lowest that HiGHS allows for the size at which it drops a coefficient.
+const leastCoefficient = 1e-12
+
 // grace is how long a cancelled solve may take to notice. HiGHS does not poll in presolve or
 // in some of its heuristics; past this it is left to finish alone.
 const grace = 15 * time.Millisecond
@@ -87,7 +90,7 @@ func (s *Solver) solveOn(h uintptr, w *watcher) (milp.Solution, error) {
 	}
 	status := run()
 	cutOff := status == modelInfeasible && w.options.Cutoff != nil
-	if !cutOff && (status < modelOptimal || status == modelInfeasible || status == modelUnboundedOrInfeasible) {
+	if !cutOff && !w.options.NoPresolve && (status < modelOptimal || status == modelInfeasible || status == modelUnboundedOrInfeasible) {
 		// Presolve is known to report infeasibility falsely, and to fail on hard numerics.
 		s.setString(h, "presolve", "off")
 		s.clearSolver(h)
@@ -104,6 +107,15 @@ func (s *Solver) configure(h uintptr, options milp.Options) {
 	s.setDouble(h, "mip_abs_gap", max(options.AbsoluteGap, 1e-9))
 	s.setDouble(h, "mip_feasibility_tolerance", 1e-7)
 	s.setBool(h, "mip_heuristic_run_feasibility_jump", 0) // crashes in 1.15.1
+	s.setDouble(h, "small_matrix_value", leastCoefficient)
+	if options.Precise {
+		s.setDouble(h, "mip_feasibility_tolerance", 1e-9)
+		s.setDouble(h, "primal_feasibility_tolerance", 1e-10)
+		s.setDouble(h, "dual_feasibility_tolerance", 1e-10)
+	}
+	if options.NoPresolve {
+		s.setString(h, "presolve", "off")
+	}
 	if options.Effort == milp.Quick {
 		s.setInt(h, "mip_pscost_minreliable", 0) // no strong branching
 		s.setBool(h, "mip_allow_cut_separation_at_nodes", 0)

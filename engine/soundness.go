@@ -1,0 +1,110 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/neur2ro-go/neur2ro/internal/checked"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+)
+
+// searchUntilSound runs a search, and again with less trust in the solver each time that one of its bounds proves
+// false. It leaves a ledger that holds nothing which rests on such a bound.
+func (s *session) searchUntilSound(ctx context.Context, search func(context.Context, *session) error) error {
+	checks := s.ledger.In.Checks
+	for {
+		lastTry := checks.Record().Trust == checked.DualsOnly
+		part, cancel := context.WithCancel(ctx)
+		checks.OnVoid(cancel)
+		err := search(part, s)
+		if err == nil {
+			s.confirm(part)
+		}
+		cancel()
+		if err != nil || !s.ledger.Void() {
+			return err
+		}
+		s.reopen()
+		if lastTry || ctx.Err() != nil {
+			break
+		}
+	}
+	s.note("a verified decision contradicted a bound, which was dropped")
+	s.result.StoppedBy = s.unfinished(ctx)
+	if s.verify(ctx); s.ledger.Void() {
+		s.reopen()
+	}
+	return nil
+}
+
+func (s *session) reopen() {
+	s.result.History = nil // it shows the false bounds
+	s.open(s.ledger.Reopened())
+}
+
+// unfinished names the reason for work that did not converge.
+func (s *session) unfinished(ctx context.Context) Stop {
+	if ctx.Err() == nil {
+		return StoppedByIterations
+	}
+	return s.limitReached()
+}
+
+const (
+	// A second opinion on a well-scaled model may take confirmShare of the time spent so far, and leastConfirm
+	// in any case; in a counted run, that share of the work that is left.
+	confirmShare = 0.25
+	leastConfirm = 20 * time.Millisecond
+)
+
+// confirm puts to the test the MILP solves that the answer rests on most.
+func (s *session) confirm(ctx context.Context) {
+	var cancel context.CancelFunc
+	if _, counted := work.Left(ctx); counted {
+		ctx, cancel = work.Share(ctx, confirmShare)
+	} else {
+		ctx, cancel = context.WithTimeout(ctx, max(time.Duration(confirmShare*float64(time.Since(s.start))), leastConfirm))
+	}
+	defer cancel()
+	answer := s.ledger.Answer()
+	if answer == nil {
+		return
+	}
+	if gap := claims(s.ledger.In, answer, s.ledger.Bound()).Gap; gap != nil && *gap <= optimalGap {
+		s.ledger.ConfirmBound(ctx)
+	}
+	s.judge.ConfirmCost(ctx, answer)
+}
+
+// restoreUnits puts the result in the user's own units, and checks its plan against the rows as they were written.
+func (s *session) restoreUnits() {
+	r, p := s.result, s.problem
+	r.X, r.Scenario, r.Recourse = p.First.ToUser(r.X), p.Parameters.ToUser(r.Scenario), p.Second.ToUser(r.Recourse)
+	if r.Objective == nil {
+		return
+	}
+	if row := p.Broken(r.X, r.Recourse, r.Scenario); row != "" {
+		r.Status, r.Objective, r.Guaranteed, r.Gap, r.Recourse, r.History = Unverified, nil, nil, nil, nil, nil
+		s.note(fmt.Sprintf("the plan that was found breaks constraint %s by more than rounding, so nothing is claimed of it", row))
+	}
+}
+
+// explainDoubt says where arithmetic, and not a limit, kept the result from claiming more.
+func (s *session) explainDoubt() {
+	record, r := s.ledger.In.Checks.Record(), s.result
+	if record.Trust > checked.OneOpinion {
+		s.note("the MILP solver gave a bound that a verified solution contradicts, so the work was done again with more care")
+	}
+	if r.Status == Optimal || r.Status == Infeasible {
+		return
+	}
+	stalled := r.StoppedBy == StoppedByConvergence && s.ledger.Exact() && (r.Method == Auto && len(s.Without) == 0 || r.Method == CCG)
+	culprits := s.problem.Culprits()
+	switch {
+	case culprits != "" && (record.Doubted || stalled):
+		s.note("floating point may keep this result from proving more: " + culprits)
+	case record.Doubted:
+		s.note("some of the MILP solver's answers could not be verified, and were not used")
+	}
+}
