@@ -2,13 +2,12 @@ package engine
 
 import (
 	"github.com/neur2ro-go/neur2ro/internal/formats"
-	"github.com/neur2ro-go/neur2ro/milp/highs"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 // LoadProblem reads JSON or a family's own format, which it recognises from the content.
 func LoadProblem(path string) (*problem.Problem, error) {
-	p, _, err := formats.Load(path, formats.Scalars{})
+	p, _, err := formats.Load(formats.ReadFile, path, formats.Scalars{})
 	return p, err
 }
 
@@ -24,24 +23,20 @@ type Scalars struct {
 	Budget          *float64 // of capital budgeting
 }
 
-// LoadCSV reads knapsack items or budgeting projects. It also returns the columns that it did not use.
+// LoadCSV reads knapsack items or budgeting projects, from CSV or .xlsx. It also returns the columns that it did not use.
 func LoadCSV(path string, scalars Scalars) (p *problem.Problem, ignored []string, err error) {
-	return formats.Load(path, formats.Scalars(scalars))
+	return formats.Load(formats.ReadFile, path, formats.Scalars(scalars))
 }
 
 // FourFiles are the paths of a problem in the input format of the idol solver.
 type FourFiles struct {
 	Model       string // LP or MPS: the problem at ξ = 0
-	Stages      string // .aux: the second stage's variables and rows
+	Stages      string // .aux: the second stage's variables and rows; empty if there is no second stage
 	Parameters  string // .par: the terms in ξ
 	Uncertainty string // LP or MPS: the uncertainty set
 }
 
-// LoadFourFiles reads a problem in the four-file format. HiGHS must be installed, as it reads LP and MPS.
+// LoadFourFiles reads a problem in the four-file format.
 func LoadFourFiles(files FourFiles) (*problem.Problem, error) {
-	solver, err := highs.Open()
-	if err != nil {
-		return nil, err
-	}
-	return formats.FourFiles(files).Load(solver)
+	return formats.FourFiles(files).Load(formats.ReadFile)
 }

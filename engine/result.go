@@ -5,10 +5,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/jsontree"
 	"github.com/neur2ro-go/neur2ro/internal/ledger"
-	"github.com/neur2ro-go/neur2ro/internal/textfile"
 	"github.com/neur2ro-go/neur2ro/internal/twostage"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
@@ -93,7 +90,7 @@ type Progress struct {
 func (r *Result) HasDecision() bool { return r.Status != Infeasible && r.Status != NoSolution }
 
 func newResult(p *problem.Problem) *Result {
-	r := &Result{Format: resultFormat, Problem: p.Name, Sense: "min", Status: NoSolution, XNames: []string{}}
+	r := &Result{Format: resultFormat, Problem: p.Name, Sense: "min", Status: NoSolution, XNames: []string{}, Notes: slices.Clone(p.Notes)}
 	if p.Maximize {
 		r.Sense = "max"
 	}
@@ -142,11 +139,9 @@ func claims(in *twostage.Instance, c *ledger.Candidate, bound float64) (p Progre
 	return p
 }
 
-// negligible is the difference of costs that is only rounding, which matters where the optimum is 0: a hundred-millionth
-// of a typical cost, at most a millionth of the user's unit, and at least the last digits of the offset.
-func negligible(in *twostage.Instance) float64 {
-	return max(min(1e-8, 1e-6/math.Abs(in.Scale)), 1e-13*(1+math.Abs(in.Offset.Const)))
-}
+// negligible is the difference of costs that is only rounding, which matters where the optimum is 0:
+// a few billionths of a typical cost, and the last digits of the offset.
+func negligible(in *twostage.Instance) float64 { return 4e-9 + 1e-13*math.Abs(in.Offset.Const) }
 
 func (r *Result) fill(in *twostage.Instance, c *ledger.Candidate, bound float64) {
 	p := claims(in, c, bound)
@@ -172,57 +167,4 @@ func (r *Result) fill(in *twostage.Instance, c *ledger.Candidate, bound float64)
 	if slack := (c.Cost - c.Floor) / math.Abs(c.Cost); c.Solved() && slack > 2e-6 && c.Cost-c.Floor > 1e-6 {
 		r.Notes = append(r.Notes, "the second stage in the worst scenario is solved to within "+strconv.FormatFloat(100*slack, 'g', 2, 64)+"%")
 	}
-}
-
-// LoadDecision reads x from a result that was saved as JSON, and checks that it belongs to the problem.
-func LoadDecision(path string, p *problem.Problem) ([]float64, error) {
-	if err := p.Validate(); err != nil {
-		return nil, err
-	}
-	text, err := textfile.Read(path)
-	if err != nil {
-		return nil, err
-	}
-	d, err := jsontree.Parse(text)
-	if err != nil {
-		return nil, fault.InFile(path, err)
-	}
-	d.Members(d.Root)
-	if format := d.Root.Get("format"); d.Number(format, resultFormat) != resultFormat {
-		d.Failf(format, "result format %g is unknown; this release reads format %d", d.Number(format, 0), resultFormat)
-	}
-	list := d.Need(d.Root, "x")
-	if list.IsNull() {
-		d.Failf(list, "the result holds no decision")
-	}
-	x, names := d.Numbers(list), d.Items(d.Root.Get("x_names"))
-	if len(x) != len(p.First) || names != nil && len(names) != len(x) {
-		d.Failf(list, "the decision has %d values and %d names, but the problem has %d first-stage variables", len(x), len(names), len(p.First))
-	}
-	if d.Err() == nil && names != nil {
-		x = byName(d, names, x, p)
-	}
-	return x, fault.InFile(path, d.Err())
-}
-
-// byName reorders a decision, so that it survives a re-sorted file. With no name in common it keeps the order.
-func byName(d *jsontree.Document, names []*jsontree.Node, x []float64, p *problem.Problem) []float64 {
-	saved := map[string]float64{}
-	for i, name := range names {
-		saved[d.Text(name)] = x[i]
-	}
-	ordered, missing := make([]float64, len(x)), []string{}
-	for i, v := range p.First {
-		var known bool
-		if ordered[i], known = saved[v.Name]; !known {
-			missing = append(missing, v.Name)
-		}
-	}
-	if len(missing) == len(x) {
-		return x
-	}
-	if len(missing) > 0 {
-		d.Failf(names[0], "the result has no value for the variable %q", missing[0])
-	}
-	return ordered
 }

@@ -50,7 +50,7 @@ type jsonWriter struct{ *Problem }
 
 func quote(text string) string {
 	quoted, _ := json.Marshal(text) // a string always encodes
-	return string(quoted)
+	return textfile.Escaped(string(quoted))
 }
 
 func member(key, value string) string { return quote(key) + ": " + value }

@@ -22,6 +22,8 @@ type Problem struct {
 	Rows     []Row
 	Set      Set
 	Family   Family // optional
+	// Notes are what a reader of a file chose or left out. A result repeats them.
+	Notes []string
 }
 
 // Domain is the values that a variable or parameter may take. Bounds may be infinite.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/formats"
 	"github.com/neur2ro-go/neur2ro/internal/report"
+	"github.com/neur2ro-go/neur2ro/internal/textfile"
 )
 
 type benchFlags struct {
@@ -103,20 +105,21 @@ func (f *benchFlags) solveAll(command *cobra.Command, args []string) (records []
 		if _, input := errors.AsType[*fault.Input](err); command.Context().Err() != nil {
 			return records, errors.New("interrupted; with --out, the same command resumes")
 		} else if input {
-			command.PrintErrf("[%d/%d] %v\n", i+1, len(files), err)
+			command.PrintErrf("[%d/%d] %v\n", i+1, len(files), textfile.Escaped(err.Error()))
 			trouble = cmp.Or(trouble, err)
 			continue
 		} else if err != nil {
 			return records, err
 		}
 		r := record.Result
-		command.PrintErrf("[%d/%d] %s: %s %s in %.2f s\n", i+1, len(files), record.Instance, r.Status, report.Number(r.Objective), r.Seconds.Total)
+		command.PrintErrf("[%d/%d] %s: %s %s in %.2f s\n", i+1, len(files), textfile.Printable(record.Instance), r.Status, report.Number(r.Objective), r.Seconds.Total)
 		records = append(records, record)
 	}
 	return records, trouble
 }
 
 func (f *benchFlags) solveOne(command *cobra.Command, eng *engine.Engine, options engine.Options, store bench.Store, file string) (bench.Record, error) {
+	began := time.Now()
 	p, err := f.source.Load(command, file)
 	if err != nil {
 		return bench.Record{}, err
@@ -125,7 +128,7 @@ func (f *benchFlags) solveOne(command *cobra.Command, eng *engine.Engine, option
 	if err != nil || record.Result != nil {
 		return record, err
 	}
-	if record.Result, err = eng.Solve(command.Context(), p, options); err != nil || command.Context().Err() != nil {
+	if record.Result, err = eng.Solve(command.Context(), p, lessReading(options, began)); err != nil || command.Context().Err() != nil {
 		return record, f.source.Blame(file, err)
 	}
 	return record, store.Save(record)

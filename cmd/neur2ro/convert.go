@@ -3,12 +3,14 @@ package main
 import (
 	"cmp"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/neur2ro-go/neur2ro/internal/cli"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/formats"
+	"github.com/neur2ro-go/neur2ro/internal/textfile"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
@@ -45,6 +47,9 @@ func convertCommand() *cobra.Command {
 			if err = cmp.Or(source.Blame(args[0], err), cli.CheckOutputs(source.Inputs(args[0]), out)); err != nil {
 				return err
 			}
+			if out == "" && cli.IsTerminal(command.OutOrStdout()) {
+				data = []byte(textfile.Escaped(string(data)))
+			}
 			return emit(command, out, data)
 		},
 	}
@@ -76,10 +81,10 @@ func convertToFolder(p *problem.Problem, inputs []string, dir string) error {
 		return fault.Inputf("the four-file format needs a folder: give --out")
 	}
 	if files, found := formats.FourFilesIn(dir); found {
-		if filepath.Ext(files.Model) == ".mps" || filepath.Ext(files.Uncertainty) == ".mps" {
+		if strings.Contains(filepath.Base(files.Model)+filepath.Base(files.Uncertainty), ".mps") {
 			return fault.InFile(dir, fault.Inputf("the folder holds another problem's MPS file"))
 		}
-		if err := cli.CheckOutputs(inputs, files.Model, files.Stages, files.Parameters, files.Uncertainty); err != nil {
+		if err := cli.CheckOutputs(inputs, files.Paths()...); err != nil {
 			return err
 		}
 	}

@@ -1,10 +1,15 @@
 package main
 
 import (
+	"slices"
+	"time"
+
 	"github.com/spf13/cobra"
 
 	"github.com/neur2ro-go/neur2ro/engine"
 	"github.com/neur2ro-go/neur2ro/internal/cli"
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 func evaluateCommand() *cobra.Command {
@@ -22,13 +27,17 @@ func evaluateCommand() *cobra.Command {
   neur2ro evaluate examples/knapsack.txt --solution result.json --json`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			p, err := source.Load(command, args[0])
+			if solution == cli.Stdin && slices.Contains(source.Inputs(args[0]), cli.Stdin) {
+				return cli.ErrStdinTwice()
+			}
+			began := time.Now()
+			p, err := source.LoadForResult(command, args[0])
 			if err != nil {
 				return err
 			}
 			var x []float64
 			if solution != "" {
-				x, err = engine.LoadDecision(solution, p)
+				x, err = loadDecision(command, solution, p)
 			} else {
 				x, err = parseVector("--x", text, len(p.First))
 			}
@@ -38,11 +47,12 @@ func evaluateCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			options := lessReading(flags.Options, began)
 			eng, err := newEngine(command)
 			if err != nil {
 				return err
 			}
-			result, err := eng.Evaluate(command.Context(), p, x, flags.Options)
+			result, err := eng.Evaluate(command.Context(), p, x, options)
 			if err != nil {
 				return source.Blame(args[0], err)
 			}
@@ -57,4 +67,13 @@ func evaluateCommand() *cobra.Command {
 	flags.registerLimits(command)
 	output.register(command)
 	return command
+}
+
+func loadDecision(command *cobra.Command, path string, p *problem.Problem) ([]float64, error) {
+	data, err := cli.Opener(command)(path)
+	if err != nil {
+		return nil, err
+	}
+	x, err := engine.ParseDecision(data, p)
+	return x, fault.InFile(path, err)
 }

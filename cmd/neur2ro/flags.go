@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"strconv"
 	"strings"
@@ -90,7 +91,7 @@ type solveFlags struct {
 
 func (f *solveFlags) registerLimits(command *cobra.Command) {
 	flags := command.Flags()
-	flags.Var(timeLimit{&f.TimeLimit}, "time-limit", "for search and verification together (default 10s)")
+	flags.Var(timeLimit{&f.TimeLimit}, "time-limit", "for reading, search and verification together (default 10s)")
 	flags.Int64Var(&f.WorkLimit, "work-limit", 0, "count work in place of time (a million is a few seconds); with --threads 1 a run repeats exactly")
 	flags.IntVar(&f.Threads, "threads", 0, "default: all cores")
 	flags.Uint64Var(&f.Seed, "seed", 0, "of the random choices")
@@ -122,6 +123,17 @@ func (f *solveFlags) options() (options engine.Options, err error) {
 	return options, err
 }
 
+// lessReading takes the time since reading began off the limit.
+func lessReading(options engine.Options, began time.Time) engine.Options {
+	if options.WorkLimit == 0 {
+		options.TimeLimit = cmp.Or(options.TimeLimit, engine.DefaultTimeLimit)
+	}
+	if options.TimeLimit > 0 {
+		options.TimeLimit = max(options.TimeLimit-time.Since(began), time.Nanosecond) // 0 would be no limit
+	}
+	return options
+}
+
 func newEngine(command *cobra.Command) (*engine.Engine, error) {
 	solver, err := cli.HiGHS(command)
 	if err != nil {
@@ -132,6 +144,9 @@ func newEngine(command *cobra.Command) (*engine.Engine, error) {
 
 // parseVector reads "0,1,2.5", or for more than one variable also a run of 0s and 1s.
 func parseVector(flag, text string, expected int) ([]float64, error) {
+	if strings.Trim(text, "[] ") == "" && expected == 0 {
+		return []float64{}, nil
+	}
 	fields := strings.Split(strings.Trim(text, "[] "), ",")
 	if len(fields) == 1 && expected > 1 && strings.Trim(fields[0], "0123456789") == "" {
 		fields = strings.Split(fields[0], "")

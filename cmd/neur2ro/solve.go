@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -11,6 +13,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/atomicfile"
 	"github.com/neur2ro-go/neur2ro/internal/cli"
 	"github.com/neur2ro-go/neur2ro/internal/report"
+	"github.com/neur2ro-go/neur2ro/internal/textfile"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
@@ -27,16 +30,21 @@ func (f *outputFlags) register(command *cobra.Command) {
 }
 
 func writeJSON(w io.Writer, value any) error {
-	encoder := json.NewEncoder(w)
+	var text strings.Builder
+	encoder := json.NewEncoder(&text)
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(value)
+	if err := encoder.Encode(value); err != nil {
+		return err
+	}
+	_, err := io.WriteString(w, textfile.Escaped(text.String()))
+	return err
 }
 
 // deliver prints first, so that a file that cannot be written does not lose the result.
 func (f *outputFlags) deliver(command *cobra.Command, p *problem.Problem, result *engine.Result) (err error) {
 	if f.json {
 		for _, note := range result.Notes {
-			command.PrintErrln("note:", note)
+			command.PrintErrln("note:", textfile.Escaped(note))
 		}
 		err = writeJSON(command.OutOrStdout(), result)
 	} else {
@@ -64,14 +72,15 @@ func solveCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "solve FILE",
 		Short: "Find the decision with the best worst case",
-		Long:  "Find the decision with the best worst case. Ctrl-C prints the best one so far.\nThe file's format is recognised from its content.",
+		Long:  "Find the decision with the best worst case. Ctrl-C prints the best one so far.\nThe file's format is recognised from its content; - is standard input.",
 		Example: `  neur2ro solve examples/knapsack.txt
   neur2ro solve examples/budgeting.txt --method neural --adversary exact --json
   neur2ro solve examples/items.csv --capacity 120 --gamma 2 --report plan.html
   neur2ro solve model.lp --aux stages.aux --par parameters.par --unc uncertainty.lp`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			p, err := source.Load(command, args[0])
+			began := time.Now()
+			p, err := source.LoadForResult(command, args[0])
 			if err != nil {
 				return err
 			}
@@ -82,6 +91,7 @@ func solveCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			options = lessReading(options, began)
 			eng, err := newEngine(command)
 			if err != nil {
 				return err

@@ -19,6 +19,8 @@ import (
 const (
 	// A reduced cost is rounding if it is this share of the terms that it is made of,
 	cancellation = 1e-11
+	// or this larger share, where those terms are no larger than the column's coefficients,
+	smallCancellation = 1e-9
 	// or this share of what the largest multiplier would make of its column.
 	multiplierNoise = 1e-15
 	// Within this distance from the solver's point, a bound is used as it is.
@@ -56,7 +58,7 @@ func dualBound(m *milp.Model, duals, values []float64) (bound, size float64) {
 		if cost > 0 {
 			best = v.Lower
 		}
-		noise := cancellation*reduced[j].Size + multiplierNoise*largestDual*largest[j]
+		noise := max(cancellation*reduced[j].Size, smallCancellation*min(reduced[j].Size, largest[j]), multiplierNoise*largestDual*largest[j])
 		if math.Abs(cost) <= noise && math.Abs(best-values[j]) > nearBound {
 			best = values[j]
 		}

@@ -15,6 +15,7 @@ type view struct {
 	source    *milp.Model
 	column    []int // of each source variable; -1 if it is fixed
 	rowScale  []float64
+	joined    []int // the rows that took in the next one
 	costScale float64
 	zoom      float64 // multiplies every variable, which sharpens the solver's primal tolerance
 }
@@ -50,9 +51,24 @@ func newView(m *milp.Model, zoom float64) *view {
 			v.Rows[i].Lower, v.Rows[i].Upper = math.Inf(-1), math.Inf(1)
 		}
 	}
+	v.joinTwins()
 	terms, constant, scale := v.fold(m.Objective.Merged().Terms)
 	v.Objective, v.costScale = milp.Expr{Const: (m.Objective.Const + constant) * scale * zoom, Terms: terms}, scale
 	return v
+}
+
+// joinTwins makes one row of two neighbours that cap a sum and its negation, as the halves of an equation do.
+// Apart, a solver may put a multiplier of the wrong sign on either.
+func (v *view) joinTwins() {
+	opposite := func(a, b milp.Term) bool { return a.Index == b.Index && a.Coef == -b.Coef }
+	for i := 0; i+1 < len(v.Rows); i++ {
+		row, next := &v.Rows[i], &v.Rows[i+1]
+		capsOnly := math.IsInf(row.Lower, -1) && math.IsInf(next.Lower, -1)
+		if capsOnly && len(row.Terms) > 0 && -next.Upper <= row.Upper && slices.EqualFunc(row.Terms, next.Terms, opposite) {
+			row.Lower, *next = -next.Upper, milp.Row{Lower: math.Inf(-1), Upper: math.Inf(1)}
+			v.joined = append(v.joined, i)
+		}
+	}
 }
 
 // fold returns the terms of the free variables times a scale, and the sum of the others. It copies only if it must.
@@ -122,6 +138,11 @@ func (v *view) duals(duals []float64) []float64 {
 	restated := make([]float64, len(duals))
 	for i, dual := range duals {
 		restated[i] = dual * v.rowScale[i] / v.costScale
+	}
+	for _, i := range v.joined {
+		if duals[i] > 0 {
+			restated[i], restated[i+1] = 0, -duals[i]*v.rowScale[i+1]/v.costScale
+		}
 	}
 	return restated
 }

@@ -18,6 +18,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/atomicfile"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/textfile"
 	"github.com/neur2ro-go/neur2ro/milp/highs"
 )
 
@@ -73,13 +74,13 @@ func Run(ctx context.Context, root *cobra.Command) int {
 	case errors.Is(err, ErrNoAnswer):
 		return noAnswer
 	case !started:
-		root.PrintErrf("%s: %v\nSee `%s --help`.\n", root.Name(), err, command.CommandPath())
+		root.PrintErrf("%s: %v\nSee `%s --help`.\n", root.Name(), textfile.Escaped(err.Error()), command.CommandPath())
 		return badInput
 	case input:
-		root.PrintErrf("%s: %v\n", root.Name(), err)
+		root.PrintErrf("%s: %v\n", root.Name(), textfile.Escaped(err.Error()))
 		return badInput
 	}
-	root.PrintErrf("%s: %v\n", root.Name(), err)
+	root.PrintErrf("%s: %v\n", root.Name(), textfile.Escaped(err.Error()))
 	return noAnswer
 }
 
@@ -110,6 +111,9 @@ func HiGHS(command *cobra.Command) (*highs.Solver, error) {
 
 // IsTerminal reports whether a person is watching the stream.
 func IsTerminal(w io.Writer) bool {
+	if checked, ok := w.(*checkedWriter); ok {
+		w = checked.Writer
+	}
 	file, ok := w.(*os.File)
 	return ok && term.IsTerminal(int(file.Fd()))
 }

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,8 +15,22 @@ import (
 type record struct {
 	tag    string
 	fields []string
+	text   string
 	line   int
 }
+
+// expect splits the line at tabs, or else at runs of blanks, if that gives so many fields and single blanks do not.
+// The names of a fixed-format MPS file may hold blanks.
+func (r *record) expect(count int) {
+	if len(r.fields) <= count || strings.Contains(r.text, "@") {
+		return
+	}
+	if fields := wideGap.Split(strings.TrimSpace(r.text), -1); len(fields) == count {
+		r.fields = fields
+	}
+}
+
+var wideGap = regexp.MustCompile(`\s*\t\s*|\s{2,}`)
 
 // eachRecord visits every line of a tagged file; a tag's own line has no fields. Lines above the first tag
 // are a title, unless they end in a number as data does.
@@ -25,7 +40,7 @@ func eachRecord(text string, tags []string, visit func(record) error) error {
 		if r.line++; len(line) > 1<<16 {
 			return fault.Linef(r.line, "the line is longer than the limit of %d bytes", 1<<16)
 		}
-		r.fields = strings.Fields(line)
+		r.text, r.fields = line, strings.Fields(line)
 		if len(r.fields) == 0 || r.fields[0][0] == '#' {
 			continue
 		}
@@ -60,6 +75,11 @@ func parseStages(text string) (s stages, err error) {
 	err = eachRecord(text, tags, func(r record) error {
 		if open = r; len(r.fields) == 0 {
 			return nil
+		}
+		if r.tag == "@VARSBEGIN" {
+			r.expect(2)
+		} else if r.tag == "@CONSTRSBEGIN" {
+			r.expect(1)
 		}
 		cell := textfile.Cell{Text: r.fields[0], Line: r.line}
 		switch {
@@ -99,7 +119,7 @@ func checkNotBilevel(r record) error {
 		return fault.Linef(r.line, "%w", err)
 	}
 	if value != 0 {
-		return fault.Linef(r.line, "%s has a second-level objective of its own (%g), so this is a bilevel problem, which is not supported", r.fields[0], value)
+		return fault.Linef(r.line, "%s has a second-level objective of its own (%g), so this is a bilevel problem, which is not supported", textfile.Printable(r.fields[0]), value)
 	}
 	return nil
 }
@@ -115,11 +135,13 @@ func parsePerturbations(text string) (list []perturbation, err error) {
 	layouts := map[string]string{"@RHS": "row parameter coefficient", "@OBJ": "variable parameter coefficient", "@MAT": "row variable parameter coefficient"}
 	var cells []textfile.Cell
 	err = eachRecord(text, []string{"@RHS", "@OBJ", "@MAT"}, func(r record) error {
+		width := 1 + strings.Count(layouts[r.tag], " ")
+		r.expect(width)
 		n := len(r.fields)
 		if n == 0 {
 			return nil
 		}
-		if n != 1+strings.Count(layouts[r.tag], " ") {
+		if n != width {
 			return fault.Linef(r.line, "found %d values; a line under %s is %q", n, r.tag, layouts[r.tag])
 		}
 		entry := perturbation{parameter: r.fields[n-2], line: r.line}

@@ -8,14 +8,21 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/limits"
+	"github.com/neur2ro-go/neur2ro/internal/lpfile"
 	"github.com/neur2ro-go/neur2ro/internal/table"
 	"github.com/neur2ro-go/neur2ro/internal/textfile"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
-// Load reads a problem from one file. It also returns the columns of a CSV file that were not used.
-func Load(path string, scalars Scalars) (p *problem.Problem, ignored []string, err error) {
-	data, err := textfile.ReadBytes(path, limits.TextBytes)
+// Open returns the content of a file.
+type Open func(path string) ([]byte, error)
+
+// ReadFile is the [Open] of the file system.
+func ReadFile(path string) ([]byte, error) { return textfile.ReadBytes(path, limits.TextBytes) }
+
+// Load reads a problem from one file. It also returns the columns of a sheet that were not used.
+func Load(open Open, path string, scalars Scalars) (p *problem.Problem, ignored []string, err error) {
+	data, err := open(path)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -28,35 +35,60 @@ func Load(path string, scalars Scalars) (p *problem.Problem, ignored []string, e
 	return p, ignored, nil
 }
 
+// decode returns the text of a file, and what a reader should know of how it was got.
+func decode(data []byte) (text string, notes []string, err error) {
+	if data, err = textfile.Gunzip(data); err != nil {
+		return "", nil, err
+	}
+	switch {
+	case isOldWorkbook(data):
+		return "", nil, fault.Inputf("this is an .xls workbook, or one with a password; save it as .xlsx without one, or as CSV")
+	case isWorkbook(data):
+		if text, notes, err = workbookText(data); err != nil {
+			return "", nil, err
+		}
+		data = []byte(text)
+	}
+	data, legacy := textfile.FromWindows1252(data)
+	if legacy {
+		notes = append(notes, "the file is not UTF-8, and was read as Windows-1252; that can only affect names")
+	}
+	text, err = textfile.Decode(data)
+	return text, notes, err
+}
+
 // Parse is [Load] for a file's content.
 func Parse(data []byte, scalars Scalars) (p *problem.Problem, ignored []string, err error) {
-	text, err := textfile.Decode(data)
+	text, notes, err := decode(data)
 	if err != nil {
 		return nil, nil, err
 	}
-	var instance Instance
+	syntax, _ := lpfile.Detect(text)
 	switch start := strings.TrimSpace(text); {
 	case isItemSheet(text):
-		instance, ignored, err = parseSheet(text, scalars)
+		p, ignored, err = parseSheet(text, scalars)
 	case scalars != Scalars{}:
-		err = fault.Inputf("a capacity, Γ or budget was given, but only a CSV file with a header takes them")
+		err = fault.Inputf("a capacity, Γ or budget was given, but only a sheet with a header takes them")
 	case start[0] == '{' || start[0] == '[' || strings.Contains(text, `"neur2ro-problem"`):
-		p, err = problem.ParseJSON(data)
-		return p, nil, err
-	case modelSyntax(text) != "":
-		err = fault.Inputf("this is an %s model, which needs its three companions: give --aux, --par and --unc", modelSyntax(text))
+		p, err = problem.ParseJSON([]byte(text))
+	case syntax != "":
+		err = fault.Inputf("this is an %s model, which needs its companions: give --par and --unc, and --aux for a second stage", syntax)
 	default:
-		instance, err = parseNumbers(text, data)
+		var instance Instance
+		if instance, err = parseNumbers(text); err == nil {
+			p, err = instance.Problem()
+		}
 	}
 	if err != nil {
 		return nil, nil, err
 	}
-	p, err = instance.Problem()
-	return p, ignored, err
+	p.Notes = append(notes, p.Notes...)
+	return p, ignored, nil
 }
 
 // parseNumbers goes by the length of the first line, and failing that by which format fits the whole file.
-func parseNumbers(text string, data []byte) (Instance, error) {
+func parseNumbers(text string) (Instance, error) {
+	data := []byte(text)
 	line, width, err := table.FirstLine(text)
 	if err != nil {
 		return nil, err

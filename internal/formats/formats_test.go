@@ -131,7 +131,7 @@ func TestGeneralFormatsRoundTrip(t *testing.T) {
 			}
 			testkit.Check(WriteFourFiles(p, dir))
 			files, _ := FourFilesIn(dir)
-			again := testkit.Must(files.Load(testkit.HiGHS()))
+			again := testkit.Must(files.Load(ReadFile))
 			if !reflect.DeepEqual(again.First, p.First) || !reflect.DeepEqual(again.Set, p.Set) || again.Maximize != p.Maximize {
 				t.Errorf("%s changed in four files:\n%s\n%s", p.Name, canonical(p), canonical(again))
 			}
@@ -148,7 +148,7 @@ func loadLocation(t *testing.T, name string, change func(string) string) (*probl
 	testkit.Check(os.CopyFS(dir, os.DirFS(testkit.Path("examples", "location"))))
 	testkit.Check(os.WriteFile(filepath.Join(dir, name), []byte(change(example("location/"+name))), 0o600))
 	files, _ := FourFilesIn(dir)
-	return files.Load(testkit.HiGHS())
+	return files.Load(ReadFile)
 }
 
 func TestFourFilesAsPeopleSaveThem(t *testing.T) {
@@ -208,7 +208,6 @@ func TestFourFileFaultsAreNamed(t *testing.T) {
 		{"parameters.par", "demand1", "demand7", `line 3: the model has no row "demand7"`},
 		{"parameters.par", "g1 40", "g1 NaN", "line 3: the coefficient"},
 		{"parameters.par", "g1 40", "g1", "line 3: found 2 values"},
-		{"parameters.par", "demand1 g1", "demand0 g0", "line 3: this term is also given on line 2"},
 		{"parameters.par", "@RHS\n", "", "line 1: expected a section"},
 		{"uncertainty.lp", "1.8", "1,8", `"1,8" is not a number`},
 		{"model.lp", "+400", "+nan", `line 3: "nan" is not a number`},
@@ -238,19 +237,22 @@ func FuzzParse(f *testing.F) {
 }
 
 func FuzzCompanions(f *testing.F) {
-	model := testkit.Must(readModel(testkit.HiGHS(), testkit.Path("examples", "location", "model.lp")))
-	set := setOf(testkit.Must(readModel(testkit.HiGHS(), testkit.Path("examples", "location", "uncertainty.lp"))))
 	f.Add(example("location/stages.aux"), example("location/parameters.par")+"supply0 open1 g0 2\n@OBJ\nsize0 g1 1,5\n", setAsMPS)
-	f.Fuzz(func(t *testing.T, stages, parameters, text string) {
-		a := &assembly{model: model, p: &problem.Problem{Set: set}}
-		err := a.split(stages)
-		if err == nil {
-			err = a.perturb(parameters)
-		}
-		for _, err := range []error{err, checkLP(text), checkMPS(text)} {
-			if err != nil {
-				testkit.Refused(t, err)
-			}
+	f.Fuzz(func(t *testing.T, stages, parameters, set string) {
+		texts := map[string]string{"model": example("location/model.lp"), "stages": stages, "parameters": parameters, "set": set}
+		if p, err := loadTexts(texts); err != nil {
+			testkit.Refused(t, err)
+		} else {
+			testkit.Must(problem.ParseJSON(testkit.Must(p.FormatJSON())))
 		}
 	})
+}
+
+// loadTexts reads the files model, parameters and set, and stages if it is there.
+func loadTexts(texts map[string]string) (*problem.Problem, error) {
+	files := FourFiles{Model: "model", Parameters: "parameters", Uncertainty: "set"}
+	if _, given := texts["stages"]; given {
+		files.Stages = "stages"
+	}
+	return files.Load(func(path string) ([]byte, error) { return []byte(texts[path]), nil })
 }

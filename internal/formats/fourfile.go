@@ -2,245 +2,145 @@ package formats
 
 import (
 	"cmp"
-	"math"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/textfile"
-	"github.com/neur2ro-go/neur2ro/milp"
-	"github.com/neur2ro-go/neur2ro/milp/highs"
+	"github.com/neur2ro-go/neur2ro/internal/lpfile"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 // FourFiles are the paths of a problem in the input format of the idol solver.
 type FourFiles struct {
 	Model       string // LP or MPS: the problem at ξ = 0
-	Stages      string // .aux: the second stage's variables and rows
+	Stages      string // .aux: the second stage's variables and rows; empty if there is no second stage
 	Parameters  string // .par: the terms in ξ
 	Uncertainty string // LP or MPS: Ξ
 }
 
 // FourFilesIn returns the usual paths within a folder, and whether the folder holds such a problem.
 func FourFilesIn(dir string) (files FourFiles, found bool) {
-	exists := func(path string) bool {
-		_, err := os.Stat(path)
-		return err == nil
-	}
-	model := func(name string) string {
-		if path := filepath.Join(dir, name+".mps"); exists(path) {
-			return path
+	// existing returns the first name that is there, gzipped or not, and else the last.
+	existing := func(names ...string) (string, bool) {
+		for _, name := range names {
+			for _, path := range []string{filepath.Join(dir, name), filepath.Join(dir, name+".gz")} {
+				if _, err := os.Stat(path); err == nil {
+					return path, true
+				}
+			}
 		}
-		return filepath.Join(dir, name+".lp")
+		return filepath.Join(dir, names[len(names)-1]), false
 	}
-	files = FourFiles{model("model"), filepath.Join(dir, "stages.aux"), filepath.Join(dir, "parameters.par"), model("uncertainty")}
-	return files, exists(files.Stages)
+	var staged, perturbed bool
+	files.Model, _ = existing("model.mps", "model.lp")
+	files.Uncertainty, _ = existing("uncertainty.mps", "uncertainty.lp")
+	files.Parameters, perturbed = existing("parameters.par")
+	if files.Stages, staged = existing("stages.aux"); !staged {
+		files.Stages = ""
+		// Another name for it must not pass for a problem without a second stage.
+		if others, _ := fs.Glob(os.DirFS(dir), "*.[aA][uU][xX]*"); len(others) > 0 {
+			files.Stages = filepath.Join(dir, "stages.aux")
+		}
+	}
+	return files, staged || perturbed
 }
 
-// Load reads the four files.
-func (f FourFiles) Load(solver *highs.Solver) (*problem.Problem, error) {
-	model, err := readModel(solver, f.Model)
+// Paths lists the files.
+func (f FourFiles) Paths() []string { return []string{f.Model, f.Stages, f.Parameters, f.Uncertainty} }
+
+// Load reads the files.
+func (f FourFiles) Load(open Open) (*problem.Problem, error) {
+	a := &assembly{p: &problem.Problem{}, open: open}
+	model, err := readPart(a, f.Model, lpfile.Parse)
 	if err != nil {
 		return nil, err
 	}
-	set, err := readModel(solver, f.Uncertainty)
+	set, err := readPart(a, f.Uncertainty, lpfile.Parse)
 	if err != nil {
 		return nil, err
 	}
-	a := &assembly{model: model, p: &problem.Problem{Maximize: model.Maximize, Offset: problem.Affine{Const: model.Model.Objective.Const}, Set: setOf(set)}}
+	var second stages
+	if f.Stages == "" {
+		a.p.Notes = append(a.p.Notes, "there is no .aux file, so every variable is decided before the scenario is known")
+	} else if second, err = readPart(a, f.Stages, parseStages); err != nil {
+		return nil, err
+	}
+	perturbations, err := readPart(a, f.Parameters, parsePerturbations)
+	if err != nil {
+		return nil, err
+	}
+	a.note(f.Model, model.Notes)
+	a.note(f.Uncertainty, set.Notes)
+	if model.MayBeNegated && slices.ContainsFunc(perturbations, func(entry perturbation) bool { return entry.row == "" }) {
+		a.note(f.Model, []string{"CPLEX writes a maximisation to MPS with its objective negated; if this was one, the @OBJ terms must be negated too"})
+	}
+	a.model, a.p.Name = model, cmp.Or(second.name, filepath.Base(f.Model))
+	a.p.Maximize, a.p.Offset.Const = model.Maximize, model.Model.Objective.Const
+	variables, parameters := namesIn(second, perturbations)
 	for _, step := range []struct {
 		path string
-		read func(text string) error
-	}{{f.Stages, a.split}, {f.Parameters, a.perturb}} {
-		text, err := textfile.Read(step.path)
-		if err == nil {
-			err = step.read(text)
-		}
-		if err != nil {
+		run  func() error
+	}{
+		{f.Model, func() error { return checkStrays(model, variables) }},
+		{f.Uncertainty, func() error { return a.readSet(set, parameters) }},
+		{f.Stages, func() error { return a.split(second) }},
+		{f.Parameters, func() error { return a.perturb(perturbations) }},
+		{f.Uncertainty, func() error {
+			return (&problem.Problem{First: []problem.Variable{{Name: "x"}}, Set: a.p.Set}).Validate()
+		}},
+		{f.Model, a.p.Validate},
+	} {
+		if err := step.run(); err != nil {
 			return nil, fault.InFile(step.path, err)
 		}
-	}
-	a.p.Name = cmp.Or(a.p.Name, filepath.Base(f.Model))
-	if err := (&problem.Problem{First: []problem.Variable{{Name: "x"}}, Set: a.p.Set}).Validate(); err != nil {
-		return nil, fault.InFile(f.Uncertainty, err)
-	}
-	if err := a.p.Validate(); err != nil {
-		return nil, fault.InFile(f.Model, err)
 	}
 	return a.p, nil
 }
 
-// eachSide visits the finite limits of a row.
-func eachSide(row milp.Row, visit func(problem.Relation, float64)) {
-	if row.Lower == row.Upper {
-		visit(problem.Equal, row.Upper)
-		return
-	}
-	if !math.IsInf(row.Lower, -1) {
-		visit(problem.AtLeast, row.Lower)
-	}
-	if !math.IsInf(row.Upper, 1) {
-		visit(problem.AtMost, row.Upper)
-	}
-}
-
-func setOf(file *highs.File) (set problem.Set) {
-	for k, name := range file.VariableNames {
-		set.Parameters = append(set.Parameters, problem.Parameter{Name: name, Domain: file.Model.Variables[k]})
-	}
-	for i, row := range file.Model.Rows {
-		eachSide(row, func(relation problem.Relation, rhs float64) {
-			set.Rows = append(set.Rows, problem.SetRow{Name: file.RowNames[i], Terms: row.Terms, Relation: relation, RHS: rhs})
-		})
-	}
-	return set
-}
-
-type place struct {
-	second bool
-	index  int
-}
-
-// assembly is a problem being put together from its files.
-type assembly struct {
-	model     *highs.File
-	p         *problem.Problem
-	variables map[string]place
-	rows      map[string][]int // a row with two limits becomes two
-	entries   map[entryKey]int
-}
-
-type entryKey struct {
-	row int
-	place
-}
-
-func indexOf(names []string) map[string]int {
-	index := make(map[string]int, len(names))
-	for i, name := range names {
-		index[name] = i
-	}
-	return index
-}
-
-func listed(cells []textfile.Cell, names []string, kind string) ([]bool, error) {
-	index, marked := indexOf(names), make([]bool, len(names))
-	for _, cell := range cells {
-		i, known := index[cell.Text]
-		switch {
-		case !known:
-			return nil, fault.Linef(cell.Line, "the model has no %s %s", kind, textfile.Quote(cell.Text))
-		case marked[i]:
-			return nil, fault.Linef(cell.Line, "the %s %s is listed twice", kind, textfile.Quote(cell.Text))
-		}
-		marked[i] = true
-	}
-	return marked, nil
-}
-
-func (a *assembly) stage(second bool) *[]problem.Variable {
-	if second {
-		return &a.p.Second
-	}
-	return &a.p.First
-}
-
-func (a *assembly) split(text string) error {
-	s, err := parseStages(text)
+func readPart[T any](a *assembly, path string, parse func(text string) (T, error)) (part T, err error) {
+	data, err := a.open(path)
 	if err != nil {
-		return err
+		return part, err
 	}
-	second, err := listed(s.variables, a.model.VariableNames, "variable")
-	if err != nil {
-		return err
+	text, notes, err := decode(data)
+	if a.note(path, notes); err == nil {
+		part, err = parse(text)
 	}
-	secondRows, err := listed(s.rows, a.model.RowNames, "row")
-	if err != nil {
-		return err
-	}
-	a.p.Name, a.variables, a.rows, a.entries = s.name, map[string]place{}, map[string][]int{}, map[entryKey]int{}
-	for j, name := range a.model.VariableNames {
-		stage := a.stage(second[j])
-		a.variables[name], *stage = place{second[j], len(*stage)}, append(*stage, problem.Variable{Name: name, Domain: a.model.Model.Variables[j]})
-	}
-	for _, t := range a.model.Model.Objective.Terms {
-		a.objective(a.model.VariableNames[t.Index]).Const += t.Coef
-	}
-	for i, row := range a.model.Model.Rows {
-		name := a.model.RowNames[i]
-		if at := slices.IndexFunc(row.Terms, func(t milp.Term) bool { return second[t.Index] }); at >= 0 && !secondRows[i] {
-			return fault.Inputf("the row %q holds the second-stage variable %q but is not listed; that would be a bilevel problem, which is not supported", name, a.model.VariableNames[row.Terms[at].Index])
-		}
-		if _, taken := a.rows[name]; taken {
-			return fault.Inputf("the model has two rows named %q", name)
-		}
-		a.addRow(name, row)
-	}
-	return nil
+	return part, fault.InFile(path, err)
 }
 
-func (a *assembly) addRow(name string, row milp.Row) {
-	a.rows[name] = nil
-	eachSide(row, func(relation problem.Relation, rhs float64) {
-		index := len(a.p.Rows)
-		a.rows[name], a.p.Rows = append(a.rows[name], index), append(a.p.Rows, problem.Row{Name: name, Relation: relation, RHS: problem.Affine{Const: rhs}})
-		for _, t := range row.Terms {
-			a.coefficient(index, a.model.VariableNames[t.Index]).Const += t.Coef
-		}
-	})
+func (a *assembly) note(path string, notes []string) {
+	for _, note := range notes {
+		a.p.Notes = append(a.p.Notes, filepath.Base(path)+": "+note)
+	}
 }
 
-func (a *assembly) objective(variable string) *problem.Affine {
-	at := a.variables[variable]
-	return &(*a.stage(at.second))[at.index].Objective
+// namesIn returns the variables and parameters that the companion files mention.
+func namesIn(second stages, perturbations []perturbation) (variables, parameters map[string]bool) {
+	variables, parameters = map[string]bool{}, map[string]bool{}
+	for _, cell := range second.variables {
+		variables[cell.Text] = true
+	}
+	for _, entry := range perturbations {
+		variables[entry.variable], parameters[entry.parameter] = true, true
+	}
+	return variables, parameters
 }
 
-// coefficient returns a variable's entry in a row, adding it if need be.
-func (a *assembly) coefficient(row int, variable string) *problem.Affine {
-	key, entries := entryKey{row, a.variables[variable]}, &a.p.Rows[row].First
-	if key.second {
-		entries = &a.p.Rows[row].Second
-	}
-	if _, known := a.entries[key]; !known {
-		a.entries[key], *entries = len(*entries), append(*entries, problem.Entry{Index: key.index})
-	}
-	return &(*entries)[a.entries[key]].Coef
+// placeholders are the fixed columns that writers add on their own, and may mention nowhere else.
+var placeholders = []string{"__constant", "__dummy", "ONE_VAR_CONSTANT", "Constant"}
+
+func isPlaceholder(file *lpfile.File, index int) bool {
+	return isFixed(file.Model.Variables[index]) && slices.Contains(placeholders, file.Columns[index].Name)
 }
 
-func (a *assembly) perturb(text string) error {
-	list, err := parsePerturbations(text)
-	if err != nil {
-		return err
-	}
-	parameters, seen := map[string]int{}, map[[3]string]int{}
-	for k, parameter := range a.p.Set.Parameters {
-		parameters[parameter.Name] = k
-	}
-	for _, entry := range list {
-		k, knownParameter := parameters[entry.parameter]
-		rows, knownRow := a.rows[entry.row]
-		_, knownVariable := a.variables[entry.variable]
-		key := [3]string{entry.row, entry.variable, entry.parameter}
-		switch {
-		case !knownParameter:
-			return fault.Linef(entry.line, "the uncertainty set has no parameter %s", textfile.Quote(entry.parameter))
-		case !knownRow && entry.row != "":
-			return fault.Linef(entry.line, "the model has no row %s", textfile.Quote(entry.row))
-		case !knownVariable && entry.variable != "":
-			return fault.Linef(entry.line, "the model has no variable %s", textfile.Quote(entry.variable))
-		case seen[key] > 0:
-			return fault.Linef(entry.line, "this term is also given on line %d", seen[key])
-		case entry.row == "":
-			a.objective(entry.variable).Add(k, entry.coef)
-		}
-		seen[key] = entry.line
-		for _, row := range rows {
-			if entry.variable == "" {
-				a.p.Rows[row].RHS.Add(k, entry.coef)
-			} else {
-				a.coefficient(row, entry.variable).Add(k, entry.coef)
-			}
+// checkStrays refuses a name that nothing uses. One that gets its terms from a companion file is no slip.
+func checkStrays(model *lpfile.File, mentioned map[string]bool) error {
+	for j, column := range model.Columns {
+		if column.Stray != nil && !mentioned[column.Name] && !isPlaceholder(model, j) {
+			return column.Stray
 		}
 	}
 	return nil

@@ -17,9 +17,9 @@ import (
 )
 
 var (
-	lpName = regexp.MustCompile(`^[\pL_][\pL\d_.()]*$`)
-	// HiGHS takes these for keywords, and anything that starts with inf or nan for a number.
-	lpReserved = regexp.MustCompile(`(?i)^(inf.*|nan.*|free|end|st|s\.t\.|subject|such|bounds?|bin|binary|binaries|gen|generals?|integers?|semis?|sos|(min|max)(imi[sz]e|imum)?)$`)
+	lpName = regexp.MustCompile(`^[\pL_][\pL\d_.]*((\([\pL\d_.,]*\)|\[[\pL\d_.,]*\])[\pL\d_.]*)*$`)
+	// Readers take these for keywords or numbers.
+	lpReserved = regexp.MustCompile(`(?i)^(inf(inity)?|nan|free|end|st\.?|s\.t\.?|pwl(obj)?|multi|subject|such|bounds?|bin|binary|binaries|gen|generals?|integers?|semis?|sos|(min|max)(imi[sz]e|imum)?)$`)
 )
 
 // WriteFourFiles writes a problem into a folder, under the names that [FourFilesIn] looks for.
@@ -110,7 +110,11 @@ func formatFourFiles(p *problem.Problem) (files [4]string, err error) {
 		return files, fault.Inputf("the four-file format cannot hold an uncertain offset; keep to JSON")
 	}
 	var model, set lpWriter
+	variables := indexOf(slices.Concat(p.First, p.Second), func(v problem.Variable) string { return v.Name })
 	for _, parameter := range p.Set.Parameters {
+		if _, taken := variables[parameter.Name]; taken {
+			return files, fault.Inputf("%q names both a variable and a parameter, which the four-file format does not allow", parameter.Name)
+		}
 		set.variable(parameter.Name, parameter.Domain, 0)
 	}
 	for _, row := range p.Set.Rows {

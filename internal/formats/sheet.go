@@ -32,12 +32,15 @@ var (
 	revenueColumn     = []string{"revenue", "r_bar"}
 
 	knapsackColumns  = slices.Concat(profitColumn, degradationColumn, repairColumn, weightColumn, outsourcingColumn)
-	budgetingColumns = slices.Concat(costColumn, revenueColumn, costFactor(1), revenueFactor(1))
+	budgetingColumns = slices.Concat(costColumn, revenueColumn, costFactor(0), revenueFactor(0), costFactor(1), revenueFactor(1))
+	itemColumns      = slices.Concat(knapsackColumns, budgetingColumns)
 )
 
-func costFactor(k int) []string { return []string{fmt.Sprint("cost_factor_", k), fmt.Sprint("phi", k)} }
-func revenueFactor(k int) []string {
-	return []string{fmt.Sprint("revenue_factor_", k), fmt.Sprint("psi", k)}
+func costFactor(k int) []string    { return numbered(k, "cost_factor_", "phi") }
+func revenueFactor(k int) []string { return numbered(k, "revenue_factor_", "psi") }
+
+func numbered(k int, name, symbol string) []string {
+	return []string{fmt.Sprint(name, k), fmt.Sprint(symbol, k), fmt.Sprintf("%s%02d", name, k), fmt.Sprintf("%s%02d", symbol, k)}
 }
 
 func matches(text string, columns []string) int {
@@ -49,21 +52,33 @@ func isItemSheet(text string) bool {
 	return matches(text, knapsackColumns)+matches(text, budgetingColumns) > 0
 }
 
-func parseSheet(text string, scalars Scalars) (instance Instance, ignored []string, err error) {
+func parseSheet(text string, scalars Scalars) (p *problem.Problem, ignored []string, err error) {
+	columns, read := budgetingColumns, readProjects
 	if matches(text, knapsackColumns) >= matches(text, budgetingColumns) {
-		return parseKnapsackSheet(text, scalars)
+		columns, read = knapsackColumns, readItems
 	}
-	return parseBudgetingSheet(text, scalars)
-}
-
-func parseKnapsackSheet(text string, scalars Scalars) (Instance, []string, error) {
-	if scalars.Capacity == nil || scalars.Gamma == nil || scalars.Budget != nil {
-		return nil, nil, fault.Inputf("a CSV file of knapsack items needs --capacity and --gamma, and no --budget")
-	}
-	sheet, err := table.ScanSheet(text, knapsackColumns)
+	sheet, err := table.ScanSheet(text, columns)
 	if err != nil {
 		return nil, nil, err
 	}
+	sheet.DropSummaries(nameColumn, columns)
+	instance, ignored, err := read(sheet, scalars)
+	if err == nil {
+		p, err = instance.Problem()
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	p.Notes = sheet.Notes()
+	return p, ignored, nil
+}
+
+func readItems(sheet *table.Sheet, scalars Scalars) (Instance, []string, error) {
+	if scalars.Capacity == nil || scalars.Gamma == nil || scalars.Budget != nil {
+		return nil, nil, fault.Inputf("a sheet of knapsack items needs --capacity and --gamma, and no --budget")
+	}
+	sheet.SameUnit(profitColumn, degradationColumn, outsourcingColumn)
+	sheet.SameUnit(weightColumn, repairColumn)
 	names, profit, outsourcing := sheet.Names(nameColumn...), sheet.Column(false, profitColumn...), sheet.Column(false, outsourcingColumn...)
 	degradation, repair, weight := sheet.Column(true, degradationColumn...), sheet.Column(true, repairColumn...), sheet.Column(true, weightColumn...)
 	ignored, err := sheet.Finish()
@@ -74,23 +89,19 @@ func parseKnapsackSheet(text string, scalars Scalars) (Instance, []string, error
 	return in, ignored, err
 }
 
-func parseBudgetingSheet(text string, scalars Scalars) (Instance, []string, error) {
+func readProjects(sheet *table.Sheet, scalars Scalars) (Instance, []string, error) {
 	if scalars.Budget == nil || scalars.Capacity != nil || scalars.Gamma != nil {
-		return nil, nil, fault.Inputf("a CSV file of projects needs --budget, and no --capacity or --gamma")
-	}
-	sheet, err := table.ScanSheet(text, budgetingColumns)
-	if err != nil {
-		return nil, nil, err
+		return nil, nil, fault.Inputf("a sheet of projects needs --budget, and no --capacity or --gamma")
 	}
 	names, cost, revenue := sheet.Names(nameColumn...), sheet.Column(true, costColumn...), sheet.Column(false, revenueColumn...)
-	factors := 1
-	for k := 2; k <= table.MaxColumns/2; k++ { // so that a gap in the numbering is reported
+	first, last := 1, 0
+	for k := range table.MaxColumns / 2 { // so that a gap in the numbering is reported
 		if sheet.Has(costFactor(k)...) || sheet.Has(revenueFactor(k)...) {
-			factors = k
+			first, last = min(first, k), k
 		}
 	}
 	var phi, psi [][]float64
-	for k := 1; k <= factors; k++ {
+	for k := first; k <= max(first, last); k++ {
 		phi, psi = append(phi, sheet.Column(false, costFactor(k)...)), append(psi, sheet.Column(false, revenueFactor(k)...))
 	}
 	ignored, err := sheet.Finish()
@@ -109,7 +120,7 @@ func parseBudgetingSheet(text string, scalars Scalars) (Instance, []string, erro
 func FormatSheet(p *problem.Problem) (data []byte, flags string, err error) {
 	var records [][]string
 	add := func(values ...float64) {
-		record := []string{p.First[len(records)-1].Name}
+		record := []string{textfile.Inert(p.First[len(records)-1].Name)}
 		for _, value := range values {
 			record = append(record, textfile.FormatNumber(value))
 		}

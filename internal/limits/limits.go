@@ -3,16 +3,17 @@ package limits
 
 // Limits on problems.
 const (
-	TextBytes  = 32 << 20 // one text file
-	TextLines  = 2_000_000
-	Items      = 10_000  // items, projects or customers of a family
-	Variables  = 200_000 // both stages together
-	Rows       = 200_000
-	Parameters = 10_000 // the dimension of ξ
-	Factors    = 64     // risk factors of the budgeting families
-	Nesting    = 32     // of JSON
-	JSONValues = 1_200_000
-	Magnitude  = 1e15 // any finite number
+	TextBytes     = 32 << 20 // one text file
+	WorkbookBytes = 64 << 20 // an .xlsx file, unpacked
+	TextLines     = 2_000_000
+	Items         = 10_000  // items, projects or customers of a family
+	Variables     = 200_000 // both stages together
+	Rows          = 200_000
+	Parameters    = 10_000 // the dimension of ξ
+	Factors       = 64     // risk factors of the budgeting families
+	Nesting       = 32     // of JSON
+	JSONValues    = 1_200_000
+	Magnitude     = 1e15 // any finite number
 )
 
 // Limits on models.

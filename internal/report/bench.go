@@ -82,7 +82,7 @@ func BenchText(t bench.Table) (text string) {
 func benchNotes(t bench.Table) (list []string) {
 	for _, row := range t.Rows {
 		if row.Suspect != "" {
-			list = append(list, printable(row.Instance)+": "+row.Suspect)
+			list = append(list, textfile.Printable(row.Instance)+": "+row.Suspect)
 		}
 	}
 	if missing := t.Total.Instances - t.Total.Compared; missing > 0 && t.Total.Compared > 0 {
@@ -101,14 +101,6 @@ func instanceGrid(t bench.Table, name func(string) string, number func(*float64)
 		})
 	}
 	return table
-}
-
-// inert keeps a spreadsheet from running a name as a formula.
-func inert(name string) string {
-	if trimmed := strings.TrimSpace(name); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
-		return "'" + name
-	}
-	return name
 }
 
 func exact(value *float64) string {
@@ -143,9 +135,9 @@ func BenchChart(t bench.Table) *chart.Chart {
 
 // WriteBench writes report.html and results.csv into a folder.
 func WriteBench(dir string, t bench.Table) error {
-	instances := titledGrid{"Instances", "The same figures are in results.csv.", instanceGrid(t, printable, Number)}
+	instances := titledGrid{"Instances", "The same figures are in results.csv.", instanceGrid(t, textfile.Printable, Number)}
 	p := page{Title: "Benchmark", Subtitle: t.Settings, Facts: benchFacts(t.Total), Notes: benchNotes(t), Tables: append(groupTables(t), instances)}
 	return errors.Join(
-		atomicfile.Write(filepath.Join(dir, "results.csv"), func(w io.Writer) error { return csv.NewWriter(w).WriteAll(instanceGrid(t, inert, exact)) }),
+		atomicfile.Write(filepath.Join(dir, "results.csv"), func(w io.Writer) error { return csv.NewWriter(w).WriteAll(instanceGrid(t, textfile.Inert, exact)) }),
 		atomicfile.Write(filepath.Join(dir, "report.html"), func(w io.Writer) error { return p.write(w, BenchChart(t)) }))
 }

@@ -7,10 +7,10 @@ import (
 	"strconv"
 	"strings"
 	"text/tabwriter"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/neur2ro-go/neur2ro/engine"
+	"github.com/neur2ro-go/neur2ro/internal/textfile"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
@@ -138,14 +138,6 @@ func (s section) Count() string {
 	return fmt.Sprintf(" (%d of %d; the rest are 0)", len(s.Entries), len(s.Entries)+s.Zeros)
 }
 
-// printable keeps a name from moving a terminal's cursor.
-func printable(name string) string {
-	if strings.ContainsFunc(name, unicode.IsControl) {
-		return strconv.Quote(name)
-	}
-	return name
-}
-
 const (
 	lineWidth  = 100
 	maxEntries = 200
@@ -161,7 +153,7 @@ func Text(p *problem.Problem, r *engine.Result) string {
 	for _, s := range sections(p, r) {
 		var words []string
 		for _, e := range s.Entries[:min(len(s.Entries), maxEntries)] {
-			if words = append(words, printable(e.Name)); !e.IsYes {
+			if words = append(words, textfile.Printable(e.Name)); !e.IsYes {
 				words[len(words)-1] += " = " + e.Value
 			}
 		}
@@ -175,7 +167,7 @@ func Text(p *problem.Problem, r *engine.Result) string {
 
 func notes(list []string) (text string) {
 	for _, note := range list {
-		text += "\nNote: " + note + "\n"
+		text += "\nNote: " + textfile.Escaped(note) + "\n"
 	}
 	return text
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
@@ -22,13 +23,46 @@ type plans struct {
 	// scenario lies where none is.
 	rays      []uncertainty.Line
 	scenarios [][]float64
+	bounded   []float64 // the first of them in which the cost has a floor
+}
+
+// The worst scenario often lies where a ray just stops descending, and rounding could put it on either side.
+// So each scenario moves by edgeMargin toward one that is known to be bounded.
+const edgeMargin = 1e-12
+
+// mayHaveRays reports whether some y has no bound on the side to which its cost can draw it.
+func mayHaveRays(in *twostage.Instance) bool {
+	for j, v := range in.Second {
+		for _, end := range []float64{v.Lower, v.Upper} {
+			if !math.IsInf(end, 0) {
+				continue
+			}
+			gain := -math.Copysign(1, end) * in.SecondCost[j].Const
+			for _, term := range in.SecondCost[j].Terms {
+				slope := -math.Copysign(1, end) * term.Coef
+				gain += slope * in.Set.Toward(term.Index, slope)
+			}
+			if gain > 0 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // addPlan solves a scenario, and reports whether that gave a plan or a ray.
 func (t *trial) addPlan(known *plans, xi []float64) bool {
 	known.scenarios = append(known.scenarios, xi)
+	if t.mayHaveRays && known.bounded != nil {
+		if inside := t.in.Set.Repair(uncertainty.Blend(xi, known.bounded, edgeMargin)); inside != nil {
+			xi = inside
+		}
+	}
 	switch reply := t.probe(xi, math.Inf(-1)); {
 	case reply.Found():
+		if known.bounded == nil {
+			known.bounded = xi
+		}
 		line := t.in.CostLine(t.x, reply.Y)
 		known.costs = append(known.costs, line)
 		t.envelope.Add(line)

@@ -71,15 +71,16 @@ type Request struct {
 
 // Scorer scores decisions, for one goroutine.
 type Scorer struct {
-	in         *twostage.Instance
-	oracle     recourse.Oracle
-	rng        *rand.Rand
-	envelope   *uncertainty.Envelope
-	uncertain  []*twostage.Row
-	fixedPlans bool // a plan that is feasible in one scenario is feasible in all
-	convex     bool // the cost is convex in ξ, so a vertex is worst
-	accuracy   float64
-	influence  []float64
+	in          *twostage.Instance
+	oracle      recourse.Oracle
+	rng         *rand.Rand
+	envelope    *uncertainty.Envelope
+	uncertain   []*twostage.Row
+	fixedPlans  bool // a plan that is feasible in one scenario is feasible in all
+	convex      bool // the cost is convex in ξ, so a vertex is worst
+	mayHaveRays bool
+	accuracy    float64
+	influence   []float64
 }
 
 // New prepares a scorer.
@@ -87,6 +88,7 @@ func New(in *twostage.Instance, oracle recourse.Oracle, seed uint64) *Scorer {
 	s := &Scorer{
 		in: in, oracle: oracle, rng: rand.New(rand.NewPCG(seed, 7)), envelope: uncertainty.NewEnvelope(in.Set, 0),
 		fixedPlans: !in.UncertainRecourse(), convex: isConvex(in), accuracy: Accuracy(in, oracle),
+		mayHaveRays: mayHaveRays(in),
 	}
 	for i := range in.Rows {
 		if in.Rows[i].Uncertain {

@@ -3,11 +3,11 @@ package table
 import (
 	"encoding/csv"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/limits"
@@ -15,7 +15,9 @@ import (
 )
 
 const (
-	maxHeaderLine = 20
+	// MaxHeaderLine is how far down a header may stand.
+	MaxHeaderLine = 20
+	maxNotes      = 8
 	maxLineBytes  = 1 << 16
 	// MaxColumns limits the width of a sheet.
 	MaxColumns = 200
@@ -28,6 +30,8 @@ type Sheet struct {
 	used       []bool
 	semicolons bool
 	requests   []request
+	notes      []string
+	unsaid     int
 	err        error
 }
 
@@ -36,42 +40,6 @@ type request struct {
 	into        []float64
 	nonNegative bool
 	optional    bool
-}
-
-// key reduces a column name to its letters and digits, so that case and spacing do not matter.
-func key(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
-}
-
-// FindHeader looks through the first lines for one that names at least two of the known columns.
-// It returns that line's number and byte offset, its delimiter, and how many columns matched.
-func FindHeader(text string, known []string) (number, offset int, delimiter rune, matches int) {
-	for line := range strings.Lines(text) {
-		if number++; number > maxHeaderLine || len(line) > maxLineBytes {
-			break
-		}
-		for _, candidate := range ",;\t|" {
-			count := 0
-			for field := range strings.SplitSeq(line, string(candidate)) {
-				if slices.ContainsFunc(known, func(name string) bool { return key(name) == key(field) }) {
-					count++
-				}
-			}
-			if count > matches {
-				delimiter, matches = candidate, count
-			}
-		}
-		if matches >= 2 {
-			return number, offset, delimiter, matches
-		}
-		offset, matches = offset+len(line), 0
-	}
-	return 0, 0, 0, 0
 }
 
 // ScanSheet reads the rows below the header, skipping blank ones.
@@ -140,19 +108,20 @@ func (s *Sheet) fail(line int, format string, args ...any) {
 	}
 }
 
-// find returns the column that has one of the names, or -1.
-func (s *Sheet) find(names []string) int {
-	found := -1
-	for i, cell := range s.header {
-		if !slices.ContainsFunc(names, func(name string) bool { return key(name) == key(cell.Text) }) {
-			continue
-		}
-		if found >= 0 {
-			s.fail(cell.Line, "the columns %q and %q both give %s", s.header[found].Text, cell.Text, names[0])
-		}
-		found, s.used[i] = i, true
+func (s *Sheet) notef(format string, args ...any) {
+	if len(s.notes) < maxNotes {
+		s.notes = append(s.notes, fmt.Sprintf(format, args...))
+	} else {
+		s.unsaid++
 	}
-	return found
+}
+
+// Notes says what was left out of the sheet, or looks wrong in it.
+func (s *Sheet) Notes() []string {
+	if s.unsaid > 0 {
+		return append(slices.Clip(s.notes), fmt.Sprintf("and %d more notes like those", s.unsaid))
+	}
+	return s.notes
 }
 
 // Has reports whether a column has one of the names.
@@ -188,13 +157,12 @@ func (s *Sheet) Names(columns ...string) []string {
 	seen := map[string]int{}
 	for i, row := range s.rows {
 		cell := row[column]
+		cell.Text = textfile.FromInert(cell.Text)
 		switch {
 		case cell.Text == "":
 			s.fail(cell.Line, "the name is empty")
 		case seen[cell.Text] > 0:
 			s.fail(cell.Line, "the name %s is also on line %d", textfile.Quote(cell.Text), seen[cell.Text])
-		case i == len(s.rows)-1 && slices.Contains([]string{"total", "totals", "sum", "grandtotal"}, key(cell.Text)):
-			s.fail(cell.Line, "%q looks like a row of totals; delete it, or rename the item", cell.Text)
 		}
 		names[i], seen[cell.Text] = cell.Text, cell.Line
 	}
@@ -221,7 +189,7 @@ func (s *Sheet) Finish() (ignored []string, err error) {
 		if r.optional && cell.Text == "" {
 			continue
 		}
-		value, err := notation.Parse(cell, s.header[r.column].Text)
+		value, err := notation.Parse(cell, textfile.Printable(s.header[r.column].Text))
 		if err != nil {
 			return nil, err
 		}

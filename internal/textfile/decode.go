@@ -57,17 +57,20 @@ func Read(path string) (string, error) {
 
 var cleaner = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\u00a0", " ", "\u2212", "-")
 
-// Decode turns UTF-8 or UTF-16, with any line ending, into composed UTF-8 with "\n".
-// A legacy code page is refused: nothing in the bytes says which one it is.
+// Decode turns UTF-8 or UTF-16, gzipped or not and with any line ending, into composed UTF-8 with "\n".
+// It refuses a legacy code page: see [FromWindows1252].
 func Decode(data []byte) (string, error) {
 	if len(data) > limits.TextBytes {
 		return "", TooLarge(limits.TextBytes)
+	}
+	data, err := Gunzip(data)
+	if err != nil {
+		return "", err
 	}
 	if order, ok := utf16Order(data); ok {
 		if len(data)%2 != 0 {
 			return "", fault.Inputf("the UTF-16 text is cut off in the middle of a character")
 		}
-		var err error
 		if data, err = unicode.UTF16(order, unicode.UseBOM).NewDecoder().Bytes(data); err != nil {
 			return "", fault.Inputf("bad UTF-16: %w", err)
 		}

@@ -55,7 +55,7 @@ func (s *Set) Relax(ctx context.Context, line Line, cell Box) (point []float64, 
 	for r, row := range s.Rows {
 		relaxed.AddLine(row, -lp.Multiplier(r))
 	}
-	return cell.Clamp(slices.Clone(lp.Point())), cell.Peak(relaxed)
+	return cell.Clamp(slices.Clone(lp.Point())), min(cell.Peak(relaxed), cell.Peak(line))
 }
 
 // emptyOr returns -Inf if the solver confirms that the cell misses the polytope, else the fallback.
