@@ -51,12 +51,16 @@ func (s *session) unfinished(ctx context.Context) Stop {
 	return s.limitReached()
 }
 
-const (
-	// A second opinion on a well-scaled model may take confirmShare of the time spent so far, and leastConfirm
-	// in any case; in a counted run, that share of the work that is left.
-	confirmShare = 0.25
-	leastConfirm = 20 * time.Millisecond
-)
+// confirmTime is how long a second opinion on a well-scaled model may take, and confirmShare its share of the
+// work that is left in a counted run.
+func (s *session) confirmTime() time.Duration {
+	if s.judge.Oracle.Fast() { // binaries alone, where presolve is at its safest and the whole solve is short
+		return time.Since(s.start) / 20
+	}
+	return max(time.Since(s.start)/4, 100*time.Millisecond)
+}
+
+const confirmShare = 0.25
 
 // confirm puts to the test the MILP solves that the answer rests on most.
 func (s *session) confirm(ctx context.Context) {
@@ -64,7 +68,7 @@ func (s *session) confirm(ctx context.Context) {
 	if _, counted := work.Left(ctx); counted {
 		ctx, cancel = work.Share(ctx, confirmShare)
 	} else {
-		ctx, cancel = context.WithTimeout(ctx, max(time.Duration(confirmShare*float64(time.Since(s.start))), leastConfirm))
+		ctx, cancel = context.WithTimeout(ctx, s.confirmTime())
 	}
 	defer cancel()
 	answer := s.ledger.Answer()

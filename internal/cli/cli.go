@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"strconv"
 	"strings"
@@ -49,8 +50,15 @@ func Version() string {
 func Main(root *cobra.Command) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
-	os.Exit(Run(ctx, root))
+	ballast := make([]byte, ballastBytes)
+	status := Run(ctx, root)
+	runtime.KeepAlive(ballast)
+	os.Exit(status)
 }
+
+// ballastBytes are allocated and never touched. With a heap of a few megabytes, the garbage collector would
+// otherwise run so often that it shows in solves that take milliseconds.
+const ballastBytes = 8 << 20
 
 // Run executes a command and returns its exit status.
 func Run(ctx context.Context, root *cobra.Command) int {

@@ -107,6 +107,9 @@ func (l *Ledger) record(x []float64, stage string, score scoring.Score, update f
 	c.Score = c.Merge(score)
 	update(c)
 	l.check(c)
+	if c.Infeasible() && l.standby != nil && slices.Equal(l.standby.X, x) {
+		l.standby = nil
+	}
 	l.elite = slices.DeleteFunc(l.elite, func(c *Candidate) bool { return c.Infeasible() })
 	slices.SortStableFunc(l.elite, func(a, b *Candidate) int { return cmp.Compare(l.rank(a), l.rank(b)) })
 	if last := len(l.elite) - 1; last >= maxElite {

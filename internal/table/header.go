@@ -40,6 +40,9 @@ func isOneOf(heading string, names []string) bool {
 
 // isHeading reports whether a heading is one of the names, with or without a unit.
 func isHeading(heading string, known []string) bool {
+	if !strings.ContainsFunc(heading, unicode.IsLetter) { // most lines that are looked at hold only numbers
+		return false
+	}
 	name, _ := splitUnit(heading)
 	return isOneOf(heading, known) || isOneOf(name, known)
 }
