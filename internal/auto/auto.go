@@ -68,7 +68,7 @@ func Run(whole context.Context, l *ledger.Ledger, config Config) (outcome Outcom
 	for id := range workers {
 		workers[id] = newWorker(s, id)
 	}
-	s.queueOpenings(workers[0].judge.Oracle.Fast())
+	s.queueOpenings(l.In.UncertainRecourse() && !workers[0].judge.Oracle.Fast())
 	for _, share := range s.rounds(workers[0].judge) {
 		work.Within(ctx, share, func(part context.Context) {
 			together(workers, func(w *worker) { w.run(part) })
@@ -106,10 +106,10 @@ func together(workers []*worker, task func(*worker)) {
 	group.Wait()
 }
 
-// queueOpenings puts the static stage first where scoring is slow: its decisions come with their guarantee.
-func (s *search) queueOpenings(fast bool) {
+// queueOpenings puts the static stage first where guarantees are slow to prove: its decisions come with one.
+func (s *search) queueOpenings(staticFirst bool) {
 	s.openings = make(chan func(*worker, context.Context), 3)
-	if s.uses(Static) && !fast {
+	if s.uses(Static) && staticFirst {
 		s.openings <- (*worker).static
 	}
 	if s.uses(Neural) && s.Network != nil {
@@ -118,7 +118,7 @@ func (s *search) queueOpenings(fast bool) {
 	if s.uses(Relaxed) {
 		s.openings <- (*worker).relaxed
 	}
-	if s.uses(Static) && fast {
+	if s.uses(Static) && !staticFirst {
 		s.openings <- (*worker).static
 	}
 	close(s.openings)
