@@ -83,7 +83,7 @@ func (s *session) single(ctx context.Context) (Stop, error) {
 	if outcome.TooLarge {
 		s.note(fmt.Sprintf("the model of the method %s would be too large to build; try the method auto", s.Method))
 	}
-	s.ledger.RaiseBound(outcome.Bound)
+	s.ledger.RaiseUnconfirmed(outcome.Bound, outcome.Confirm)
 	if n := len(outcome.Decisions); n > 0 && s.ledger.In.Admits(outcome.Decisions[n-1]) {
 		s.ledger.Submit(outcome.Decisions[n-1], string(s.Method), outcome.Guarantee)
 	} else if outcome.Finished && !math.IsInf(outcome.Bound, 1) {

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/checked"
@@ -54,7 +55,7 @@ func (s *session) unfinished(ctx context.Context) Stop {
 // confirmTime is how long a second opinion on a well-scaled model may take, and confirmShare its share of the
 // work that is left in a counted run.
 func (s *session) confirmTime() time.Duration {
-	if s.judge.Oracle.Fast() { // binaries alone, where presolve is at its safest and the whole solve is short
+	if s.judge.Oracle.Fast() && !math.IsInf(s.ledger.Bound(), 1) { // binaries alone, where presolve is at its safest and the whole solve is short
 		return time.Since(s.start) / 20
 	}
 	return max(time.Since(s.start)/4, 100*time.Millisecond)
@@ -71,14 +72,13 @@ func (s *session) confirm(ctx context.Context) {
 		ctx, cancel = context.WithTimeout(ctx, s.confirmTime())
 	}
 	defer cancel()
-	answer := s.ledger.Answer()
-	if answer == nil {
-		return
-	}
-	if gap := claims(s.ledger.In, answer, s.ledger.Bound()).Gap; gap != nil && *gap <= optimalGap {
+	answer, bound := s.ledger.Answer(), s.ledger.Bound()
+	if gap := claims(s.ledger.In, answer, bound).Gap; gap != nil && *gap <= optimalGap || math.IsInf(bound, 1) {
 		s.ledger.ConfirmBound(ctx)
 	}
-	s.judge.ConfirmCost(ctx, answer)
+	if answer != nil {
+		s.judge.ConfirmCost(ctx, answer)
+	}
 }
 
 // restoreUnits puts the result in the user's own units, and checks its plan against the rows as they were written.

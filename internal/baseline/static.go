@@ -51,7 +51,7 @@ func Static(ctx context.Context, in *twostage.Instance, options milp.Options, fo
 	solve := func(program *twostage.Program) milp.Solution {
 		solution := in.Find(ctx, &program.Model, options)
 		if solution.Status == milp.Infeasible && decisive {
-			solution = in.Prove(ctx, &program.Model, options)
+			solution, outcome.Confirm = in.ProveBound(ctx, &program.Model, options)
 		}
 		if solution.Values != nil {
 			take(solution.Values)

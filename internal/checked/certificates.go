@@ -90,6 +90,9 @@ func (s *Solver) provesInfeasible(ctx context.Context, m *milp.Model) bool {
 	}
 	least := &linearSolve{Solver: s, model: &elastic, prove: true, solvable: true}
 	least.run(ctx)
+	if least.denials == len(attempts) { // a solver that finds no point here will call anything infeasible
+		s.distrust(DualsOnly)
+	}
 	return least.best.Bound > Tolerance/2+ActivityTolerance/2*least.boundSize
 }
 

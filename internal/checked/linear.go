@@ -38,6 +38,7 @@ type linearSolve struct {
 	best      milp.Solution
 	boundSize float64
 	err       error
+	denials   int                  // attempts that were called infeasible
 	refuted   map[milp.Status]bool // verdicts for which no certificate was found
 }
 
@@ -85,7 +86,10 @@ func (l *linearSolve) try(ctx context.Context, a attempt) {
 	switch {
 	case err != nil:
 		l.err = err
-	case answer.Status == milp.Infeasible || answer.Status == milp.Unbounded:
+	case answer.Status == milp.Infeasible:
+		l.denials++
+		l.examineVerdict(ctx, answer.Status)
+	case answer.Status == milp.Unbounded:
 		l.examineVerdict(ctx, answer.Status)
 	default:
 		l.examineOptimum(v, answer)

@@ -59,6 +59,7 @@ func (t *search) solveWhole(ctx context.Context, n node, m *milp.Model, delicate
 		t.unconfirmed = true
 		return first
 	}
+	t.unconfirmed = t.unconfirmed || math.IsInf(min(first.bound, second.bound), 1) && len(n.limits) == 0
 	lower := first
 	if second.bound < first.bound || !delicate && !first.finished && !first.stopped {
 		lower = second

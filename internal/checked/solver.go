@@ -35,7 +35,7 @@ func New(inner milp.Solver) *Solver { return &Solver{inner: inner} }
 // Solution is a checked outcome. An unbounded one has no values.
 type Solution struct {
 	milp.Solution
-	// Unconfirmed marks a bound that rests on a single solve of a MILP.
+	// Unconfirmed marks a bound that rests on a single solve of a MILP, or an infeasibility that no duals prove.
 	Unconfirmed bool
 }
 
@@ -64,13 +64,16 @@ func (s *Solver) solve(ctx context.Context, m *milp.Model, options milp.Options,
 }
 
 // Confirm looks under other settings for a point below a bound. Finding one voids the solver's bounds.
+// A verdict of infeasibility, +Inf, has had a second opinion already, so there it looks by LPs.
 func (s *Solver) Confirm(ctx context.Context, m *milp.Model, bound float64) {
-	options := milp.Options{Precise: true, NoPresolve: true}
-	if !math.IsInf(bound, 1) {
-		options.Cutoff = new(bound - contradictionMargin(m, bound))
+	second := newSearch(s, m, milp.Options{Precise: true, NoPresolve: true}, false)
+	if math.IsInf(bound, 1) {
+		second.model = withoutObjective(m)
+		second.explore(ctx, math.Inf(-1), looseNodes, second.solveRelaxed)
+	} else {
+		second.options.Cutoff = new(bound - contradictionMargin(m, bound))
+		second.opinion(ctx, m, second.options)
 	}
-	second := newSearch(s, m, options, false)
-	second.opinion(ctx, m, options)
 	if second.refutes(bound) {
 		s.Contradict()
 	}

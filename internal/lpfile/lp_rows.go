@@ -104,6 +104,7 @@ func (p *lpParser) term(e *milp.Expr, rightSide bool) error {
 	if p.token.kind != word {
 		return p.unexpected("a number or a variable")
 	}
+	p.noteLoneWord()
 	name := p.advance()
 	if name.is("nan") || name.isInfinity() {
 		return fault.Linef(name.line, "%s is not a number, and cannot name a variable", name)

@@ -104,6 +104,8 @@ func (s *Sheet) SameUnit(columns ...[]string) {
 		heading := s.header[column].Text
 		switch _, unit := splitUnit(heading); {
 		case unit == "":
+		case unit == "%":
+			s.notef("the column %q is read as it stands, not as a percentage of another", heading)
 		case first == "":
 			first, firstUnit = heading, unit
 		case !strings.EqualFold(unit, firstUnit):
