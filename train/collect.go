@@ -139,6 +139,9 @@ func (c *collection) newSampler(ctx context.Context, number int) (*sampler, erro
 	if err != nil {
 		return nil, err
 	}
+	if len(p.First) == 0 {
+		return nil, fault.Inputf("the problem has no first stage, so there is no decision for a network to rate")
+	}
 	if s.features, err = featuresOf(p, c.manifest.Features); err != nil {
 		return nil, err
 	}

@@ -76,9 +76,10 @@ func parseStages(text string) (s stages, err error) {
 		if open = r; len(r.fields) == 0 {
 			return nil
 		}
-		if r.tag == "@VARSBEGIN" {
+		switch r.tag {
+		case "@VARSBEGIN":
 			r.expect(2)
-		} else if r.tag == "@CONSTRSBEGIN" {
+		case "@CONSTRSBEGIN":
 			r.expect(1)
 		}
 		cell := textfile.Cell{Text: r.fields[0], Line: r.line}

@@ -21,8 +21,8 @@ func (a *assembly) readSet(file *lpfile.File, used map[string]bool) error {
 	for k, column := range file.Columns {
 		domain := file.Model.Variables[k]
 		twin, shared := inModel[column.Name]
-		switch fixed := domain.Lower == domain.Upper; {
-		case shared && !(fixed && isFixed(a.model.Model.Variables[twin])):
+		switch fixed := isFixed(domain); {
+		case shared && (!fixed || !isFixed(a.model.Model.Variables[twin])):
 			return fault.Linef(column.Line, "%s is also a variable of the model, so the set would depend on the decision, which is not supported; if it is meant as a parameter, rename it", textfile.Quote(column.Name))
 		case column.Stray != nil && !used[column.Name] && !isPlaceholder(file, k):
 			return column.Stray

@@ -41,6 +41,9 @@ func (l *Ledger) check(c *Candidate) {
 	case l.In.Contradicts(max(l.bound, c.Floor), c.Guarantee) && !l.Void():
 		l.In.Checks.Contradict()
 	}
+	if l.In.Contradicts(c.Floor, c.Guarantee) { // either may be at fault
+		c.Guarantee = math.Inf(1)
+	}
 }
 
 // Void reports whether the solver has given a false bound since the ledger was opened.

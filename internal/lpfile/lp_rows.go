@@ -127,7 +127,10 @@ func (p *lpParser) atFactor(rightSide bool) bool {
 		p.advance()
 		return true
 	}
-	return p.token.kind == word && !(rightSide && p.token.startsRow) && !p.atHeading() && p.peek().kind != colon
+	if rightSide && p.token.startsRow {
+		return false
+	}
+	return p.token.kind == word && !p.atHeading() && p.peek().kind != colon
 }
 
 // row reads "sum relation sum", or "number relation sum relation number".

@@ -100,6 +100,9 @@ func (o *milpOracle) Cover(ctx context.Context, x []float64, cell uncertainty.Bo
 	return Certify(ctx, o.in, x, solution.Values[:len(o.in.Second)], cell)
 }
 
+// quickCertificate is the arithmetic, some milliseconds of it, that [Certify] still does once the context has ended.
+const quickCertificate = 10_000_000
+
 // Certify returns the worst cost of one fixed plan on the part of Ξ inside a cell, or +Inf if
 // the plan may break a row there.
 func Certify(ctx context.Context, in *twostage.Instance, x, y []float64, cell uncertainty.Box) float64 {
@@ -111,6 +114,9 @@ func Certify(ctx context.Context, in *twostage.Instance, x, y []float64, cell un
 		return bound
 	}
 	for i := range in.Rows {
+		if i*len(in.Set.Lower)*(1+len(in.Set.Points)) > quickCertificate && ctx.Err() != nil {
+			return math.Inf(1)
+		}
 		row := &in.Rows[i]
 		excess := row.Excess(x, y, in.Set.Centre)
 		if row.Uncertain {

@@ -167,6 +167,7 @@ func (s *Scorer) Score(ctx context.Context, x []float64, request Request) Score 
 	}
 	if s.in.Contradicts(t.score.Floor, t.score.Guarantee) {
 		s.in.Checks.Contradict()
+		t.score.Guarantee = math.Inf(1) // either may be at fault
 	} else if t.score.Solved() { // rounding alone can put a proven limit below a true value
 		t.score.Guarantee = max(t.score.Guarantee, t.score.Floor)
 	}

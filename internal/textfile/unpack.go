@@ -36,16 +36,28 @@ func Gunzip(data []byte) ([]byte, error) {
 	return data, nil
 }
 
-// FromWindows1252 turns text that is in no Unicode encoding into UTF-8, and reports whether it did. Digits and signs are
-// the same in every code page, so a wrong guess changes only names. Text that is partly UTF-8 is left for [Decode] to refuse.
+// FromWindows1252 turns text that is in no Unicode encoding into UTF-8, and reports whether it did. Digits and signs
+// are the same in every code page, so a wrong guess changes only names. Text that is something else is left for
+// [Decode] to refuse.
 func FromWindows1252(data []byte) ([]byte, bool) {
 	if _, utf16 := utf16Order(data); utf16 || utf8.Valid(data) || bytes.IndexByte(data, 0) >= 0 {
 		return data, false
 	}
-	for line := range bytes.Lines(data) {
-		if utf8.Valid(line) && utf8.RuneCount(line) < len(line) {
+	wellFormed, stray := 0, 0
+	for rest := data; len(rest) > 0; {
+		r, size := utf8.DecodeRune(rest)
+		rest = rest[size:]
+		switch {
+		case size > 1:
+			wellFormed++
+		case r == utf8.RuneError && bytes.HasPrefix(rest, []byte(`\`)): // half of a Japanese letter, not a comment
 			return data, false
+		case r == utf8.RuneError:
+			stray++
 		}
+	}
+	if wellFormed >= stray { // damaged UTF-8
+		return data, false
 	}
 	text, err := charmap.Windows1252.NewDecoder().Bytes(data)
 	if err != nil || bytes.ContainsRune(text, utf8.RuneError) { // one of the five bytes that it leaves undefined

@@ -14,7 +14,7 @@ func (in *Instance) FirstBox(ctx context.Context) (box uncertainty.Box) {
 	box = uncertainty.Box{Lower: []float64{}, Upper: []float64{}} // a decision is never nil, even with no first stage
 	for i, v := range in.First {
 		for _, end := range []*float64{&v.Lower, &v.Upper} {
-			if !math.IsInf(*end, 0) || len(in.FirstRows) == 0 {
+			if !math.IsInf(*end, 0) || len(in.FirstRows) == 0 || ctx.Err() != nil {
 				continue
 			}
 			program := in.NewProgram()
