@@ -52,15 +52,16 @@ func (s *session) unfinished(ctx context.Context) Stop {
 	return s.limitReached()
 }
 
-// confirmTime is how long a second opinion on a well-scaled model may take, and confirmShare its share of the
-// work that is left in a counted run.
+// confirmTime is how long a second opinion on a well-scaled model may take.
 func (s *session) confirmTime() time.Duration {
-	if s.judge.Oracle.Fast() && !math.IsInf(s.ledger.Bound(), 1) { // binaries alone, where presolve is at its safest and the whole solve is short
+	// A fast oracle means binaries alone, where presolve is at its safest and the whole solve is short.
+	if s.judge.Oracle.Fast() && !math.IsInf(s.ledger.Bound(), 1) {
 		return time.Since(s.start) / 20
 	}
 	return max(time.Since(s.start)/4, 100*time.Millisecond)
 }
 
+// confirmShare is its share of the work that is left, in a counted run.
 const confirmShare = 0.25
 
 // confirm puts to the test the MILP solves that the answer rests on most.
@@ -90,7 +91,7 @@ func (s *session) restoreUnits() {
 	}
 	if row := p.Broken(r.X, r.Recourse, r.Scenario); row != "" {
 		r.Status, r.Objective, r.Guaranteed, r.Gap, r.Recourse, r.History = Unverified, nil, nil, nil, nil, nil
-		s.note(fmt.Sprintf("the plan that was found breaks constraint %s by more than rounding, so nothing is claimed of it", row))
+		s.note(fmt.Sprintf("the plan found breaks constraint %s by more than rounding, so nothing is claimed", row))
 	}
 }
 
@@ -98,12 +99,13 @@ func (s *session) restoreUnits() {
 func (s *session) explainDoubt() {
 	record, r := s.ledger.In.Checks.Record(), s.result
 	if record.Trust > checked.OneOpinion {
-		s.note("the MILP solver gave a bound that a verified solution contradicts, so the work was done again with more care")
+		s.note("a verified solution contradicts an answer of the MILP solver, so it was asked again with more care")
 	}
 	if r.Status == Optimal || r.Status == Infeasible {
 		return
 	}
-	stalled := r.StoppedBy == StoppedByConvergence && s.ledger.Exact() && (r.Method == Auto && len(s.Without) == 0 || r.Method == CCG)
+	canProve := s.ledger.Exact() && (r.Method == Auto && len(s.Without) == 0 || r.Method == CCG)
+	stalled := canProve && r.StoppedBy == StoppedByConvergence
 	culprits := s.problem.Culprits()
 	switch {
 	case culprits != "" && (record.Doubted || stalled):

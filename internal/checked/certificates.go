@@ -58,7 +58,8 @@ func dualBound(m *milp.Model, duals, values []float64) (bound, size float64) {
 		if cost > 0 {
 			best = v.Lower
 		}
-		noise := max(cancellation*reduced[j].Size, smallCancellation*min(reduced[j].Size, largest[j]), multiplierNoise*largestDual*largest[j])
+		noise := max(cancellation*reduced[j].Size, smallCancellation*min(reduced[j].Size, largest[j]))
+		noise = max(noise, multiplierNoise*largestDual*largest[j])
 		if math.Abs(cost) <= noise && math.Abs(best-values[j]) > nearBound {
 			best = values[j]
 		}
@@ -109,7 +110,8 @@ func (s *Solver) Ray(ctx context.Context, m *milp.Model) []float64 {
 		cone.AddContinuous(open(v.Lower, 1), open(v.Upper, 1))
 	}
 	for _, row := range m.Rows {
-		cone.Rows = append(cone.Rows, milp.Row{Terms: row.Terms, Lower: open(row.Lower, math.Inf(1)), Upper: open(row.Upper, math.Inf(1))})
+		row.Lower, row.Upper = open(row.Lower, math.Inf(1)), open(row.Upper, math.Inf(1))
+		cone.Rows = append(cone.Rows, row)
 	}
 	steepest := &linearSolve{Solver: s, model: &cone, prove: true, solvable: true}
 	steepest.run(ctx)

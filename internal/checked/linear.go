@@ -73,7 +73,8 @@ func (l *linearSolve) try(ctx context.Context, a attempt) {
 	if len(v.Variables) == 0 {
 		values := v.point([]float64{})
 		cost := objectiveAt(l.model, values)
-		l.best = milp.Solution{Status: milp.Optimal, Values: values, Objective: cost, Bound: cost, Duals: make([]float64, len(v.Rows))}
+		l.best = milp.Solution{Status: milp.Optimal, Values: values, Objective: cost, Bound: cost}
+		l.best.Duals = make([]float64, len(v.Rows))
 		return
 	}
 	if a.costFactor != 1 {

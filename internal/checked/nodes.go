@@ -52,8 +52,11 @@ func (t *search) restricted(n node, leverage float64) *milp.Model {
 		if changed {
 			m.Rows[i] = side.Certain()
 		}
-		if !math.IsInf(leverage, 1) && Measure(m.Variables, m.Rows[i]).Leverage > leverage {
-			size := largestInteger(m, m.Rows[i]) * leverage / Measure(m.Variables, m.Rows[i]).Leverage
+		if math.IsInf(leverage, 1) {
+			continue
+		}
+		if excess := Measure(m.Variables, m.Rows[i]).Leverage / leverage; excess > 1 {
+			size := largestInteger(m, m.Rows[i]) / excess
 			side, _ = system.Capped(side, size, size)
 			m.Rows[i] = side.Certain()
 		}

@@ -24,7 +24,7 @@ const (
 func (t *search) solveWhole(ctx context.Context, n node, m *milp.Model, delicate bool) outcome {
 	options := t.options
 	options.Precise = delicate
-	needsTwo := t.prove && (delicate || t.Record().Trust > OneOpinion)
+	needsTwo := t.prove && (delicate || t.Record().Trust > OneOpinion || slices.ContainsFunc(m.Variables, isOpenInteger))
 	share := 1.0
 	if needsTwo {
 		share = 0.5
@@ -68,6 +68,9 @@ func (t *search) solveWhole(ctx context.Context, n node, m *milp.Model, delicate
 	lower.finished = t.closes(lower.bound, solverTolerance)
 	return lower
 }
+
+// isOpenInteger marks the variables on which presolve is known to cut off optima.
+func isOpenInteger(v milp.Variable) bool { return v.Integer && math.IsInf(v.Upper-v.Lower, 0) }
 
 // refutes reports whether the best point lies clearly below a bound.
 func (t *search) refutes(bound float64) bool {

@@ -25,6 +25,8 @@ const (
 	seedLeverage, seedCap, seedShare = 1e5, 1e4, 0.4
 	// An LP's point this close to whole numbers is worth rounding.
 	nearlyWhole = 1e-6
+	// Fixing a switch may cure an LP that the solver fails on, but not once so many have been tried.
+	failureDepth = 8
 )
 
 type search struct {
@@ -65,6 +67,9 @@ type outcome struct {
 	finished bool      // splitting the node would show no more
 	stopped  bool      // by a limit, which ends the search
 }
+
+// bounder is a way to solve a node.
+type bounder func(context.Context, node) outcome
 
 func newSearch(s *Solver, m *milp.Model, options milp.Options, prove bool) *search {
 	return &search{Solver: s, model: m, options: options, prove: prove, best: Nothing()}
@@ -138,7 +143,7 @@ func (t *search) closes(bound, tolerance float64) bool {
 }
 
 // explore dives from the open node of least bound, until none is left or the budget of nodes is spent.
-func (t *search) explore(ctx context.Context, known float64, budget int, solve func(context.Context, node) outcome) (bound float64, finished bool) {
+func (t *search) explore(ctx context.Context, known float64, budget int, solve bounder) (bound float64, finished bool) {
 	var open pqueue.Queue[node]
 	closed, settled := math.Inf(1), true
 	n := node{bound: known}
@@ -187,7 +192,7 @@ func (t *search) solveByCondition(ctx context.Context, n node) outcome {
 		return t.solveWhole(ctx, n, t.model, false)
 	}
 	m := t.restricted(n, math.Inf(1))
-	if m != nil && isRoot && (dualsOnly || !measureModel(m).manageable() || measureModel(m).Leverage > seedLeverage) {
+	if m != nil && isRoot && (dualsOnly || needsSeed(measureModel(m))) {
 		work.Within(ctx, seedShare, t.seed)
 		m = t.restricted(n, math.Inf(1))
 	}
@@ -203,6 +208,8 @@ func (t *search) solveByCondition(ctx context.Context, n node) outcome {
 	}
 	return t.solveRelaxed(ctx, n)
 }
+
+func needsSeed(c Condition) bool { return !c.manageable() || c.Leverage > seedLeverage }
 
 // seed looks for a point with the big-Ms cut short. That only removes points, and a cost to beat shrinks them properly.
 func (t *search) seed(ctx context.Context) {
@@ -227,7 +234,8 @@ func (t *search) solveRelaxed(ctx context.Context, n node) outcome {
 		t.failure = err
 	}
 	t.maybeRay = relaxed.Status == milp.Unbounded
-	result := outcome{bound: min(relaxed.Bound, t.cutoff()), values: relaxed.Values, stopped: err != nil && len(n.limits) > 8}
+	result := outcome{bound: min(relaxed.Bound, t.cutoff()), values: relaxed.Values}
+	result.stopped = err != nil && len(n.limits) > failureDepth
 	if relaxed.Values == nil {
 		return result
 	}

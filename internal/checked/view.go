@@ -42,7 +42,8 @@ func newView(m *milp.Model, zoom float64) *view {
 	}
 	for i, row := range m.Rows {
 		terms, constant, scale := v.fold(row.Terms)
-		v.Rows[i] = milp.Row{Terms: terms, Lower: (row.Lower - constant) * scale * zoom, Upper: (row.Upper - constant) * scale * zoom}
+		lower, upper := row.Lower-constant, row.Upper-constant
+		v.Rows[i] = milp.Row{Terms: terms, Lower: lower * scale * zoom, Upper: upper * scale * zoom}
 		v.rowScale[i] = scale
 		if len(terms) == 0 {
 			if violation(m, row, fixed) != 0 {
@@ -63,8 +64,8 @@ func (v *view) joinTwins() {
 	opposite := func(a, b milp.Term) bool { return a.Index == b.Index && a.Coef == -b.Coef }
 	for i := 0; i+1 < len(v.Rows); i++ {
 		row, next := &v.Rows[i], &v.Rows[i+1]
-		capsOnly := math.IsInf(row.Lower, -1) && math.IsInf(next.Lower, -1)
-		if capsOnly && len(row.Terms) > 0 && -next.Upper <= row.Upper && slices.EqualFunc(row.Terms, next.Terms, opposite) {
+		capsOnly := math.IsInf(row.Lower, -1) && math.IsInf(next.Lower, -1) && -next.Upper <= row.Upper
+		if capsOnly && len(row.Terms) > 0 && slices.EqualFunc(row.Terms, next.Terms, opposite) {
 			row.Lower, *next = -next.Upper, milp.Row{Lower: math.Inf(-1), Upper: math.Inf(1)}
 			v.joined = append(v.joined, i)
 		}

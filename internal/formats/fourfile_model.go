@@ -89,7 +89,8 @@ func (a *assembly) split(s stages) error {
 	a.variables, a.rows, a.entries = map[string]place{}, map[string][]int{}, map[entryKey]int{}
 	for j, column := range a.model.Columns {
 		name, stage := column.Name, a.stage(second[j])
-		a.variables[name], *stage = place{second[j], len(*stage)}, append(*stage, problem.Variable{Name: name, Domain: a.model.Model.Variables[j]})
+		a.variables[name] = place{second[j], len(*stage)}
+		*stage = append(*stage, problem.Variable{Name: name, Domain: a.model.Model.Variables[j]})
 	}
 	for _, t := range a.model.Model.Objective.Terms {
 		a.objective(a.model.Columns[t.Index].Name).Const += t.Coef
@@ -108,7 +109,8 @@ func (a *assembly) addRow(name string, row milp.Row) {
 	a.rows[name] = nil
 	eachSide(row, func(relation problem.Relation, rhs float64) {
 		index := len(a.p.Rows)
-		a.rows[name], a.p.Rows = append(a.rows[name], index), append(a.p.Rows, problem.Row{Name: name, Relation: relation, RHS: problem.Affine{Const: rhs}})
+		a.rows[name] = append(a.rows[name], index)
+		a.p.Rows = append(a.p.Rows, problem.Row{Name: name, Relation: relation, RHS: problem.Affine{Const: rhs}})
 		for _, t := range row.Terms {
 			a.coefficient(index, a.model.Columns[t.Index].Name).Const += t.Coef
 		}

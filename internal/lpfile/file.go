@@ -111,7 +111,9 @@ func (b *builder) column(name string, line int) (index int, isNew bool, err erro
 	}
 	name = strings.Clone(name)
 	b.columns[name] = len(b.Columns)
-	b.Columns, b.boundLine, b.lowerSet = append(b.Columns, Column{Name: name, Line: line}), append(b.boundLine, 0), append(b.lowerSet, false)
+	b.Columns = append(b.Columns, Column{Name: name, Line: line})
+	b.boundLine = append(b.boundLine, 0)
+	b.lowerSet = append(b.lowerSet, false)
 	return b.Model.AddContinuous(0, math.Inf(1)), true, nil
 }
 

@@ -65,8 +65,8 @@ func (p *lpParser) continuesRightSide() bool {
 		if t.isRelation() {
 			return false
 		}
-		isOperand := t.kind == word || t.kind == number
-		if t.kind == endOfText || t.kind == colon || isOperand && (last.kind == word || t.startsRow && last.kind == number && ahead.next().kind == colon) {
+		startsAnew := last.kind == word && (t.kind == word || t.kind == number) // no term goes on so
+		if t.kind == endOfText || t.kind == colon || startsAnew {
 			return true
 		}
 		last = t

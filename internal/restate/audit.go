@@ -37,7 +37,8 @@ func (r *Restated) Broken(x, y, xi []float64) string {
 		add(row.First, p.First, x)
 		add(row.Second, p.Second, y)
 		allowed := rowTolerance + 4*checked.ActivityTolerance*continuous + 16*rounding.Epsilon*excess.Size
-		if row.Relation != problem.AtLeast && excess.Value() > allowed || row.Relation != problem.AtMost && excess.Value() < -allowed {
+		over, under := excess.Value() > allowed, excess.Value() < -allowed
+		if row.Relation != problem.AtLeast && over || row.Relation != problem.AtMost && under {
 			return RowName(p, i)
 		}
 	}
@@ -60,7 +61,7 @@ const (
 
 // Culprits names the rows and costs that stay hardest on a solver once restated, or returns "" if none stands out.
 func (r *Restated) Culprits() string {
-	return strings.Join(slices.DeleteFunc([]string{r.worstRows(), r.extremeCosts()}, func(s string) bool { return s == "" }), "; ")
+	return strings.Trim(r.worstRows()+"; "+r.extremeCosts(), "; ")
 }
 
 func size(a problem.Affine) float64 {
@@ -109,7 +110,8 @@ func (r *Restated) worstRows() string {
 }
 
 func (r *Restated) extremeCosts() string {
-	variables := slices.DeleteFunc(slices.Concat(r.Scaled.First, r.Scaled.Second), func(v problem.Variable) bool { return size(v.Objective) == 0 })
+	costless := func(v problem.Variable) bool { return size(v.Objective) == 0 }
+	variables := slices.DeleteFunc(slices.Concat(r.Scaled.First, r.Scaled.Second), costless)
 	if len(variables) == 0 {
 		return ""
 	}

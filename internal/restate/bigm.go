@@ -83,7 +83,8 @@ func loosened(derived, declared problem.Domain) problem.Domain {
 			room = max(room, math.Abs(end)/16)
 		}
 	}
-	return problem.Continuous(max(math.Floor(derived.Lower-room), declared.Lower), min(math.Ceil(derived.Upper+room), declared.Upper))
+	lower, upper := math.Floor(derived.Lower-room), math.Ceil(derived.Upper+room)
+	return problem.Continuous(max(lower, declared.Lower), min(upper, declared.Upper))
 }
 
 // shrinkRows shrinks the big-Ms of a problem, and reports whether there were any. The new rows rest on the
@@ -101,7 +102,8 @@ func shrinkRows(p *problem.Problem, b *bounded, boundFirst bool) bool {
 	if boundFirst {
 		// The bounds of y are derived again, so that they hold for every x that stays allowed.
 		for i, v := range p.First {
-			final.Variables[i], final.Costs[i] = loosened(b.Variables[i], v.Domain), tighten.Interval{Lower: -1, Upper: 1}
+			final.Variables[i] = loosened(b.Variables[i], v.Domain)
+			final.Costs[i] = tighten.Interval{Lower: -1, Upper: 1} // of either sign, so that no value dominates
 		}
 		for j, v := range p.Second {
 			final.Variables[n+j] = whole(v.Domain)
@@ -185,7 +187,8 @@ func shrinkSet(set *problem.Set, box uncertainty.Box) uncertainty.Box {
 	box = uncertainty.Box{Lower: slices.Clone(box.Lower), Upper: slices.Clone(box.Upper)}
 	for k, derived := range system.Variables {
 		parameter := &set.Parameters[k]
-		if d := loosened(derived, parameter.Domain); d.Integer || (d.Upper-d.Lower)*hugeBound < parameter.Upper-parameter.Lower {
+		d := loosened(derived, parameter.Domain)
+		if d.Integer || (d.Upper-d.Lower)*hugeBound < parameter.Upper-parameter.Lower {
 			parameter.Domain, box.Lower[k], box.Upper[k] = d, d.Lower, d.Upper
 		}
 	}

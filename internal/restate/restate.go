@@ -42,7 +42,8 @@ func (u Units) FromUser(values []float64) []float64 {
 
 // New restates a valid problem whose set lies in a finite box. If x is not nil, the result holds for that decision alone.
 func New(p *problem.Problem, box uncertainty.Box, x []float64) *Restated {
-	r := &Restated{Source: p, Shrunk: p, Scaled: p, First: ones(len(p.First)), Second: ones(len(p.Second)), Parameters: ones(len(box.Lower))}
+	r := &Restated{Source: p, Shrunk: p, Scaled: p}
+	r.First, r.Second, r.Parameters = ones(len(p.First)), ones(len(p.Second)), ones(len(box.Lower))
 	if _, own := p.Family.(problem.RecourseSolver); own { // it speaks the user's units
 		return r
 	}
@@ -75,7 +76,9 @@ func clone(p *problem.Problem) *problem.Problem {
 	c := *p
 	c.Family = nil
 	c.First, c.Second, c.Rows = slices.Clone(p.First), slices.Clone(p.Second), slices.Clone(p.Rows)
-	c.Set.Parameters, c.Set.Rows, c.Set.Scenarios = slices.Clone(p.Set.Parameters), slices.Clone(p.Set.Rows), slices.Clone(p.Set.Scenarios)
+	c.Set.Parameters = slices.Clone(p.Set.Parameters)
+	c.Set.Rows = slices.Clone(p.Set.Rows)
+	c.Set.Scenarios = slices.Clone(p.Set.Scenarios)
 	place := make([]int, max(len(p.First), len(p.Second)))
 	for i := range c.Rows {
 		row := &c.Rows[i]

@@ -125,7 +125,10 @@ func (s *Sheet) DropSummaries(nameColumns, known []string) {
 		agrees := func(rows [][]shown) bool {
 			return summarises(numbers[i], rows, statistics...) && (labels[i] == labelled || len(rows) >= leastForNumbers && varies(rows))
 		}
-		switch examined += min(int(labels[i]), 1); {
+		if labels[i] != noLabel {
+			examined++
+		}
+		switch {
 		case labels[i] == noLabel && i >= lastPlain-1:
 			s.checkUnlabelled(line, numbers[i], above)
 		case labels[i] == noLabel:

@@ -74,7 +74,8 @@ func (in *Instance) counterpartSize(cell uncertainty.Box, policy Policy) (size i
 	}
 	for j, follows := range policy.Adjustable {
 		if follows {
-			size += tighten.CountSides(milp.Row{Lower: in.Second[j].Lower, Upper: in.Second[j].Upper}) * rowSize(1, varying, 0)
+			bounds := milp.Row{Lower: in.Second[j].Lower, Upper: in.Second[j].Upper}
+			size += tighten.CountSides(bounds) * rowSize(1, varying, 0)
 		}
 	}
 	return size
