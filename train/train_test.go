@@ -126,6 +126,13 @@ func TestAFlatModelLearnsAProblemAndServesEveryAdversary(t *testing.T) {
 	}
 }
 
+func TestAProblemWithNoFirstStageIsRefused(t *testing.T) {
+	b := problem.NewBuilder("react")
+	b.Minimize(b.Parameter("u", problem.Continuous(0, 1)).Times(b.Second("y", problem.Binary())))
+	_, err := train.Run(t.Context(), testkit.Must(train.Problem(testkit.Must(b.Build()))), t.TempDir(), train.Options{Instances: 30})
+	testkit.Refused(t, err, "no first stage")
+}
+
 func TestOwnInstancesGiveASetModel(t *testing.T) {
 	other := testkit.Must(engine.LoadProblem("../engine/testdata/six_items.txt"))
 	result := testkit.Must(train.Run(t.Context(), testkit.Must(train.Instances(example("knapsack.txt"), other)), t.TempDir(), small))
