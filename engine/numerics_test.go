@@ -145,6 +145,18 @@ func TestHardNumbersGetTheRightAnswer(t *testing.T) {
 	}
 }
 
+// The cost of y is 0 along a line through the centre of the set, and the worst case lies on that line.
+func TestAWorstScenarioLiesOnTheBoundedSideOfAnEdge(t *testing.T) {
+	p := build("edge", func(b *problem.Builder) {
+		u, v := b.Parameter("u", problem.Continuous(-1, 1)), b.Parameter("v", problem.Continuous(-1, 1))
+		b.Minimize(u.Plus(v).Times(b.First("x", unit)), u.Scale(0.7).Minus(v.Scale(1.3)).Times(b.Second("y", open)))
+	})
+	r := testkit.Must(shared.Evaluate(t.Context(), p, []float64{1}, counted(300_000)))
+	if testkit.Near(t, "the guarantee", *r.Guaranteed, 1+0.7/1.3, 1e-9); 0.7*r.Scenario[0]-1.3*r.Scenario[1] < 1e-14 {
+		t.Errorf("y is as good as free in %v", r.Scenario)
+	}
+}
+
 func TestEvaluateSeesPastABigM(t *testing.T) {
 	closed := testkit.Must(shared.Evaluate(t.Context(), build("closed", hardNumbers[0].write), []float64{0}, counted(300_000)))
 	testkit.Near(t, "the cost with the switch off", *closed.Guaranteed, 70*0.9, 1e-9)

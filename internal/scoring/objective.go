@@ -23,12 +23,24 @@ type plans struct {
 	// scenario lies where none is.
 	rays      []uncertainty.Line
 	scenarios [][]float64
-	bounded   []float64 // the first of them in which the cost has a floor
 }
 
 // The worst scenario often lies where a ray just stops descending, and rounding could put it on either side.
-// So each scenario moves by edgeMargin toward one that is known to be bounded.
+// So each scenario moves by edgeMargin toward the mean of those in which the cost has had a floor. They form a convex
+// set, which is the same for every x.
 const edgeMargin = 1e-12
+
+type meanScenario struct {
+	point []float64
+	count float64
+}
+
+func (m *meanScenario) add(xi []float64) {
+	if m.count++; m.point == nil {
+		m.point = xi
+	}
+	m.point = uncertainty.Blend(m.point, xi, 1/m.count)
+}
 
 // mayHaveRays reports whether some y has no bound on the side to which its cost can draw it.
 func mayHaveRays(in *twostage.Instance) bool {
@@ -53,15 +65,15 @@ func mayHaveRays(in *twostage.Instance) bool {
 // addPlan solves a scenario, and reports whether that gave a plan or a ray.
 func (t *trial) addPlan(known *plans, xi []float64) bool {
 	known.scenarios = append(known.scenarios, xi)
-	if t.mayHaveRays && known.bounded != nil {
-		if inside := t.in.Set.Repair(uncertainty.Blend(xi, known.bounded, edgeMargin)); inside != nil {
+	if t.bounded.point != nil {
+		if inside := t.in.Set.Repair(uncertainty.Blend(xi, t.bounded.point, edgeMargin)); inside != nil {
 			xi = inside
 		}
 	}
 	switch reply := t.probe(xi, math.Inf(-1)); {
 	case reply.Found():
-		if known.bounded == nil {
-			known.bounded = xi
+		if t.mayHaveRays {
+			t.bounded.add(xi)
 		}
 		line := t.in.CostLine(t.x, reply.Y)
 		known.costs = append(known.costs, line)
@@ -80,7 +92,9 @@ func (t *trial) alternate(hints [][]float64) {
 	}
 	known := &plans{}
 	t.envelope.Clear()
-	if len(hints) == 0 {
+	if t.mayHaveRays && t.bounded.point == nil { // a hint, or the centre alone, may lie on the edge
+		hints = append([][]float64{t.in.Set.Centre}, t.in.Set.Corners...)
+	} else if len(hints) == 0 {
 		hints = [][]float64{t.in.Set.Centre}
 	}
 	for _, xi := range hints {

@@ -79,6 +79,7 @@ type Scorer struct {
 	fixedPlans  bool // a plan that is feasible in one scenario is feasible in all
 	convex      bool // the cost is convex in ξ, so a vertex is worst
 	mayHaveRays bool
+	bounded     meanScenario
 	accuracy    float64
 	influence   []float64
 }
