@@ -144,8 +144,10 @@ func (s *session) neuralOnly(ctx context.Context) (Stop, error) {
 	if outcome.NoEncoding {
 		s.note("the network has no MILP encoding, so the main problem holds the true second stage in its place")
 	}
-	if outcome.X != nil && s.ledger.In.Admits(s.problem.Decision(outcome.X)) {
-		s.ledger.Submit(s.problem.Decision(outcome.X), auto.Neural, math.Inf(1))
+	if outcome.X != nil {
+		if x := s.problem.Decision(outcome.X); s.ledger.In.Admits(x) {
+			s.ledger.Submit(x, auto.Neural, math.Inf(1))
+		}
 	}
 	switch outcome.Stop {
 	case ccg.Infeasible:

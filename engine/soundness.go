@@ -106,9 +106,11 @@ func (s *session) explainDoubt() {
 	}
 	canProve := s.ledger.Exact() && (r.Method == Auto && len(s.Without) == 0 || r.Method == CCG)
 	stalled := canProve && r.StoppedBy == StoppedByConvergence
-	culprits := s.problem.Culprits()
-	switch {
-	case culprits != "" && (record.Doubted || stalled):
+	if !record.Doubted && !stalled {
+		return
+	}
+	switch culprits := s.problem.Culprits(); {
+	case culprits != "":
 		s.note("floating point may keep this result from proving more: " + culprits)
 	case record.Doubted:
 		s.note("some of the MILP solver's answers could not be verified, and were not used")

@@ -42,8 +42,9 @@ func (t *search) solveWhole(ctx context.Context, n node, m *milp.Model, delicate
 		return first
 	}
 	options.Precise, options.NoPresolve = true, true
+	options.Start = slices.Clip(options.Start) // the caller shares it
 	for j, value := range t.best.Values {
-		options.Start = append(slices.Clip(options.Start), milp.Term{Index: j, Coef: value})
+		options.Start = append(options.Start, milp.Term{Index: j, Coef: value})
 	}
 	second := t.opinion(ctx, m, options)
 	switch {

@@ -188,7 +188,7 @@ func (t *search) explore(ctx context.Context, known float64, budget int, solve b
 func (t *search) solveByCondition(ctx context.Context, n node) outcome {
 	dualsOnly := t.prove && t.Record().Trust == DualsOnly
 	isRoot := len(n.limits) == 0
-	if c := measureModel(t.model); isRoot && t.isPlain(c) && !dualsOnly {
+	if isRoot && !dualsOnly && t.isPlain(measureModel(t.model)) {
 		return t.solveWhole(ctx, n, t.model, false)
 	}
 	m := t.restricted(n, math.Inf(1))
