@@ -43,6 +43,7 @@ type lpParser struct {
 	binaries []int
 	// loneWord is the last new name that stood alone on its line. A fault just after it is likely its own.
 	loneWord token
+	mentions int // how many terms with a variable have been read
 }
 
 func parseLP(text string, firstLine int) (*File, error) {

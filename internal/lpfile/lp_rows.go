@@ -117,6 +117,7 @@ func (p *lpParser) term(e *milp.Expr, rightSide bool) error {
 		p.Columns[index].afterRelation = true
 		p.Columns[index].Stray = fault.Linef(name.line, "%s appears only here, after the relation; if it is a variable give it a bound, and if a unit remove it", name)
 	}
+	p.mentions++
 	e.Add(index, coef)
 	return nil
 }
@@ -140,10 +141,12 @@ func (p *lpParser) row() error {
 		p.advance()
 		return p.unexpected("a row")
 	}
+	before := p.mentions
 	left, err := p.sum(false)
 	if err != nil {
 		return err
 	}
+	leftIsNumber := p.mentions == before // "0 x" is not: it may stand for an uncertain coefficient
 	relation, right, err := p.relationAndSum(len(left.Terms) > 0)
 	if err != nil {
 		return err
@@ -160,7 +163,7 @@ func (p *lpParser) row() error {
 		row.Terms = right.Terms
 		limitRow(&row, mirrored(relation), left.Const-right.Const)
 		limitRow(&row, relation, far.Const-right.Const)
-	} else if len(left.Terms) == 0 && len(right.Terms) > 0 {
+	} else if leftIsNumber && len(right.Terms) > 0 {
 		row.Terms = right.Terms
 		limitRow(&row, mirrored(relation), left.Const-right.Const)
 	} else {

@@ -50,6 +50,8 @@ func TestLPAsPeopleTypeIt(t *testing.T) {
 		"min|gen +|bin|st|gen + bin >= 1|bounds|gen free|general|  gen|end":    "min +1 gen +1 bin +0; R0: +1 gen +1 bin [1,+Inf]; gen int[-Inf,+Inf]",
 		"Our plan|Minimize|obj:|Subject To|x >= 1|Lazy Constraints|x <= 2|End": "min +0; R0: +1 x [1,+Inf]; R1: +1 x [-Inf,2]",
 		"Subject To|u + v <= 1|End":                                            "min +0; R0: +1 u +1 v [-Inf,1]",
+		// A zero term keeps the row's direction, which gives its uncertain terms their signs.
+		"min|x + y|st|c: 0 x >= y|end": "min +1 x +1 y +0; c: -1 y [0,+Inf]",
 		// In the manner of JuMP.
 		"maximize|obj: 1 + 2 x_1_2_|subject to|c1: -1 <= 1 x_1_2_ - 1.5 y <= 3|Bounds|-infinity <= y <= 4|x_1_2_ >= 0|General|y|End": "max +2 x_1_2_ +1; c1: +1 x_1_2_ -1.5 y [-1,3]; y int[-Inf,4]",
 	} {
