@@ -7,10 +7,10 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/circuit"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/formulation"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
+	"github.com/neur2ro-go/neur2ro/internal/network/formulation"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 )
 
 // Attack is an adversary's answer to one decision.

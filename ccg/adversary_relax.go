@@ -3,7 +3,7 @@ package ccg
 import (
 	"context"
 
-	"github.com/neur2ro-go/neur2ro/internal/formulation"
+	"github.com/neur2ro-go/neur2ro/internal/network/formulation"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/circuit"
-	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 

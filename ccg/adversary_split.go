@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 
-	"github.com/neur2ro-go/neur2ro/internal/circuit"
+	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
 	"github.com/neur2ro-go/neur2ro/internal/pqueue"
-	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 

@@ -1,6 +1,6 @@
 package ccg
 
-import "github.com/neur2ro-go/neur2ro/internal/circuit"
+import "github.com/neur2ro-go/neur2ro/internal/network/circuit"
 
 // Scatter draws scenarios.
 func (s *Solver) Scatter(count int) (points [][]float64) {

@@ -8,10 +8,10 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/formulation"
+	"github.com/neur2ro-go/neur2ro/internal/network/formulation"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/scoring"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 )

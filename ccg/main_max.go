@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/formulation"
+	"github.com/neur2ro-go/neur2ro/internal/network/formulation"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 )

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 )
 
 // The classical main problem: the worst true cost over all the adversary's scenarios. The network needs no

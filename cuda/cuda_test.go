@@ -10,9 +10,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/neur2ro-go/neur2ro/internal/kernel"
 	"github.com/neur2ro-go/neur2ro/internal/mlp"
 	"github.com/neur2ro-go/neur2ro/internal/mlp/mlptest"
+	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 	"github.com/neur2ro-go/neur2ro/train"
 )

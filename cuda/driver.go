@@ -6,7 +6,7 @@ import (
 	"runtime"
 	"unsafe"
 
-	"github.com/neur2ro-go/neur2ro/internal/native"
+	"github.com/neur2ro-go/neur2ro/internal/platform/native"
 )
 
 var driverLibrary = native.Library{

@@ -7,7 +7,7 @@ import (
 	"runtime"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/native"
+	"github.com/neur2ro-go/neur2ro/internal/platform/native"
 )
 
 //go:embed kernels.cu

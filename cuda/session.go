@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/neur2ro-go/neur2ro/internal/kernel"
 	"github.com/neur2ro-go/neur2ro/internal/mlp"
+	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 )
 
 // session is an mlp.Session whose data live on the GPU. An epoch sends only its order, and fetches only its loss.

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/neur2ro-go/neur2ro/encode"
-	"github.com/neur2ro-go/neur2ro/internal/formulation"
+	"github.com/neur2ro-go/neur2ro/internal/network/formulation"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/onnxio"

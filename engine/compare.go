@@ -11,8 +11,8 @@ import (
 	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/scoring"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/ledger"
-	"github.com/neur2ro-go/neur2ro/internal/restate"
+	"github.com/neur2ro-go/neur2ro/internal/robust/restate"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/scoring"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 

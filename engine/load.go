@@ -1,7 +1,7 @@
 package engine
 
 import (
-	"github.com/neur2ro-go/neur2ro/internal/formats"
+	"github.com/neur2ro-go/neur2ro/internal/files/formats"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 

@@ -8,10 +8,10 @@ import (
 	"sync"
 
 	"github.com/neur2ro-go/neur2ro/ccg"
-	"github.com/neur2ro-go/neur2ro/internal/circuit"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/surrogate"
-	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
+	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/onnxio"
 	"github.com/neur2ro-go/neur2ro/problem"
 )

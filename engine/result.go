@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/neur2ro-go/neur2ro/internal/ledger"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 

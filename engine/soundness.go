@@ -6,7 +6,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/neur2ro-go/neur2ro/internal/checked"
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 

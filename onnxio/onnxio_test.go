@@ -10,7 +10,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/neur2ro-go/neur2ro/internal/limits"
+	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 	"github.com/neur2ro-go/neur2ro/onnxio"
 	"github.com/neur2ro-go/neur2ro/onnxio/internal/onnxpb"

@@ -8,7 +8,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/neur2ro-go/neur2ro/internal/atomicfile"
+	"github.com/neur2ro-go/neur2ro/internal/files/atomicfile"
 	"github.com/neur2ro-go/neur2ro/onnxio/internal/onnxpb"
 )
 

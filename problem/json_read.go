@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/neur2ro-go/neur2ro/internal/jsontree"
-	"github.com/neur2ro-go/neur2ro/internal/textfile"
+	"github.com/neur2ro-go/neur2ro/internal/files/jsontree"
+	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
 )
 
 const (

@@ -1,7 +1,7 @@
-"""Writes one small model with PuLP, Pyomo, Gurobi and CPLEX, as the LP and MPS fixtures of internal/lpfile.
+"""Writes one small model with PuLP, Pyomo, Gurobi and CPLEX, as the LP and MPS fixtures of internal/files/lpfile.
 
     pip install pulp pyomo gurobipy cplex packaging
-    python scripts/make_model_files.py internal/lpfile/testdata
+    python scripts/make_model_files.py internal/files/lpfile/testdata
 
 The model has a binary, an unbounded and a negative integer, a free and a fixed variable, a range and a constant.
 """

@@ -18,7 +18,7 @@ cd "$scratch/$source"
 for platform in "${platforms[@]}"; do
   name=$source-${platform/\//-}
   CGO_ENABLED=0 GOOS=${platform%/*} GOARCH=${platform#*/} go build -trimpath \
-    -ldflags "-s -w -X github.com/neur2ro-go/neur2ro/internal/cli.version=$version" -o "$scratch/$name/" ./cmd/...
+    -ldflags "-s -w -X github.com/neur2ro-go/neur2ro/internal/present/cli.version=$version" -o "$scratch/$name/" ./cmd/...
   cp -R LICENSE README.md docs examples "$scratch/$name/"
   tar -czf "$out/$name.tar.gz" -C "$scratch" "$name"
   echo "$out/$name.tar.gz"

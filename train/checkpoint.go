@@ -7,12 +7,12 @@ import (
 	"io/fs"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/atomicfile"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/limits"
+	"github.com/neur2ro-go/neur2ro/internal/files/atomicfile"
+	"github.com/neur2ro-go/neur2ro/internal/files/limits"
+	"github.com/neur2ro-go/neur2ro/internal/files/npz"
+	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
 	"github.com/neur2ro-go/neur2ro/internal/mlp"
-	"github.com/neur2ro-go/neur2ro/internal/npz"
-	"github.com/neur2ro-go/neur2ro/internal/textfile"
 )
 
 const checkpointFormat = 1

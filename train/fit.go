@@ -13,11 +13,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/neur2ro-go/neur2ro/internal/dataset"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/kernel"
 	"github.com/neur2ro-go/neur2ro/internal/mlp"
-	"github.com/neur2ro-go/neur2ro/internal/surrogate"
+	"github.com/neur2ro-go/neur2ro/internal/network/dataset"
+	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
+	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 	"github.com/neur2ro-go/neur2ro/onnxio"
 )
 

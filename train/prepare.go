@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/dataset"
 	"github.com/neur2ro-go/neur2ro/internal/mlp"
+	"github.com/neur2ro-go/neur2ro/internal/network/dataset"
 )
 
 // scalingOf maps each column to [0, 1], as the paper does, or else to mean 0 and deviation 1.

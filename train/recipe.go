@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/neur2ro-go/neur2ro/internal/dataset"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/mlp"
+	"github.com/neur2ro-go/neur2ro/internal/network/dataset"
 )
 
 // settings are the finer points of a recipe.

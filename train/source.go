@@ -7,9 +7,9 @@ import (
 	"math/rand/v2"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/formats"
-	"github.com/neur2ro-go/neur2ro/internal/kernel"
-	"github.com/neur2ro-go/neur2ro/internal/surrogate"
+	"github.com/neur2ro-go/neur2ro/internal/files/formats"
+	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
+	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
 )

@@ -9,8 +9,8 @@ import (
 	"runtime"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/kernel"
 	"github.com/neur2ro-go/neur2ro/internal/mlp"
+	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/milp/highs"
 )

@@ -7,10 +7,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/neur2ro-go/neur2ro/cuda"
-	"github.com/neur2ro-go/neur2ro/internal/chart"
-	"github.com/neur2ro-go/neur2ro/internal/cli"
-	"github.com/neur2ro-go/neur2ro/internal/dataset"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/network/dataset"
+	"github.com/neur2ro-go/neur2ro/internal/present/chart"
+	"github.com/neur2ro-go/neur2ro/internal/present/cli"
 	"github.com/neur2ro-go/neur2ro/train"
 )
 

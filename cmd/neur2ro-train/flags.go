@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/neur2ro-go/neur2ro/internal/cli"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/formats"
-	"github.com/neur2ro-go/neur2ro/internal/textfile"
+	"github.com/neur2ro-go/neur2ro/internal/files/formats"
+	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
+	"github.com/neur2ro-go/neur2ro/internal/present/cli"
 	"github.com/neur2ro-go/neur2ro/problem"
 	"github.com/neur2ro-go/neur2ro/train"
 )

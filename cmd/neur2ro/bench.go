@@ -11,12 +11,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/neur2ro-go/neur2ro/engine"
-	"github.com/neur2ro-go/neur2ro/internal/bench"
-	"github.com/neur2ro-go/neur2ro/internal/cli"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/formats"
-	"github.com/neur2ro-go/neur2ro/internal/report"
-	"github.com/neur2ro-go/neur2ro/internal/textfile"
+	"github.com/neur2ro-go/neur2ro/internal/files/formats"
+	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
+	"github.com/neur2ro-go/neur2ro/internal/present/bench"
+	"github.com/neur2ro-go/neur2ro/internal/present/cli"
+	"github.com/neur2ro-go/neur2ro/internal/present/report"
 )
 
 type benchFlags struct {

@@ -7,9 +7,9 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/engine"
-	"github.com/neur2ro-go/neur2ro/internal/chart"
-	"github.com/neur2ro-go/neur2ro/internal/cli"
-	"github.com/neur2ro-go/neur2ro/internal/report"
+	"github.com/neur2ro-go/neur2ro/internal/present/chart"
+	"github.com/neur2ro-go/neur2ro/internal/present/cli"
+	"github.com/neur2ro-go/neur2ro/internal/present/report"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/neur2ro-go/neur2ro/engine/ort"
-	"github.com/neur2ro-go/neur2ro/internal/cli"
-	"github.com/neur2ro-go/neur2ro/internal/kernel"
+	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
+	"github.com/neur2ro-go/neur2ro/internal/present/cli"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/milp/highs"
 )

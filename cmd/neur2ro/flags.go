@@ -13,9 +13,9 @@ import (
 	"github.com/neur2ro-go/neur2ro/engine"
 	"github.com/neur2ro-go/neur2ro/engine/ort"
 	"github.com/neur2ro-go/neur2ro/internal/auto"
-	"github.com/neur2ro-go/neur2ro/internal/cli"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/textfile"
+	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
+	"github.com/neur2ro-go/neur2ro/internal/present/cli"
 )
 
 // timeLimit is a positive duration; a bare number is seconds.

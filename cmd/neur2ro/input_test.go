@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/neur2ro-go/neur2ro/engine"
-	"github.com/neur2ro-go/neur2ro/internal/cli"
+	"github.com/neur2ro-go/neur2ro/internal/present/cli"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 )
 

@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/neur2ro-go/neur2ro/ccg"
-	"github.com/neur2ro-go/neur2ro/internal/cli"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/surrogate"
+	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
+	"github.com/neur2ro-go/neur2ro/internal/present/cli"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/onnxio"
 )

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/neur2ro-go/neur2ro/engine"
-	"github.com/neur2ro-go/neur2ro/internal/bench"
-	"github.com/neur2ro-go/neur2ro/internal/cli"
+	"github.com/neur2ro-go/neur2ro/internal/present/bench"
+	"github.com/neur2ro-go/neur2ro/internal/present/cli"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 )
 

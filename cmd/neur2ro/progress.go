@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/neur2ro-go/neur2ro/engine"
-	"github.com/neur2ro-go/neur2ro/internal/cli"
-	"github.com/neur2ro-go/neur2ro/internal/report"
+	"github.com/neur2ro-go/neur2ro/internal/present/cli"
+	"github.com/neur2ro-go/neur2ro/internal/present/report"
 )
 
 // showProgress keeps one live line on a terminal. Elsewhere it logs a line for each change, ever more rarely.

@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/neur2ro-go/neur2ro/engine"
-	"github.com/neur2ro-go/neur2ro/internal/atomicfile"
-	"github.com/neur2ro-go/neur2ro/internal/cli"
-	"github.com/neur2ro-go/neur2ro/internal/report"
-	"github.com/neur2ro-go/neur2ro/internal/textfile"
+	"github.com/neur2ro-go/neur2ro/internal/files/atomicfile"
+	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
+	"github.com/neur2ro-go/neur2ro/internal/present/cli"
+	"github.com/neur2ro-go/neur2ro/internal/present/report"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 

@@ -9,7 +9,7 @@ package ort
 
 import (
 	"github.com/neur2ro-go/neur2ro/ccg"
-	"github.com/neur2ro-go/neur2ro/internal/native"
+	"github.com/neur2ro-go/neur2ro/internal/platform/native"
 )
 
 var library = native.Library{

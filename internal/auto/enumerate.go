@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/ledger"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/scoring"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
 )
 
 // A guarantee comes from plans that were checked; a bound rests on a solver. So where the two cross, the bound is

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/scoring"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 

@@ -10,8 +10,8 @@ import (
 	"sync/atomic"
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/scoring"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
 )
 
 const (

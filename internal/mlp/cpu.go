@@ -6,7 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/neur2ro-go/neur2ro/internal/kernel"
+	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 )
 
 // chunkRows is the samples that one thread takes at a time. Each chunk has its own gradient, and they are

@@ -5,11 +5,11 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/neur2ro-go/neur2ro/internal/circuit"
-	"github.com/neur2ro-go/neur2ro/internal/kernel"
-	"github.com/neur2ro-go/neur2ro/internal/lower"
 	"github.com/neur2ro-go/neur2ro/internal/mlp"
 	"github.com/neur2ro-go/neur2ro/internal/mlp/mlptest"
+	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
+	"github.com/neur2ro-go/neur2ro/internal/network/lower"
+	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 )
 

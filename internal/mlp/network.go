@@ -9,7 +9,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/neur2ro-go/neur2ro/internal/kernel"
+	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 )
 
 // Shape is an architecture.

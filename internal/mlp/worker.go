@@ -1,6 +1,6 @@
 package mlp
 
-import "github.com/neur2ro-go/neur2ro/internal/kernel"
+import "github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 
 // worker is one thread's memory for the forward and backward pass of a chunk.
 type worker struct {

@@ -6,9 +6,9 @@ import (
 	"context"
 	"math"
 
-	"github.com/neur2ro-go/neur2ro/internal/choice"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/choice"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 

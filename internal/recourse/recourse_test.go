@@ -4,10 +4,10 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/neur2ro-go/neur2ro/internal/formats"
+	"github.com/neur2ro-go/neur2ro/internal/files/formats"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
 	"github.com/neur2ro-go/neur2ro/problem"
 	"github.com/neur2ro-go/neur2ro/problem/knapsack"
 )

@@ -6,7 +6,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/pqueue"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
-	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 

@@ -17,7 +17,7 @@ import (
 	"testing"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/milp/highs"
 	"github.com/neur2ro-go/neur2ro/problem"
 )

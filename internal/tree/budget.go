@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 )
 
 // Under a budget row(ξ) ≤ 0 the plain bound is weak: a mixture spreads itself thinly over many x, and the

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/neur2ro-go/neur2ro/internal/pqueue"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 )

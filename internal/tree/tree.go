@@ -17,8 +17,8 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/pqueue"
-	"github.com/neur2ro-go/neur2ro/internal/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"unsafe"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/native"
+	"github.com/neur2ro-go/neur2ro/internal/platform/native"
 )
 
 const pinnedVersion = "1.15.1"

@@ -9,8 +9,8 @@ package budgeting
 import (
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/familykit"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/files/familykit"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 

@@ -3,8 +3,8 @@ package budgeting
 import (
 	"fmt"
 
-	"github.com/neur2ro-go/neur2ro/internal/limits"
-	"github.com/neur2ro-go/neur2ro/internal/table"
+	"github.com/neur2ro-go/neur2ro/internal/files/limits"
+	"github.com/neur2ro-go/neur2ro/internal/files/table"
 )
 
 // Parse reads the published format: "seed n q B max_loan" (the first and last are unused),

@@ -3,7 +3,7 @@ package facility
 import (
 	"math"
 
-	"github.com/neur2ro-go/neur2ro/internal/familykit"
+	"github.com/neur2ro-go/neur2ro/internal/files/familykit"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
 )

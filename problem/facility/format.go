@@ -3,8 +3,8 @@ package facility
 import (
 	"fmt"
 
-	"github.com/neur2ro-go/neur2ro/internal/limits"
-	"github.com/neur2ro-go/neur2ro/internal/table"
+	"github.com/neur2ro-go/neur2ro/internal/files/limits"
+	"github.com/neur2ro-go/neur2ro/internal/files/table"
 )
 
 const (

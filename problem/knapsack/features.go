@@ -1,7 +1,7 @@
 package knapsack
 
 import (
-	"github.com/neur2ro-go/neur2ro/internal/familykit"
+	"github.com/neur2ro-go/neur2ro/internal/files/familykit"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
 )

@@ -3,8 +3,8 @@ package knapsack
 import (
 	"fmt"
 
-	"github.com/neur2ro-go/neur2ro/internal/limits"
-	"github.com/neur2ro-go/neur2ro/internal/table"
+	"github.com/neur2ro-go/neur2ro/internal/files/limits"
+	"github.com/neur2ro-go/neur2ro/internal/files/table"
 )
 
 // Parse reads the published format: "n C Γ", then "p̄ p̂ t c f" for each item.

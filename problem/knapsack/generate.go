@@ -3,7 +3,7 @@ package knapsack
 import (
 	"math"
 
-	"github.com/neur2ro-go/neur2ro/internal/familykit"
+	"github.com/neur2ro-go/neur2ro/internal/files/familykit"
 )
 
 // Generate draws an instance as Arslan and Detienne do. The seed also chooses the correlation

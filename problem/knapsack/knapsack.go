@@ -8,7 +8,7 @@ package knapsack
 import (
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/familykit"
+	"github.com/neur2ro-go/neur2ro/internal/files/familykit"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 

@@ -3,8 +3,8 @@ package loans
 import (
 	"fmt"
 
-	"github.com/neur2ro-go/neur2ro/internal/limits"
-	"github.com/neur2ro-go/neur2ro/internal/table"
+	"github.com/neur2ro-go/neur2ro/internal/files/limits"
+	"github.com/neur2ro-go/neur2ro/internal/files/table"
 )
 
 // Parse reads the published format: "n B C₁ C₂ λ₁ λ₂ f unused M", then "p̄ c Q₁ … Q_M" for each project.

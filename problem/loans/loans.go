@@ -8,8 +8,8 @@ package loans
 import (
 	"math"
 
-	"github.com/neur2ro-go/neur2ro/internal/familykit"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/files/familykit"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 

@@ -1,0 +1,190 @@
+// Package jsontree reads JSON into a tree that remembers order and line numbers, so that a parser can
+// refuse duplicate and unknown keys and name the place of any fault.
+package jsontree
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/files/limits"
+	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
+)
+
+// Node is a JSON value. Its methods take nil as a value that is absent. The first fault sticks in the [Document].
+type Node struct {
+	Key      string
+	token    json.Token // json.Delim for an object or an array
+	children []*Node
+	offset   int
+}
+
+// Document is a parsed text.
+type Document struct {
+	Root *Node
+	text string
+	err  error
+}
+
+// Parse reads one JSON value from decoded text.
+func Parse(text string) (*Document, error) {
+	if strings.Count(text, ",")+strings.Count(text, "[")+strings.Count(text, "{") > limits.JSONValues {
+		return nil, fault.Inputf("the file holds more than the limit of %d values", limits.JSONValues)
+	}
+	d, decoder := &Document{text: text}, json.NewDecoder(strings.NewReader(text))
+	decoder.UseNumber()
+	var err error
+	if d.Root, err = read(decoder, 0); err == nil && strings.TrimSpace(text[decoder.InputOffset():]) != "" {
+		err = errors.New("more text follows the JSON value")
+	}
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil, fault.Linef(d.line(len(strings.TrimSpace(text))), "the file ends in the middle of the JSON value")
+	}
+	if err != nil {
+		rest := text[decoder.InputOffset():]
+		return nil, fault.Linef(d.line(len(text)-len(strings.TrimLeft(rest, " \t\n,:"))), "%w", err)
+	}
+	return d, nil
+}
+
+func read(decoder *json.Decoder, depth int) (*Node, error) {
+	token, err := decoder.Token()
+	if err != nil {
+		return nil, err
+	}
+	n := &Node{token: token, offset: int(decoder.InputOffset())}
+	if _, nested := token.(json.Delim); !nested {
+		return n, nil
+	}
+	if depth == limits.Nesting {
+		return nil, fmt.Errorf("nested deeper than the limit of %d", limits.Nesting)
+	}
+	for decoder.More() {
+		var key json.Token = ""
+		if n.IsObject() {
+			if key, err = decoder.Token(); err != nil {
+				return nil, err
+			}
+		}
+		child, err := read(decoder, depth+1)
+		if err != nil {
+			return nil, err
+		}
+		child.Key, _ = key.(string)
+		n.children = append(n.children, child)
+	}
+	_, err = decoder.Token()
+	return n, err
+}
+
+func (d *Document) line(offset int) int { return 1 + strings.Count(d.text[:offset], "\n") }
+
+// Err is the first fault.
+func (d *Document) Err() error { return d.err }
+
+// Failf records a fault at a node.
+func (d *Document) Failf(n *Node, format string, args ...any) {
+	if d.err == nil && n != nil {
+		d.err = fault.Linef(d.line(n.offset), format, args...)
+	}
+}
+
+// IsObject reports whether the node is an object.
+func (n *Node) IsObject() bool { return n != nil && n.token == json.Delim('{') }
+
+// IsNull reports whether the node is there and is null.
+func (n *Node) IsNull() bool { return n != nil && n.token == nil }
+
+// Get is an object's member, or nil.
+func (n *Node) Get(key string) *Node {
+	if n.IsObject() {
+		for _, child := range n.children {
+			if child.Key == key {
+				return child
+			}
+		}
+	}
+	return nil
+}
+
+func (d *Document) expect(n *Node, holds bool, kind string) bool {
+	if n != nil && !holds {
+		place := "the value"
+		if n.Key != "" {
+			place = textfile.Quote(n.Key)
+		}
+		d.Failf(n, "%s must be %s", place, kind)
+	}
+	return n != nil && holds
+}
+
+// Need is a member that must be there.
+func (d *Document) Need(n *Node, key string) *Node {
+	if n.Get(key) == nil {
+		d.Failf(n, "%q is missing", key)
+	}
+	return n.Get(key)
+}
+
+// Members lists an object's members. If keys are given, no others are allowed.
+func (d *Document) Members(n *Node, keys ...string) []*Node {
+	if !d.expect(n, n.IsObject(), "an object") {
+		return nil
+	}
+	seen := map[string]bool{}
+	for _, child := range n.children {
+		if seen[child.Key] {
+			d.Failf(child, "%s is given twice", textfile.Quote(child.Key))
+		}
+		if seen[child.Key] = true; keys != nil && !slices.Contains(keys, child.Key) {
+			d.Failf(child, "unknown field %s; expected one of %s", textfile.Quote(child.Key), strings.Join(keys, ", "))
+		}
+	}
+	return n.children
+}
+
+// Items lists an array's items.
+func (d *Document) Items(n *Node) []*Node {
+	if !d.expect(n, n != nil && n.token == json.Delim('['), "a list") {
+		return nil
+	}
+	return n.children
+}
+
+// Text is a string, or "" if absent.
+func (d *Document) Text(n *Node) string {
+	if n == nil {
+		return ""
+	}
+	text, ok := n.token.(string)
+	d.expect(n, ok, "a string")
+	return text
+}
+
+// Number is a finite number, or the fallback if absent.
+func (d *Document) Number(n *Node, fallback float64) float64 {
+	if n == nil {
+		return fallback
+	}
+	text, ok := n.token.(json.Number)
+	if !d.expect(n, ok, "a number") {
+		return fallback
+	}
+	value, err := textfile.ParseNumber(string(text))
+	if err != nil {
+		d.Failf(n, "%w", err)
+	}
+	return value
+}
+
+// Numbers is a list of numbers.
+func (d *Document) Numbers(n *Node) (values []float64) {
+	for _, item := range d.Items(n) {
+		values = append(values, d.Number(item, 0))
+	}
+	return values
+}

@@ -1,0 +1,98 @@
+package native
+
+import (
+	"archive/zip"
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path"
+	"path/filepath"
+	"strings"
+
+	"github.com/neur2ro-go/neur2ro/internal/files/atomicfile"
+)
+
+// Wheel pins one Python wheel that carries a shared library.
+type Wheel struct {
+	Requirement string
+	Platform    string
+	SHA256      string
+	Members     []string // the library comes last, so that its presence means a whole install
+}
+
+// Install downloads the wheel with pip and unpacks its members into dir. Each file arrives
+// by rename and with the same bytes, so installs that race need no lock.
+func (w Wheel) Install(ctx context.Context, dir string) error {
+	scratch, err := os.MkdirTemp("", "neur2ro-wheel-")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = os.RemoveAll(scratch) }()
+	if err := w.download(ctx, scratch); err != nil {
+		return err
+	}
+	files, err := os.ReadDir(scratch)
+	if err != nil || len(files) != 1 {
+		return fmt.Errorf("pip did not leave one wheel for %s", w.Requirement)
+	}
+	data, err := os.ReadFile(filepath.Join(scratch, files[0].Name()))
+	if err != nil {
+		return err
+	}
+	return w.unpack(data, dir)
+}
+
+func (w Wheel) download(ctx context.Context, dir string) error {
+	arguments := []string{
+		"download", "--quiet", "--disable-pip-version-check", "--no-deps", "--only-binary=:all:",
+		"--python-version=3.11", "--implementation=cp", "--platform=" + w.Platform, "--dest=" + dir, w.Requirement,
+	}
+	for _, client := range [][]string{{"python3", "-m", "pip"}, {"python", "-m", "pip"}, {"pip3"}, {"pip"}} {
+		pip := func(arguments ...string) *exec.Cmd {
+			command := exec.CommandContext(ctx, client[0], append(client[1:], arguments...)...)
+			command.Dir = dir // "python -m" would import a pip.py from the user's folder
+			return command
+		}
+		if pip("--version").Run() != nil {
+			continue
+		}
+		if output, err := pip(arguments...).CombinedOutput(); err != nil {
+			return fmt.Errorf("pip download %s: %w: %s", w.Requirement, err, strings.TrimSpace(string(output)))
+		}
+		return nil
+	}
+	return errors.New("pip was not found on PATH")
+}
+
+func (w Wheel) unpack(data []byte, dir string) error {
+	if sum := sha256.Sum256(data); hex.EncodeToString(sum[:]) != w.SHA256 {
+		return fmt.Errorf("the wheel of %s has SHA-256 %x, expected %s", w.Requirement, sum, w.SHA256)
+	}
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return err
+	}
+	for _, member := range w.Members {
+		err := atomicfile.Write(filepath.Join(dir, path.Base(member)), func(out io.Writer) error {
+			file, err := archive.Open(member)
+			if err != nil {
+				return err
+			}
+			_, err = io.Copy(out, file)
+			return errors.Join(err, file.Close())
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,125 @@
+package restate
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/linear/rounding"
+	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// rowTolerance is the most by which a row may be broken, in the user's own units, apart from rounding.
+const rowTolerance = 5e-6
+
+// Broken holds a decision and a plan, in the user's units, against the rows as the user wrote them.
+// It names the first that does not hold, or returns "".
+func (r *Restated) Broken(x, y, xi []float64) string {
+	p := r.Source
+	for i, row := range p.Rows {
+		var excess rounding.Sum
+		excess.Add(-row.RHS.At(xi))
+		continuous := 0.0
+		add := func(entries []problem.Entry, variables []problem.Variable, values []float64) {
+			for _, entry := range entries {
+				coef := entry.Coef.At(xi)
+				excess.Add(coef * values[entry.Index])
+				if !variables[entry.Index].Integer {
+					continuous += math.Abs(coef * values[entry.Index])
+				}
+			}
+		}
+		add(row.First, p.First, x)
+		add(row.Second, p.Second, y)
+		allowed := rowTolerance + 4*checked.ActivityTolerance*continuous + 16*rounding.Epsilon*excess.Size
+		over, under := excess.Value() > allowed, excess.Value() < -allowed
+		if row.Relation != problem.AtLeast && over || row.Relation != problem.AtMost && under {
+			return RowName(p, i)
+		}
+	}
+	return ""
+}
+
+// RowName is how a message refers to a row.
+func RowName(p *problem.Problem, index int) string {
+	if name := p.Rows[index].Name; name != "" {
+		return textfile.Quote(name)
+	}
+	return fmt.Sprint("number ", index+1)
+}
+
+const (
+	maxCulprits = 3
+	// wideCosts is the ratio of costs from which they are worth naming.
+	wideCosts = 1e6
+)
+
+// Culprits names the rows and costs that stay hardest on a solver once restated, or returns "" if none stands out.
+func (r *Restated) Culprits() string {
+	return strings.Trim(r.worstRows()+"; "+r.extremeCosts(), "; ")
+}
+
+func size(a problem.Affine) float64 {
+	sum := math.Abs(a.Const)
+	for _, t := range a.Terms {
+		sum += math.Abs(t.Coef)
+	}
+	return sum
+}
+
+func (r *Restated) worstRows() string {
+	type culprit struct {
+		index int
+		ratio float64
+	}
+	var variables []milp.Variable
+	for _, v := range slices.Concat(r.Scaled.First, r.Scaled.Second) {
+		variables = append(variables, v.Domain)
+	}
+	var culprits []culprit
+	for i, row := range r.Scaled.Rows {
+		sizes := milp.Row{Upper: size(row.RHS)}
+		for _, entry := range row.First {
+			sizes.Terms = append(sizes.Terms, milp.Term{Index: entry.Index, Coef: size(entry.Coef)})
+		}
+		for _, entry := range row.Second {
+			sizes.Terms = append(sizes.Terms, milp.Term{Index: len(r.First) + entry.Index, Coef: size(entry.Coef)})
+		}
+		if c := checked.Measure(variables, sizes); !c.Sound() {
+			culprits = append(culprits, culprit{i, max(c.Leverage, c.Spread, c.Limit)})
+		}
+	}
+	if len(culprits) == 0 {
+		return ""
+	}
+	slices.SortStableFunc(culprits, func(a, b culprit) int { return cmp.Compare(b.ratio, a.ratio) })
+	var names []string
+	for _, c := range culprits[:min(len(culprits), maxCulprits)] {
+		names = append(names, RowName(r.Source, c.index))
+	}
+	list := strings.Join(names, ", ")
+	if more := len(culprits) - maxCulprits; more > 0 {
+		list += fmt.Sprintf(" and %d more", more)
+	}
+	return fmt.Sprintf("the numbers in constraint %s differ by a factor of up to %.0e (use smaller big-Ms, or bound the variables that they switch)", list, culprits[0].ratio)
+}
+
+func (r *Restated) extremeCosts() string {
+	costless := func(v problem.Variable) bool { return size(v.Objective) == 0 }
+	variables := slices.DeleteFunc(slices.Concat(r.Scaled.First, r.Scaled.Second), costless)
+	if len(variables) == 0 {
+		return ""
+	}
+	byCost := func(a, b problem.Variable) int { return cmp.Compare(size(a.Objective), size(b.Objective)) }
+	least, most := slices.MinFunc(variables, byCost), slices.MaxFunc(variables, byCost)
+	ratio := size(most.Objective) / size(least.Objective)
+	if ratio < wideCosts {
+		return ""
+	}
+	return fmt.Sprintf("the costs of %s and %s differ by a factor of %.0e", textfile.Quote(least.Name), textfile.Quote(most.Name), ratio)
+}

@@ -1,0 +1,63 @@
+package restate_test
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/restate"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/testkit"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+var open = problem.Continuous(0, math.Inf(1))
+
+// plant ships up to 60,000 from a plant that must be built. With a price it also sells there without limit.
+func plant(price float64) (*problem.Problem, uncertainty.Box) {
+	b := problem.NewBuilder("plant")
+	built, size, ship := b.First("built", problem.Binary()), b.First("size", open), b.Second("ship", open)
+	surge, short := b.Parameter("surge", problem.Continuous(0, 1e6)), b.Second("short", open)
+	b.Minimize(built.Scale(900), size.Scale(1e-3-price), ship.Scale(1e-3), short.Scale(1e6))
+	b.Require("link", size, problem.AtMost, built.Scale(1e10))
+	b.Require("capacity", ship, problem.AtMost, size)
+	b.Require("demand", ship.Plus(short), problem.AtLeast, problem.Const(50_000).Plus(surge.Scale(0.01)))
+	return testkit.Must(b.Build()), uncertainty.Box{Lower: []float64{0}, Upper: []float64{1e6}}
+}
+
+func TestBigMsShrinkAndUnitsMoveNearOne(t *testing.T) {
+	p, box := plant(0)
+	before := string(testkit.Must(p.FormatJSON()))
+	r := restate.New(p, box, nil)
+	if bigM := -r.Shrunk.Rows[0].First[1].Coef.Const; bigM < 60_000 || bigM > 70_000 {
+		t.Errorf("the big-M is %g", bigM)
+	}
+	if r.First[0] != 1 || r.First[1] != 4096 || r.Scaled.Set.Parameters[0].Upper > 1 || string(testkit.Must(p.FormatJSON())) != before {
+		t.Errorf("got the units %v and the set %v", r.First, r.Scaled.Set)
+	}
+	x := []float64{1, 55_000}
+	testkit.Near(t, "the cost", testkit.CostAt(r.Scaled, r.Decision(x), r.Parameters.FromUser([]float64{2e5})), 900+55+52, 1e-9)
+	if far := r.First.ToUser(r.Decision([]float64{1, 1e9})); far[1] < 60_000 || far[1] > 70_000 {
+		t.Errorf("a needlessly large plant became %v", far)
+	}
+}
+
+func TestAGivenDecisionIsNotHeldToWhatIsUseful(t *testing.T) {
+	p, box := plant(0)
+	x := []float64{1, 5e6}
+	r := restate.New(p, box, x)
+	testkit.Near(t, "the cost", testkit.CostAt(r.Scaled, r.First.FromUser(x), []float64{0}), 900+5000+50, 1e-9)
+}
+
+func TestCulpritsAndBrokenRowsAreNamed(t *testing.T) {
+	p, box := plant(1)
+	r := restate.New(p, box, nil)
+	if culprits := r.Culprits(); !strings.Contains(culprits, `"link"`) || !strings.Contains(culprits, `"short"`) {
+		t.Errorf("got %q", culprits)
+	}
+	y, xi := []float64{50_000, 0}, []float64{0}
+	if got := []string{r.Broken([]float64{1, 5e4}, y, xi), r.Broken([]float64{0, 1e-4}, y, xi), r.Broken([]float64{1, 5e4 - 1e-4}, y, xi)}; !slices.Equal(got, []string{"", `"link"`, `"capacity"`}) {
+		t.Errorf("got %q", got)
+	}
+}

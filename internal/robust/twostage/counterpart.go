@@ -1,0 +1,189 @@
+package twostage
+
+import (
+	"context"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// The robust counterpart. With ξ = lower + δ, 0 ≤ δ ≤ width and the set's rows aᵣ·δ ≤ bᵣ, LP duality gives
+//
+//	max over ξ of e₀ + Σ ξₖ eₖ  =  min e₀ + Σ lowerₖ eₖ + b·π + width·v   over π, v ≥ 0 with vₖ + Σ aᵣₖ πᵣ ≥ eₖ.
+//
+// An integer set is replaced by its polytope, which is safe; a list is taken point by point.
+
+// Policy says how y may follow ξ.
+type Policy struct {
+	Relaxed    bool   // y is continuous
+	Adjustable []bool // these y are affine in ξ; nil for none
+}
+
+// family is an expression in the program's variables that is also affine in ξ.
+type family struct {
+	base   milp.Expr
+	slopes map[int]*milp.Expr
+}
+
+func (f *family) slope(k int) *milp.Expr {
+	if f.slopes == nil {
+		f.slopes = map[int]*milp.Expr{}
+	}
+	if f.slopes[k] == nil {
+		f.slopes[k] = &milp.Expr{}
+	}
+	return f.slopes[k]
+}
+
+func (f *family) add(coef problem.Affine, put func(e *milp.Expr, value float64)) {
+	put(&f.base, coef.Const)
+	for _, t := range coef.Terms {
+		put(f.slope(t.Index), t.Coef)
+	}
+}
+
+// AddRobust adds one policy that is feasible on the part of Ξ inside a cell. Its cost is its worst there.
+// It reports false, and leaves the program unfit for use, if that is too large or the context ends.
+func (p *Program) AddRobust(ctx context.Context, cell uncertainty.Box, policy Policy) (plan Plan, built bool) {
+	if !p.in.CounterpartFits(cell, policy) {
+		return plan, false
+	}
+	plan = Plan{FirstVariable: p.AddVariables(policy.Relaxed)}
+	gains := p.addGains(cell, policy.Adjustable, plan.FirstVariable)
+	expand := func(row *Row) (f family) {
+		f.add(row.Const, func(e *milp.Expr, value float64) { e.Const += value })
+		for _, entry := range row.First {
+			f.add(entry.Coef, func(e *milp.Expr, value float64) { p.addFirst(e, entry.Index, value) })
+		}
+		for _, entry := range row.Second {
+			f.add(entry.Coef, func(e *milp.Expr, value float64) { e.Add(plan.FirstVariable+entry.Index, value) })
+			for _, gain := range gains[entry.Index] {
+				f.slope(gain.parameter).Add(gain.variable, entry.Coef.Const)
+			}
+		}
+		return f
+	}
+	for i := range p.in.Rows {
+		if ctx.Err() != nil {
+			return plan, false
+		}
+		p.AddAtMost(p.worst(expand(&p.in.Rows[i]), cell), 0)
+	}
+	for j, v := range p.in.Second {
+		if ctx.Err() != nil {
+			return plan, false
+		}
+		for _, bound := range [][2]float64{{1, v.Upper}, {-1, v.Lower}} {
+			if sign := bound[0]; gains[j] != nil && !math.IsInf(bound[1], 0) {
+				row := Row{Second: []problem.Entry{{Index: j, Coef: problem.Affine{Const: sign}}}}
+				p.AddAtMost(p.worst(expand(&row), cell), sign*bound[1])
+			}
+		}
+	}
+	plan.Cost = p.worst(expand(p.in.objectiveRow()), cell)
+	return plan, true
+}
+
+// maxGains bounds the variables of an affine policy.
+const maxGains = 50_000
+
+// AffineIfFits returns the policy with every y affine in ξ that can be, unless that makes too large a model.
+func (in *Instance) AffineIfFits(cell uncertainty.Box, policy Policy) Policy {
+	affine := Policy{Relaxed: policy.Relaxed, Adjustable: in.Adjustable()}
+	if len(in.Second)*len(cell.Lower) <= maxGains && in.CounterpartFits(cell, affine) {
+		return affine
+	}
+	return policy
+}
+
+// RelaxedSaddle returns the worst scenario of x when y is continuous, under objective uncertainty on a
+// convex set; or nil. It is the dual solution of the counterpart.
+func (in *Instance) RelaxedSaddle(ctx context.Context, x []float64) []float64 {
+	p := in.NewFixedProgram(x)
+	plan := p.AddScenario(in.Set.Centre, true)
+	f, xi := family{base: plan.Cost}, slices.Clone(in.Set.Lower)
+	for k, slope := range p.CostSlopes(plan) {
+		*f.slope(k) = slope
+		f.base.AddScaled(slope, -in.Set.Centre[k])
+	}
+	row := len(p.Rows)
+	p.Objective = p.worst(f, in.Set.Box)
+	solution := in.Guess(ctx, &p.Model, milp.Options{})
+	if solution.Duals == nil {
+		return nil
+	}
+	for k := range xi {
+		if in.Set.Lower[k] < in.Set.Upper[k] {
+			xi[k], row = xi[k]+solution.Duals[row], row+1
+		}
+	}
+	return in.Set.Repair(xi)
+}
+
+// gain is the variable that holds ∂y/∂ξ for one parameter.
+type gain struct{ parameter, variable int }
+
+func (p *Program) addGains(cell uncertainty.Box, adjustable []bool, firstVariable int) [][]gain {
+	gains := make([][]gain, len(p.in.Second))
+	free := milp.Variable{Lower: math.Inf(-1), Upper: math.Inf(1)}
+	for j, follows := range adjustable {
+		for k := range cell.Lower {
+			if follows && cell.Lower[k] < cell.Upper[k] {
+				p.Variables[firstVariable+j] = free // its bounds become robust rows
+				gains[j] = append(gains[j], gain{k, p.AddVariable(free)})
+			}
+		}
+	}
+	return gains
+}
+
+// worst returns an expression whose least value is the family's maximum.
+func (p *Program) worst(f family, cell uncertainty.Box) milp.Expr {
+	set, order := p.in.Set, slices.Sorted(maps.Keys(f.slopes))
+	at := func(xi []float64) milp.Expr {
+		e := f.base.Plus(milp.Expr{}, 0)
+		for _, k := range order {
+			e.AddScaled(*f.slopes[k], xi[k])
+		}
+		return e
+	}
+	if len(order) == 0 {
+		return f.base
+	}
+	if p.in.IsList() && !slices.ContainsFunc(order, func(k int) bool { return len(f.slopes[k].Terms) > 0 }) {
+		line := uncertainty.NewLine(len(set.Lower))
+		for _, k := range order {
+			line.Slope[k] = f.slopes[k].Const
+		}
+		return at(set.Highest(line)) // the same scenario is worst whatever the variables do
+	}
+	if p.in.IsList() {
+		values := make([]milp.Expr, len(set.Points))
+		for i, xi := range set.Points {
+			values[i] = at(xi)
+		}
+		return p.addMaximum(values)
+	}
+	bound, prices := at(cell.Lower), len(p.Variables)
+	for _, row := range set.Rows {
+		bound.Add(p.AddContinuous(0, math.Inf(1)), -row.At(cell.Lower))
+	}
+	for k, lower := range cell.Lower {
+		needed := f.slopes[k] != nil || slices.ContainsFunc(set.Rows, func(row uncertainty.Line) bool { return row.Slope[k] < 0 })
+		if !needed || cell.Upper[k] == lower {
+			continue
+		}
+		v := p.AddContinuous(0, math.Inf(1))
+		cover := milp.Var(v).Plus(*f.slope(k), -1)
+		for r, row := range set.Rows {
+			cover.Add(prices+r, row.Slope[k])
+		}
+		p.AddAtLeast(cover, 0)
+		bound.Add(v, cell.Upper[k]-lower)
+	}
+	return bound
+}

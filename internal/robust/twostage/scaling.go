@@ -1,0 +1,140 @@
+package twostage
+
+import (
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/linear/rounding"
+	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+const (
+	// The smallest cost is kept at leastCost, far above a solver's dual tolerance, unless the largest would pass mostCost.
+	leastCost, mostCost = 1e-3, 1e6
+	// leastRowFactor keeps the tolerance of a row with continuous terms within 5e-6 of the user's own units.
+	leastRowFactor = 0x1p-10
+	// givenTolerance, in the user's units, is for a row over x alone, whose values may have been typed.
+	givenTolerance = 1e-7
+	// A row of integers may be broken by integerTolerance of its limit, but never by more than stepTolerance of
+	// its smallest coefficient.
+	integerTolerance, stepTolerance = 1e-10, 1e-6
+	// mostTolerance caps that in the user's own units.
+	mostTolerance = 4e-6
+)
+
+// size is about the largest magnitude that a number takes on Ξ.
+func (in *Instance) size(a problem.Affine) float64 {
+	size := math.Abs(a.Const)
+	for _, t := range a.Terms {
+		size += math.Abs(t.Coef) * max(1, -in.Set.Lower[t.Index], in.Set.Upper[t.Index])
+	}
+	return size
+}
+
+// at is a number's value in a scenario. What cancellation leaves is 0: a cost of −1e-17 would make a model unbounded.
+func (in *Instance) at(a problem.Affine, xi []float64) float64 {
+	value := a.At(xi)
+	if len(a.Terms) > 0 && math.Abs(value) <= 64*rounding.Epsilon*in.size(a) {
+		return 0
+	}
+	return value
+}
+
+// magnitude sums up the sizes of some coefficients.
+type magnitude struct{ logs, count, smallest, largest float64 }
+
+func (m *magnitude) add(size float64) {
+	if size <= 1e-100 {
+		return
+	}
+	if m.count == 0 || size < m.smallest {
+		m.smallest = size
+	}
+	m.logs += math.Log(size)
+	m.count++
+	m.largest = max(m.largest, size)
+}
+
+// typical is the geometric mean, which one huge penalty does not sway.
+func (m *magnitude) typical() float64 {
+	if m.count == 0 {
+		return 1
+	}
+	return max(math.Exp(m.logs/m.count), m.largest*1e-9)
+}
+
+func (in *Instance) costScale() float64 {
+	var sizes magnitude
+	for _, v := range slices.Concat(in.Source.First, in.Source.Second) {
+		if v.Lower < v.Upper {
+			sizes.add(in.size(v.Objective))
+		}
+	}
+	scale := sizes.typical()
+	if sizes.count > 0 {
+		scale = min(scale, max(sizes.smallest/leastCost, sizes.largest/mostCost))
+	}
+	if in.Source.Maximize {
+		return -scale
+	}
+	return scale
+}
+
+// addRow adds one side of a row. Continuous terms set its scale if it has any, so that a big-M does not.
+func (in *Instance) addRow(index int, sign float64) {
+	source := in.Source.Rows[index]
+	var all, continuous magnitude
+	measure := func(entries []problem.Entry, domains []milp.Variable) {
+		for _, entry := range entries {
+			all.add(in.size(entry.Coef))
+			if !domains[entry.Index].Integer {
+				continuous.add(in.size(entry.Coef))
+			}
+		}
+	}
+	measure(source.First, in.First)
+	measure(source.Second, in.Second)
+	factor := 1 / rounding.PowerOfTwo(all.typical())
+	if continuous.count > 0 {
+		factor = max(1/rounding.PowerOfTwo(continuous.typical()), leastRowFactor)
+	}
+	row := Row{Name: source.Name, Index: index, Const: scaled(source.RHS, -sign*factor)}
+	row.Uncertain = len(row.Const.Terms) > 0
+	row.First = row.convert(source.First, in.First, sign*factor, 0)
+	row.Second = row.convert(source.Second, in.Second, sign*factor, len(in.First))
+	limit := in.size(row.Const)
+	switch {
+	case continuous.count == 0:
+		row.Tolerance = min(integerTolerance*(1+math.Abs(row.Const.Const)), mostTolerance*factor)
+		if all.count > 0 {
+			row.Tolerance = min(row.Tolerance, stepTolerance*all.smallest*factor)
+		}
+	case len(row.Second) == 0:
+		row.Tolerance = max(2*checked.Tolerance, givenTolerance*min(factor, 1))
+	default:
+		row.Tolerance = 2 * checked.Tolerance
+	}
+	row.Tolerance = max(row.Tolerance, 4*rounding.Epsilon*(limit+all.largest*factor)) // the last digits of its data
+	if len(row.Second) == 0 && !row.Uncertain {
+		in.FirstRows = append(in.FirstRows, row)
+	} else {
+		in.Rows = append(in.Rows, row)
+	}
+}
+
+func (r *Row) convert(entries []problem.Entry, domains []milp.Variable, factor float64, firstIndex int) (converted []problem.Entry) {
+	for _, entry := range entries {
+		entry.Coef = scaled(entry.Coef, factor)
+		if entry.Coef.Const == 0 && len(entry.Coef.Terms) == 0 {
+			continue
+		}
+		converted = append(converted, entry)
+		r.Uncertain = r.Uncertain || len(entry.Coef.Terms) > 0
+		if !domains[entry.Index].Integer {
+			r.continuous = append(r.continuous, problem.Entry{Index: firstIndex + entry.Index, Coef: entry.Coef})
+		}
+	}
+	return converted
+}

@@ -1,0 +1,108 @@
+package twostage
+
+import (
+	"context"
+	"slices"
+	"sync/atomic"
+
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/linear/rounding"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// Solver runs the MILPs of one solve, with as much checking as each use needs. A solver's error is kept for
+// [Solver.Err], and shows as a solve that found nothing, so that a search can go on without it.
+type Solver struct {
+	Checks  *checked.Solver
+	plain   milp.Solver
+	failure atomic.Pointer[error]
+}
+
+// NewSolver wraps a solver.
+func NewSolver(solver milp.Solver) *Solver {
+	plain := metered{solver}
+	return &Solver{Checks: checked.New(plain), plain: plain}
+}
+
+// metered counts a solver's work.
+type metered struct{ milp.Solver }
+
+func (s metered) Solve(ctx context.Context, m *milp.Model, options milp.Options) (milp.Solution, error) {
+	if left, counted := work.Left(ctx); counted {
+		if nodes := int(max(left/work.PerNode, 1)); options.NodeLimit == 0 || nodes < options.NodeLimit {
+			options.NodeLimit = nodes
+		}
+	}
+	solution, err := s.Solver.Solve(ctx, m, options)
+	price := work.PerLP
+	if slices.ContainsFunc(m.Variables, func(v milp.Variable) bool { return v.Integer }) {
+		price = work.PerMILP + work.PerNode*solution.Nodes
+	}
+	work.Spend(ctx, price)
+	return solution, err
+}
+
+// Prove is for a solve whose bound or status becomes a claim.
+func (s *Solver) Prove(ctx context.Context, m *milp.Model, options milp.Options) milp.Solution {
+	solution, _ := s.ProveBound(ctx, m, options)
+	return solution
+}
+
+// Confirmation puts a bound to the test under other settings. A false one voids the solver's bounds.
+type Confirmation func(context.Context)
+
+// ProveBound is [Solver.Prove] for a bound that may close the gap. If that rests on one solve, it also returns the
+// way to confirm it; the model must then stay as it is.
+func (s *Solver) ProveBound(ctx context.Context, m *milp.Model, options milp.Options) (milp.Solution, Confirmation) {
+	solution, err := s.Checks.Prove(ctx, m, options)
+	if err != nil || !solution.Unconfirmed {
+		return s.keep(solution.Solution, err), nil
+	}
+	return solution.Solution, func(ctx context.Context) { s.Checks.Confirm(ctx, m, solution.Bound) }
+}
+
+// Find is for a solve whose point alone must hold.
+func (s *Solver) Find(ctx context.Context, m *milp.Model, options milp.Options) milp.Solution {
+	solution, err := s.Checks.Find(ctx, m, options)
+	return s.keep(solution.Solution, err)
+}
+
+// Guess is for a solve that only steers a search. Nothing is checked.
+func (s *Solver) Guess(ctx context.Context, m *milp.Model, options milp.Options) milp.Solution {
+	return s.keep(s.plain.Solve(ctx, m, options))
+}
+
+func (s *Solver) keep(solution milp.Solution, err error) milp.Solution {
+	if err != nil {
+		s.Fail(err)
+		return checked.Nothing()
+	}
+	return solution
+}
+
+// Fail records an error, unless there is one already.
+func (s *Solver) Fail(err error) { s.failure.CompareAndSwap(nil, &err) }
+
+// FailUnbounded records that some decision is proven to cost less than any number, in every scenario.
+// That outranks a solver's failure.
+func (s *Solver) FailUnbounded() {
+	s.failure.Store(new(fault.Inputf("the objective is unbounded; bound the variables")))
+}
+
+// Err is the error recorded.
+func (s *Solver) Err() error {
+	if err := s.failure.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+// Contradicts reports whether a bound lies above a verified cost by more than tolerances explain.
+func (in *Instance) Contradicts(bound, cost float64) bool {
+	return bound > cost+Margin(cost-in.Offset.Const, contradiction)+Margin(cost, 64*rounding.Epsilon)+contradiction
+}
+
+// contradiction is ten times a solver's usual tolerance.
+const contradiction = 1e-6

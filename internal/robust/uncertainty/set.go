@@ -1,0 +1,236 @@
+// Package uncertainty is the geometry of Ξ: maximising over it, sampling it and listing its points.
+package uncertainty
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/linear/rounding"
+	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// Solve runs a MILP. A failure shows as a stopped solve.
+type Solve func(ctx context.Context, m *milp.Model, options milp.Options) milp.Solution
+
+// Set is a bounded, non-empty uncertainty set. It is safe for concurrent use.
+type Set struct {
+	Box
+	Integer []bool
+	Rows    []Line      // each is at most 0 on the set
+	Points  [][]float64 // all of the set, if it is finite and small enough to list
+	Centre  []float64   // a point of the set, well inside where it can be
+	Corners [][]float64 // some extreme points
+
+	solve Solve
+}
+
+// leastCoefficient is the smallest that scaling makes a coefficient of a row.
+const leastCoefficient = 1e-4
+
+// maxSetCells bounds the dense rows of a set.
+const maxSetCells = 1 << 23
+
+// ErrUnfinished means that the context ended before the set was understood.
+var ErrUnfinished = errors.New("stopped while examining the uncertainty set")
+
+// New prepares a validated set. It reports one that is empty or unbounded.
+func New(ctx context.Context, source problem.Set, solve Solve) (*Set, error) {
+	s, err := enclosed(ctx, source, solve)
+	if err != nil || s.Points != nil {
+		return s, err
+	}
+	s.matchFixedParameters()
+	s.Rows = slices.DeleteFunc(s.Rows, func(row Line) bool { return s.Peak(row) <= 0 })
+	if s.isCountBudget() && !slices.Contains(s.Integer, false) {
+		s.Rows[0].Const = math.Ceil(s.Rows[0].Const - 1e-9)
+	}
+	if err := s.findLandmarks(ctx); err != nil {
+		return nil, err
+	}
+	if !slices.Contains(s.Integer, false) {
+		s.Points = s.integerPoints()
+	}
+	return s, nil
+}
+
+// Enclose returns a finite box around a validated set. It reports one that is unbounded.
+func Enclose(ctx context.Context, source problem.Set, solve Solve) (Box, error) {
+	s, err := enclosed(ctx, source, solve)
+	if err != nil {
+		return Box{}, err
+	}
+	return s.Box, nil
+}
+
+func enclosed(ctx context.Context, source problem.Set, solve Solve) (*Set, error) {
+	q := len(source.Parameters)
+	if len(source.Rows)*q > maxSetCells {
+		return nil, fault.Inputf("the uncertainty set's %d constraints times %d parameters are more than the limit of %d", len(source.Rows), q, maxSetCells)
+	}
+	s := &Set{solve: solve}
+	for _, p := range source.Parameters {
+		if p.Integer {
+			p.Lower, p.Upper = math.Ceil(p.Lower), math.Floor(p.Upper)
+		}
+		s.Lower, s.Upper, s.Integer = append(s.Lower, p.Lower), append(s.Upper, p.Upper), append(s.Integer, p.Integer)
+	}
+	if len(source.Scenarios) > 0 {
+		s.useList(source.Scenarios)
+		return s, nil
+	}
+	for _, row := range source.Rows {
+		s.addRow(row)
+	}
+	if err := s.closeBox(ctx, source.Parameters); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// matchFixedParameters keeps a fixed parameter from making an integer set, or a convex one, look mixed.
+func (s *Set) matchFixedParameters() {
+	continuous := false
+	for k, integer := range s.Integer {
+		continuous = continuous || !integer && s.Lower[k] < s.Upper[k]
+	}
+	for k, value := range s.Lower {
+		if value == s.Upper[k] && value == math.Round(value) {
+			s.Integer[k] = !continuous
+		}
+	}
+}
+
+func (s *Set) useList(points [][]float64) {
+	s.Points, s.Corners, s.Centre = points, points[:min(len(points), cornerCount)], points[0]
+	s.Box = Box{slices.Clone(points[0]), slices.Clone(points[0])}
+	for _, point := range points {
+		for k, value := range point {
+			s.Lower[k], s.Upper[k] = min(s.Lower[k], value), max(s.Upper[k], value)
+		}
+	}
+}
+
+func (s *Set) addRow(row problem.SetRow) {
+	e, size := milp.Expr{Const: -row.RHS, Terms: row.Terms}.Merged(), 0.0
+	for _, t := range e.Terms {
+		size = max(size, math.Abs(t.Coef))
+	}
+	if size == 0 {
+		size = 1
+	}
+	for _, t := range e.Terms { // no coefficient may sink to the tolerance
+		size = min(size, math.Abs(t.Coef)/leastCoefficient)
+	}
+	for sign, skip := range []problem.Relation{problem.AtLeast, problem.AtMost} {
+		if row.Relation != skip {
+			line := NewLine(len(s.Lower))
+			line.AddAffine(&e, float64(1-2*sign)/size)
+			s.Rows = append(s.Rows, line)
+		}
+	}
+}
+
+func errEmpty() error {
+	return fault.Inputf("the uncertainty set is empty: no scenario satisfies its bounds and constraints")
+}
+
+// closeBox replaces each infinite bound by the one that the rows imply.
+func (s *Set) closeBox(ctx context.Context, parameters []problem.Parameter) error {
+	for k, parameter := range parameters {
+		for _, end := range []*float64{&s.Lower[k], &s.Upper[k]} {
+			if !math.IsInf(*end, 0) {
+				continue
+			}
+			var m milp.Model
+			s.AddTo(&m)
+			m.Objective.Add(k, -math.Copysign(1, *end))
+			switch solution := s.solve(ctx, &m, milp.Options{}); solution.Status {
+			case milp.Optimal:
+				*end = solution.Values[k]
+			case milp.Infeasible:
+				return errEmpty()
+			case milp.Unbounded:
+				return fault.Inputf("the uncertainty set is unbounded: parameter %q can go to %g; give it a bound", parameter.Name, *end)
+			default:
+				return ErrUnfinished
+			}
+		}
+	}
+	return nil
+}
+
+// Convex reports whether the set is the whole polytope.
+func (s *Set) Convex() bool { return s.Points == nil && !slices.Contains(s.Integer, true) }
+
+// isCountBudget reports whether the only row is a plain signed sum.
+func (s *Set) isCountBudget() bool {
+	return len(s.Rows) == 1 && !slices.ContainsFunc(s.Rows[0].Slope, func(a float64) bool { return a != 0 && math.Abs(a) != 1 })
+}
+
+// VerticesAreCorners reports whether every vertex of the polytope is a corner of its box.
+func (s *Set) VerticesAreCorners() bool {
+	if len(s.Rows) == 0 {
+		return true
+	}
+	for k := range s.Lower {
+		if s.Upper[k]-s.Lower[k] != 1 {
+			return false
+		}
+	}
+	slack := s.Rows[0].At(s.Lower)
+	return s.isCountBudget() && slack == math.Round(slack)
+}
+
+// Contains reports whether a point satisfies the bounds, the rows and integrality.
+func (s *Set) Contains(xi []float64) bool {
+	for k, value := range xi {
+		if !(value >= s.Lower[k] && value <= s.Upper[k]) || s.Integer[k] && value != math.Round(value) {
+			return false
+		}
+	}
+	return s.withinRows(xi)
+}
+
+func (s *Set) withinRows(xi []float64) bool {
+	return !slices.ContainsFunc(s.Rows, func(row Line) bool { return row.At(xi) > tolerance(row) })
+}
+
+// tolerance is by how much a row may be broken. Past a point, it follows only the last digits of the limit.
+func tolerance(row Line) float64 {
+	limit := math.Abs(row.Const)
+	return max(1e-9*(1+min(limit, 100)), 64*rounding.Epsilon*limit)
+}
+
+// AddTo adds ξ and its rows to a model, and returns the index of its first variable.
+// It ignores Points: a list needs no model.
+func (s *Set) AddTo(m *milp.Model) int {
+	first := len(m.Variables)
+	for k := range s.Lower {
+		m.AddVariable(milp.Variable{Lower: s.Lower[k], Upper: s.Upper[k], Integer: s.Integer[k]})
+	}
+	for _, row := range s.Rows {
+		m.AddAtMost(row.Expr(first), 0)
+	}
+	return first
+}
+
+// Repair returns a copy of a solver's point with the solver's tolerance removed, or nil if it is not in the set.
+func (s *Set) Repair(point []float64) []float64 {
+	point = s.Clamp(slices.Clone(point[:len(s.Lower)]))
+	for k, integer := range s.Integer {
+		if integer {
+			point[k] = math.Round(point[k]) + 0
+		}
+	}
+	for share := 1e-8; !s.withinRows(point); share *= 10 {
+		if share > 1e-4 || !s.Convex() || s.Centre == nil {
+			return nil
+		}
+		point = s.Clamp(Blend(point, s.Centre, share))
+	}
+	return point
+}
