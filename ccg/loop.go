@@ -11,8 +11,8 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/network/formulation"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/scoring"
 	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
@@ -217,8 +217,8 @@ func (r *run) rank(ctx context.Context) (leader int, best float64) {
 func (r *run) survives(ctx context.Context, x []float64) bool {
 	failure, admitted := []float64(nil), r.in.Admits(x)
 	if admitted && (r.in.UncertainRows() || r.Main == Max) && math.IsInf(r.oracle.Cover(ctx, x, r.in.Set.Box, recourse.AnyPlan), 1) {
-		request := scoring.Request{Depth: scoring.Search, Hints: scoring.StressScenarios(ctx, r.in, x, 2)}
-		if score := scoring.New(r.in, r.oracle, r.Seed).Score(ctx, x, request); score.Infeasible() {
+		request := worstcase.Request{Depth: worstcase.Search, Hints: worstcase.StressScenarios(ctx, r.in, x, 2)}
+		if score := worstcase.New(r.in, r.oracle, r.Seed).Score(ctx, x, request); score.Infeasible() {
 			failure = score.Scenario
 		}
 	}
@@ -303,7 +303,7 @@ func (r *run) solveMain(ctx context.Context, program *twostage.Program, cutoff f
 func (r *run) trueCost(ctx context.Context, it *iterate, scenario int) float64 {
 	if _, known := it.costs[scenario]; !known {
 		xi := r.scenarios[scenario]
-		tolerance := twostage.Margin(r.in.CostLine(it.x, nil).At(xi), max(1e-5, scoring.Accuracy(r.in, r.oracle)))
+		tolerance := twostage.Margin(r.in.CostLine(it.x, nil).At(xi), max(1e-5, worstcase.Accuracy(r.in, r.oracle)))
 		it.costs[scenario] = r.oracle.Solve(ctx, it.x, xi, recourse.Within(tolerance)).Cost
 	}
 	return it.costs[scenario]

@@ -12,7 +12,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/scoring"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
@@ -206,7 +206,7 @@ func (c comparer) attackAll(ctx context.Context, in *twostage.Instance, network 
 			run.Shortfall = new(math.Max(*exact-attack.Value, 0))
 		}
 		limited, cancel = context.WithTimeout(ctx, c.options.TimeLimit)
-		run.TrueValue = value(in, scoring.New(in, oracle, 0).Score(limited, x, scoring.Request{Hints: [][]float64{attack.Scenario}}).Cost)
+		run.TrueValue = value(in, worstcase.New(in, oracle, 0).Score(limited, x, worstcase.Request{Hints: [][]float64{attack.Scenario}}).Cost)
 		cancel()
 		c.Adversaries = append(c.Adversaries, run)
 	}

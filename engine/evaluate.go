@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/robust/restate"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/scoring"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
@@ -24,15 +24,15 @@ func (e *Engine) Evaluate(ctx context.Context, p *problem.Problem, x []float64, 
 
 type evaluation struct {
 	given   []float64
-	failure *scoring.Score // if the decision is infeasible
-	ledger  *ledger.Ledger // in which that was shown
+	failure *worstcase.Score // if the decision is infeasible
+	ledger  *ledger.Ledger   // in which that was shown
 }
 
 func (v *evaluation) search(ctx context.Context, s *session) error {
 	in, r, x := s.ledger.In, s.result, s.problem.First.FromUser(v.given)
 	r.StoppedBy, v.failure, v.ledger = StoppedByConvergence, nil, s.ledger
 	if broken := twostage.Broken(in.FirstRows, x, nil, nil); broken >= 0 {
-		v.failure = &scoring.Score{}
+		v.failure = &worstcase.Score{}
 		s.note(fmt.Sprintf("the decision breaks the first-stage constraint %s", restate.RowName(in.Source, in.FirstRows[broken].Index)))
 		return nil
 	}

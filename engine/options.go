@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/neur2ro-go/neur2ro/ccg"
-	"github.com/neur2ro-go/neur2ro/internal/auto"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/search/auto"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 

@@ -8,9 +8,11 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/ccg"
-	"github.com/neur2ro-go/neur2ro/internal/auto"
-	"github.com/neur2ro-go/neur2ro/internal/baseline"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/search/auto"
+	"github.com/neur2ro-go/neur2ro/internal/search/classical"
+	"github.com/neur2ro-go/neur2ro/internal/search/counterpart"
+	"github.com/neur2ro-go/neur2ro/internal/search/kadapt"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -70,15 +72,15 @@ func (s *session) single(ctx context.Context) (Stop, error) {
 	if s.asksForNetwork() {
 		s.note(fmt.Sprintf("the method %s uses no network, so the network's options had no effect", s.Method))
 	}
-	var outcome baseline.Outcome
+	var outcome counterpart.Outcome
 	found := func(x []float64, guarantee float64) { s.ledger.Standby(x, string(s.Method), guarantee) }
 	switch s.Method {
 	case CCG:
-		return stopIf(new(baseline.CCG).Run(ctx, s.judge)), nil
+		return stopIf(new(classical.CCG).Run(ctx, s.judge)), nil
 	case KAdapt:
-		outcome = baseline.KAdapt(ctx, s.ledger.In, s.K, found)
+		outcome = kadapt.KAdapt(ctx, s.ledger.In, s.K, found)
 	default:
-		outcome = baseline.Static(ctx, s.ledger.In, milp.Options{RelativeGap: 1e-6, Effort: milp.Thorough}, found)
+		outcome = counterpart.Static(ctx, s.ledger.In, milp.Options{RelativeGap: 1e-6, Effort: milp.Thorough}, found)
 	}
 	if outcome.TooLarge {
 		s.note(fmt.Sprintf("the model of the method %s would be too large to build; try the method auto", s.Method))

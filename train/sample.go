@@ -11,8 +11,8 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
-	"github.com/neur2ro-go/neur2ro/internal/scoring"
 	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/onnxio"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -126,11 +126,11 @@ func (s *sampler) filled(ctx context.Context) []float64 {
 }
 
 func (s *sampler) worstScenario(ctx context.Context, x []float64) (xi []float64, feasible bool) {
-	scorer := scoring.New(s.in, s.oracle, s.rng.Uint64())
+	scorer := worstcase.New(s.in, s.oracle, s.rng.Uint64())
 	if !s.oracle.Fast() { // a true search would cost as much as all the decision's labels
 		return scorer.RelaxedWorst(ctx, x), true
 	}
-	score := scorer.Score(ctx, x, scoring.Request{Depth: scoring.Search})
+	score := scorer.Score(ctx, x, worstcase.Request{Depth: worstcase.Search})
 	return score.Scenario, score.Solved()
 }
 

@@ -12,10 +12,10 @@ import (
 	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/engine"
 	"github.com/neur2ro-go/neur2ro/engine/ort"
-	"github.com/neur2ro-go/neur2ro/internal/auto"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
 	"github.com/neur2ro-go/neur2ro/internal/present/cli"
+	"github.com/neur2ro-go/neur2ro/internal/search/auto"
 )
 
 // timeLimit is a positive duration; a bare number is seconds.

@@ -1,13 +1,13 @@
-package tree
+package branchprice
 
 import (
 	"math"
 	"testing"
 
-	"github.com/neur2ro-go/neur2ro/internal/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
-	"github.com/neur2ro-go/neur2ro/internal/scoring"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 	"github.com/neur2ro-go/neur2ro/problem"
 	"github.com/neur2ro-go/neur2ro/problem/knapsack"
 	"github.com/neur2ro-go/neur2ro/problem/loans"
@@ -35,10 +35,10 @@ func TestTheTreeAndTheSweepAgreeWithEnumeration(t *testing.T) {
 		}
 		in := testkit.Prepare(p)
 		oracles, optimum := recourse.NewFactory(in), math.Inf(1)
-		scorer := scoring.New(in, oracles(), 0)
+		scorer := worstcase.New(in, oracles(), 0)
 		for _, x := range testkit.Decisions(p) {
 			if in.Admits(x) {
-				optimum = min(optimum, scorer.Score(t.Context(), x, scoring.Request{Depth: scoring.Search}).Cost)
+				optimum = min(optimum, scorer.Score(t.Context(), x, worstcase.Request{Depth: worstcase.Search}).Cost)
 			}
 		}
 		w, tree := NewWorker(ledger.New(in, oracles, seed).NewJudge()), New("tree", in.FirstBox(t.Context()), nil)

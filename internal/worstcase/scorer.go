@@ -1,5 +1,5 @@
-// Package scoring finds a decision's worst scenario, and proves how bad it can get.
-package scoring
+// Package worstcase finds a decision's worst scenario, and proves how bad it can get.
+package worstcase
 
 import (
 	"context"

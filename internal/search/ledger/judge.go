@@ -8,8 +8,8 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/scoring"
 	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
 
 // Judge scores decisions for a ledger. It serves one goroutine.
@@ -18,7 +18,7 @@ type Judge struct {
 	Oracle recourse.Oracle
 	Rand   *rand.Rand
 
-	scorer *scoring.Scorer
+	scorer *worstcase.Scorer
 	recent [][]float64 // the pool, with the scenario that last refuted a decision first
 	synced int
 	floors map[string]float64 // of decisions already scored
@@ -31,7 +31,7 @@ const maxFloorBytes = 16 << 20
 func (l *Ledger) NewJudge() *Judge {
 	seed := l.seed + l.judges.Add(1)<<32
 	j := &Judge{Ledger: l, Oracle: l.oracles(), Rand: rand.New(rand.NewPCG(seed, 5)), floors: map[string]float64{}}
-	j.scorer = scoring.New(l.In, j.Oracle, seed)
+	j.scorer = worstcase.New(l.In, j.Oracle, seed)
 	return j
 }
 
@@ -50,9 +50,9 @@ func (j *Judge) hints() [][]float64 {
 }
 
 // refuted tries the pool, one cheap solve for each scenario, and returns the worst that it found.
-func (j *Judge) refuted(ctx context.Context, x []float64, cutoff float64) (scoring.Score, bool) {
+func (j *Judge) refuted(ctx context.Context, x []float64, cutoff float64) (worstcase.Score, bool) {
 	hints := j.hints()
-	score := j.scorer.Score(ctx, x, scoring.Request{Depth: scoring.Screen, Hints: hints, Cutoff: &cutoff})
+	score := j.scorer.Score(ctx, x, worstcase.Request{Depth: worstcase.Screen, Hints: hints, Cutoff: &cutoff})
 	if score.Floor < cutoff {
 		return score, false
 	}
@@ -67,8 +67,8 @@ func (j *Judge) refuted(ctx context.Context, x []float64, cutoff float64) (scori
 // Estimate scores x unless it is proven to cost at least the cutoff, and enters it if it may be the best.
 // Under constraint uncertainty, a decision that is not a contender is judged by the pool alone.
 // The lead, if not nil, is a scenario to try first.
-func (j *Judge) Estimate(ctx context.Context, x []float64, stage string, cutoff float64, lead []float64) scoring.Score {
-	score := scoring.Blank()
+func (j *Judge) Estimate(ctx context.Context, x []float64, stage string, cutoff float64, lead []float64) worstcase.Score {
+	score := worstcase.Blank()
 	if !j.In.Admits(x) {
 		score.Floor = math.Inf(1)
 		return score
@@ -94,7 +94,7 @@ func (j *Judge) Estimate(ctx context.Context, x []float64, stage string, cutoff 
 		hints = j.hints()
 	}
 	screened := j.synced
-	score = score.Merge(j.scorer.Score(ctx, x, scoring.Request{Depth: scoring.Search, Hints: hints, Cutoff: &cutoff}))
+	score = score.Merge(j.scorer.Score(ctx, x, worstcase.Request{Depth: worstcase.Search, Hints: hints, Cutoff: &cutoff}))
 	j.remember(key, score.Floor)
 	// A search that was cut short makes any decision look good.
 	contender := score.Floor < j.Cutoff() && (j.exact || ctx.Err() == nil || math.IsInf(j.Cutoff(), 1))
@@ -122,19 +122,19 @@ func (j *Judge) remember(key string, floor float64) {
 }
 
 // Offer enters x if it may be better than the best so far.
-func (j *Judge) Offer(ctx context.Context, x []float64, stage string) scoring.Score {
+func (j *Judge) Offer(ctx context.Context, x []float64, stage string) worstcase.Score {
 	cutoff := j.Cutoff()
 	return j.Estimate(ctx, x, stage, cutoff-twostage.Margin(cutoff, 1e-9), nil)
 }
 
 // Worst searches for the worst scenario of x however bad x is, and enters it.
-func (j *Judge) Worst(ctx context.Context, x []float64, stage string, request scoring.Request) scoring.Score {
+func (j *Judge) Worst(ctx context.Context, x []float64, stage string, request worstcase.Request) worstcase.Score {
 	request.Hints = append(slices.Clip(request.Hints), j.hints()...)
 	screened := j.synced
 	score := j.scorer.Score(ctx, x, request)
 	j.AddScenario(score.Scenario, score.Infeasible())
 	j.record(x, stage, score, func(c *Candidate) {
-		c.screened, c.proved = screened, c.proved || request.Depth == scoring.Prove
+		c.screened, c.proved = screened, c.proved || request.Depth == worstcase.Prove
 	})
 	return score
 }
@@ -150,13 +150,13 @@ func (j *Judge) Refresh(ctx context.Context) {
 		if len(fresh) == 0 {
 			return
 		}
-		score := j.scorer.Score(ctx, leader.X, scoring.Request{Depth: scoring.Screen, Hints: fresh})
+		score := j.scorer.Score(ctx, leader.X, worstcase.Request{Depth: worstcase.Screen, Hints: fresh})
 		j.record(leader.X, leader.Stage, score, func(c *Candidate) { c.screened = count })
 	}
 }
 
 // Proof is the request for a guarantee that is good enough to report.
-var Proof = scoring.Request{Depth: scoring.Prove, Tolerance: 1e-6, Acceptable: 0.007}
+var Proof = worstcase.Request{Depth: worstcase.Prove, Tolerance: 1e-6, Acceptable: 0.007}
 
 // Verify proves guarantees for the candidates that look best, until the best one has its own.
 // A proof may find a worse scenario, and so another leader. Several judges may verify at once.
@@ -176,7 +176,7 @@ func (j *Judge) Verify(ctx context.Context) {
 }
 
 // Prove scores a candidate in depth.
-func (j *Judge) Prove(ctx context.Context, c *Candidate, request scoring.Request) {
+func (j *Judge) Prove(ctx context.Context, c *Candidate, request worstcase.Request) {
 	if c.Scenario != nil {
 		request.Hints = [][]float64{c.Scenario}
 	}

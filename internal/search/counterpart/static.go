@@ -1,6 +1,5 @@
-// Package baseline holds the classical methods: the static robust problem, column-and-constraint
-// generation with the true adversary, and K-adaptability.
-package baseline
+// Package counterpart solves the static robust problem and its relaxation.
+package counterpart
 
 import (
 	"context"
@@ -120,7 +119,7 @@ func staticByScenarios(ctx context.Context, in *twostage.Instance, solve func(*t
 			}
 		}
 		cost := in.CostLine(x, y)
-		if xi := in.Set.Highest(cost); cost.At(xi) > solution.Objective+twostage.Margin(solution.Objective, tightMain) {
+		if xi := in.Set.Highest(cost); cost.At(xi) > solution.Objective+twostage.Margin(solution.Objective, 1e-6) {
 			costs = append(costs, program.CostAt(first, xi))
 			size += 1 + len(x) + len(y)
 		}

@@ -1,15 +1,15 @@
-// Package local improves an integer decision by small moves, judged by true worst-case values.
-package local
+// Package localsearch improves an integer decision by small moves, judged by true worst-case values.
+package localsearch
 
 import (
 	"context"
 	"math"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/scoring"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
 
 // Stage is the name under which its decisions are entered.
@@ -113,7 +113,7 @@ func (s *Search) try(ctx context.Context, m move, cutoff float64) bool {
 }
 
 // settle lists the moves from a new x: the flips in random order, then the swaps.
-func (s *Search) settle(score scoring.Score) {
+func (s *Search) settle(score worstcase.Score) {
 	s.cost, s.scenario, s.moves = score.Cost, score.Scenario, s.moves[:0]
 	var ups, downs []int32
 	for _, i := range s.movable {
@@ -146,7 +146,7 @@ func (s *Search) kick(ctx context.Context) {
 		s.home, s.homeCost = slices.Clone(s.x), s.cost
 	}
 	copy(s.x, s.home)
-	s.settle(scoring.Score{Cost: s.homeCost, Scenario: s.scenario})
+	s.settle(worstcase.Score{Cost: s.homeCost, Scenario: s.scenario})
 	for kicks, tries := 2+s.Rand.IntN(3), 0; kicks > 0 && tries < 50 && ctx.Err() == nil; tries++ {
 		span := len(s.moves)
 		if s.Rand.IntN(2) == 0 {

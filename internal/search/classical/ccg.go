@@ -1,15 +1,16 @@
-package baseline
+// Package classical is column-and-constraint generation with the true adversary.
+package classical
 
 import (
 	"context"
 	"math"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/scoring"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
@@ -108,10 +109,10 @@ func (c *CCG) challenge(ctx context.Context, j *ledger.Judge, x []float64, solut
 	if !j.In.Admits(x) {
 		return c.exclude(j, x)
 	}
-	underrated := func(s scoring.Score) bool {
+	underrated := func(s worstcase.Score) bool {
 		return s.Cost > solution.Objective+twostage.Margin(solution.Objective, tightMain)
 	}
-	score := j.Worst(ctx, x, Stage, scoring.Request{Depth: scoring.Search})
+	score := j.Worst(ctx, x, Stage, worstcase.Request{Depth: worstcase.Search})
 	if !underrated(score) && !score.Settled(tightMain) && c.loose <= tightMain {
 		request := ledger.Proof
 		request.Acceptable, request.Cutoff = ledger.ClosedGap/2, new(solution.Objective+twostage.Margin(solution.Objective, 1e-3))

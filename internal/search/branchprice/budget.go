@@ -1,4 +1,4 @@
-package tree
+package branchprice
 
 import (
 	"math"

@@ -1,4 +1,5 @@
-package baseline
+// Package kadapt is K-adaptability.
+package kadapt
 
 import (
 	"context"
@@ -10,6 +11,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/search/counterpart"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
@@ -38,14 +40,14 @@ type kSearch struct {
 }
 
 // KAdapt returns the decision with the best K plans that it found, starting from the static one.
-func KAdapt(ctx context.Context, in *twostage.Instance, k int, found Found) Outcome {
-	var outcome Outcome
+func KAdapt(ctx context.Context, in *twostage.Instance, k int, found counterpart.Found) counterpart.Outcome {
+	var outcome counterpart.Outcome
 	share := 0.25
 	if k == 1 {
 		share = 1
 	}
 	work.Within(ctx, share, func(part context.Context) {
-		outcome = Static(part, in, milp.Options{RelativeGap: 1e-4, Effort: milp.Thorough}, found)
+		outcome = counterpart.Static(part, in, milp.Options{RelativeGap: 1e-4, Effort: milp.Thorough}, found)
 	})
 	if k == 1 || math.IsInf(outcome.Bound, 1) {
 		return outcome

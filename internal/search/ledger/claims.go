@@ -7,7 +7,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/scoring"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
 
 // A guarantee comes from plans that were checked; a bound rests on a solver. So where the two cross, the bound is
@@ -110,7 +110,7 @@ func (l *Ledger) Standby(x []float64, stage string, guarantee float64) {
 	if !l.In.Admits(x) {
 		return
 	}
-	score := scoring.Blank()
+	score := worstcase.Blank()
 	score.Guarantee = guarantee
 	l.mu.Lock()
 	kept := l.standby == nil || guarantee <= l.standby.Guarantee

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 

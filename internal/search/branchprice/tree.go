@@ -1,4 +1,4 @@
-// Package tree is branch-and-price for objective uncertainty and integer x.
+// Package branchprice is branch-and-price for objective uncertainty and integer x.
 //
 // Within a node, let the decision maker choose x as well as y after seeing ξ. That can only help, so
 //
@@ -7,7 +7,7 @@
 // bounds the node, and every ξ gives a valid bound by one deterministic solve. Column generation finds the
 // best ξ, and with it a mixture of (x, y) pairs. If they share their x the bound is that x's true worst
 // case; otherwise the node branches on a variable where they differ.
-package tree
+package branchprice
 
 import (
 	"context"
@@ -15,10 +15,10 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/neur2ro-go/neur2ro/internal/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/pqueue"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 )
 
 const (

@@ -5,12 +5,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/baseline"
-	"github.com/neur2ro-go/neur2ro/internal/ledger"
-	"github.com/neur2ro-go/neur2ro/internal/local"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
-	"github.com/neur2ro-go/neur2ro/internal/tree"
+	"github.com/neur2ro-go/neur2ro/internal/search/branchprice"
+	"github.com/neur2ro-go/neur2ro/internal/search/counterpart"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/search/localsearch"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
@@ -19,8 +19,8 @@ type worker struct {
 	*search
 	id    int
 	judge *ledger.Judge
-	local *local.Search // nil if left out
-	nodes *tree.Worker
+	local *localsearch.Search // nil if left out
+	nodes *branchprice.Worker
 	freed int // variables in a neighbourhood
 	turns int
 }
@@ -28,9 +28,9 @@ type worker struct {
 func newWorker(s *search, id int) *worker {
 	w := &worker{search: s, id: id, judge: s.NewJudge(), freed: 12}
 	if s.uses(Local) {
-		w.local = local.New(w.judge)
+		w.local = localsearch.New(w.judge)
 	}
-	w.nodes = tree.NewWorker(w.judge)
+	w.nodes = branchprice.NewWorker(w.judge)
 	return w
 }
 
@@ -180,7 +180,7 @@ func (w *worker) openingShare() float64 {
 
 func (w *worker) relaxed(ctx context.Context) {
 	if !w.sweeps() {
-		w.counterpart(ctx, Relaxed, baseline.Relaxed)
+		w.counterpart(ctx, Relaxed, counterpart.Relaxed)
 	}
 }
 
@@ -194,10 +194,10 @@ func (w *worker) sweep(ctx context.Context) {
 	}
 }
 
-func (w *worker) static(ctx context.Context) { w.counterpart(ctx, Static, baseline.Static) }
+func (w *worker) static(ctx context.Context) { w.counterpart(ctx, Static, counterpart.Static) }
 
-func (w *worker) counterpart(ctx context.Context, stage string, solve baseline.Counterpart) {
-	var outcome baseline.Outcome
+func (w *worker) counterpart(ctx context.Context, stage string, solve counterpart.Counterpart) {
+	var outcome counterpart.Outcome
 	work.Within(ctx, w.openingShare(), func(part context.Context) {
 		outcome = solve(part, w.In, milp.Options{RelativeGap: 1e-4, Effort: milp.Thorough, StallNodes: 500}, func(x []float64, guarantee float64) {
 			w.Standby(x, stage, guarantee)
@@ -229,7 +229,7 @@ func (w *worker) searchNeighbourhoods(ctx context.Context) {
 		for _, i := range w.judge.Rand.Perm(len(leader.X))[:min(w.freed, len(leader.X))] {
 			box.Lower[i], box.Upper[i] = w.box.Lower[i], w.box.Upper[i]
 		}
-		small := tree.New(Local, box, leader.Scenario)
+		small := branchprice.New(Local, box, leader.Scenario)
 		work.Spend(ctx, 1)
 		if w.nodes.Run(ctx, small, neighbourhoodNodes); small.Done() {
 			w.freed = min(w.freed+1, len(leader.X))

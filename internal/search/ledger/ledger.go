@@ -11,7 +11,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/scoring"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
 
 const (
@@ -28,7 +28,7 @@ const (
 type Candidate struct {
 	X     []float64
 	Stage string
-	scoring.Score
+	worstcase.Score
 
 	proved, proving bool
 	screened        int // scenarios that the pool had taken in when it was last scored
@@ -61,7 +61,7 @@ type Ledger struct {
 
 // New starts an empty ledger.
 func New(in *twostage.Instance, oracles recourse.Factory, seed uint64) *Ledger {
-	l := &Ledger{In: in, oracles: oracles, seed: seed, bound: math.Inf(-1), exact: scoring.Exact(in)}
+	l := &Ledger{In: in, oracles: oracles, seed: seed, bound: math.Inf(-1), exact: worstcase.Exact(in)}
 	l.voidings = in.Checks.Record().Voidings
 	l.cutoff.Store(math.Float64bits(math.Inf(1)))
 	return l
@@ -83,7 +83,7 @@ func (l *Ledger) rank(c *Candidate) float64 {
 
 // Submit enters a decision that has not been scored, with a guarantee if one is known.
 func (l *Ledger) Submit(x []float64, stage string, guarantee float64) {
-	score := scoring.Blank()
+	score := worstcase.Blank()
 	score.Guarantee = guarantee
 	l.record(x, stage, score, func(*Candidate) {})
 }
@@ -97,11 +97,11 @@ func (l *Ledger) find(x []float64) *Candidate {
 	return nil
 }
 
-func (l *Ledger) record(x []float64, stage string, score scoring.Score, update func(*Candidate)) {
+func (l *Ledger) record(x []float64, stage string, score worstcase.Score, update func(*Candidate)) {
 	l.mu.Lock()
 	c := l.find(x)
 	if c == nil {
-		c = &Candidate{X: append([]float64{}, x...), Stage: stage, Score: scoring.Blank()}
+		c = &Candidate{X: append([]float64{}, x...), Stage: stage, Score: worstcase.Blank()}
 		l.elite = append(l.elite, c)
 	}
 	c.Score = c.Merge(score)

@@ -9,10 +9,10 @@ import (
 	"sync"
 	"time"
 
-	"github.com/neur2ro-go/neur2ro/internal/baseline"
-	"github.com/neur2ro-go/neur2ro/internal/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
-	"github.com/neur2ro-go/neur2ro/internal/tree"
+	"github.com/neur2ro-go/neur2ro/internal/search/branchprice"
+	"github.com/neur2ro-go/neur2ro/internal/search/classical"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
@@ -40,12 +40,12 @@ type search struct {
 	*ledger.Ledger
 	Config
 	box  uncertainty.Box
-	tree *tree.Tree // nil where it does not apply
+	tree *branchprice.Tree // nil where it does not apply
 	stop context.CancelFunc
 
 	openings chan func(*worker, context.Context)
 	bounding sync.Mutex // held by the worker that runs enumeration or CCG
-	ccg      baseline.CCG
+	ccg      classical.CCG
 }
 
 func (s *search) uses(stage string) bool { return !slices.Contains(s.Without, stage) }
@@ -61,8 +61,8 @@ func Run(whole context.Context, l *ledger.Ledger, config Config) (outcome Outcom
 	ctx, stop := context.WithCancel(whole)
 	defer stop()
 	s := &search{Ledger: l, Config: config, box: l.In.FirstBox(ctx), stop: stop}
-	if s.uses(Exact) && tree.Applies(l.In, s.box) {
-		s.tree = tree.New("branch_and_price", s.box, nil)
+	if s.uses(Exact) && branchprice.Applies(l.In, s.box) {
+		s.tree = branchprice.New("branch_and_price", s.box, nil)
 	}
 	workers := make([]*worker, config.Threads)
 	for id := range workers {

@@ -1,10 +1,11 @@
-package baseline
+package classical
 
 import (
 	"context"
 
-	"github.com/neur2ro-go/neur2ro/internal/ledger"
-	"github.com/neur2ro-go/neur2ro/internal/scoring"
+	"github.com/neur2ro-go/neur2ro/internal/search/counterpart"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
@@ -35,18 +36,18 @@ func (c *CCG) widen(ctx context.Context, j *ledger.Judge) (added bool) {
 		if solution.Values == nil || !j.In.Admits(program.Decision(solution.Values)) {
 			continue
 		}
-		score := j.Worst(ctx, program.Decision(solution.Values), Stage, scoring.Request{Depth: scoring.Search})
+		score := j.Worst(ctx, program.Decision(solution.Values), Stage, worstcase.Request{Depth: worstcase.Search})
 		if score.Unbounded() || c.Add(score.Scenario) {
 			return !score.Unbounded()
 		}
 	}
-	if points := scoring.DecidingScenarios(j.In); points != nil && len(points)+len(c.scenarios) <= j.In.MaxCopies() {
+	if points := worstcase.DecidingScenarios(j.In); points != nil && len(points)+len(c.scenarios) <= j.In.MaxCopies() {
 		if added = c.addAll(j, points); !added {
 			j.In.FailUnbounded()
 		}
 		return added
 	}
-	Static(ctx, j.In, milp.Options{RelativeGap: firstGap}, func([]float64, float64) {})
+	counterpart.Static(ctx, j.In, milp.Options{RelativeGap: firstGap}, func([]float64, float64) {})
 	return false
 }
 
