@@ -16,13 +16,22 @@ const (
 	PerNode = 300
 )
 
+// UnitTime is about how long a unit takes. It lets one policy, stated in time, govern counted runs too.
+const UnitTime = 3 * time.Microsecond
+
+// Forever is what remains of a context that has no limit. It leaves room to be multiplied.
+const Forever = 10_000 * time.Hour
+
 // ErrSpent is the cause of a context whose work limit was reached.
 var ErrSpent = errors.New("the work limit was reached")
 
+// meter is one limit of a context: on its work if counted, else on its time.
 type meter struct {
-	left   atomic.Int64
-	cancel context.CancelCauseFunc
-	parent *meter
+	counted  bool
+	left     atomic.Int64
+	deadline time.Time
+	cancel   context.CancelCauseFunc
+	parent   *meter
 }
 
 type meterKey struct{}
@@ -32,39 +41,120 @@ func meterOf(ctx context.Context) *meter {
 	return m
 }
 
+func (m *meter) attach(ctx context.Context) context.Context {
+	m.parent = meterOf(ctx)
+	ctx, m.cancel = context.WithCancelCause(ctx)
+	return context.WithValue(ctx, meterKey{}, m)
+}
+
 // WithLimit returns a context that ends once that many units are spent in it.
 func WithLimit(ctx context.Context, units int64) (context.Context, context.CancelFunc) {
-	m := &meter{parent: meterOf(ctx)}
+	m := &meter{counted: true}
 	m.left.Store(units)
-	ctx, m.cancel = context.WithCancelCause(ctx)
-	return context.WithValue(ctx, meterKey{}, m), func() { m.cancel(nil) }
+	return m.attach(ctx), func() { m.cancel(nil) }
+}
+
+// WithTimeout is [context.WithTimeout] with a deadline that [Spend] checks too.
+// While every core is busy, the runtime's timers fire some 10 ms late.
+func WithTimeout(ctx context.Context, length time.Duration) (context.Context, context.CancelFunc) {
+	m := &meter{deadline: time.Now().Add(length)}
+	ctx, stopTimer := context.WithDeadline(ctx, m.deadline)
+	return m.attach(ctx), stopTimer
 }
 
 // Spend counts work against every limit of the context.
 func Spend(ctx context.Context, units int) {
+	var now time.Time
 	for m := meterOf(ctx); m != nil; m = m.parent {
-		if m.left.Add(-int64(units)) <= 0 {
-			m.cancel(ErrSpent)
+		if m.counted {
+			if m.left.Add(-int64(units)) <= 0 {
+				m.cancel(ErrSpent)
+			}
+			continue
+		}
+		if now.IsZero() {
+			now = time.Now()
+		}
+		if !now.Before(m.deadline) {
+			m.cancel(context.DeadlineExceeded)
 		}
 	}
+}
+
+// Ended reports whether the context has ended, by the clock itself if its timer is late.
+func Ended(ctx context.Context) bool {
+	Spend(ctx, 0)
+	return ctx.Err() != nil
 }
 
 // Left is the work that may still be spent, and whether work is counted at all.
 func Left(ctx context.Context) (units int64, counted bool) {
 	units = math.MaxInt64
 	for m := meterOf(ctx); m != nil; m = m.parent {
-		units, counted = min(units, m.left.Load()), true
+		if m.counted {
+			units, counted = min(units, m.left.Load()), true
+		}
 	}
 	return units, counted
 }
 
+// onTheClock reports whether time has a say in how a context's budget is shared. Under a work limit it has none
+// unless [WithTimeout] gives it one, so that a caller's own deadline does not keep a run from repeating.
+func onTheClock(ctx context.Context) bool {
+	for m := meterOf(ctx); m != nil; m = m.parent {
+		if !m.counted {
+			return true
+		}
+	}
+	return meterOf(ctx) == nil
+}
+
+// Remaining is what is left of the nearest limit, with work taken at [UnitTime].
+func Remaining(ctx context.Context) time.Duration {
+	units, _ := Left(ctx)
+	remaining := time.Duration(min(units, int64(Forever/UnitTime))) * UnitTime
+	if deadline, timed := ctx.Deadline(); timed && onTheClock(ctx) {
+		remaining = min(remaining, time.Until(deadline))
+	}
+	return remaining
+}
+
+// For returns a context that ends after a length of time, or after as much work if the context counts it.
+func For(ctx context.Context, length time.Duration) (context.Context, context.CancelFunc) {
+	stopClock, stopCount := func() {}, func() {}
+	if onTheClock(ctx) {
+		ctx, stopClock = WithTimeout(ctx, length)
+	}
+	if _, counted := Left(ctx); counted {
+		ctx, stopCount = WithLimit(ctx, int64(length/UnitTime)+1)
+	}
+	return ctx, func() {
+		stopCount()
+		stopClock()
+	}
+}
+
+// Stopwatch returns a function that tells how much of a context's budget has gone since now.
+func Stopwatch(ctx context.Context) func() time.Duration {
+	if onTheClock(ctx) {
+		began := time.Now()
+		return func() time.Duration { return time.Since(began) }
+	}
+	m := meterOf(ctx)
+	before := m.left.Load()
+	return func() time.Duration { return time.Duration(before-m.left.Load()) * UnitTime }
+}
+
 // Share returns a context that ends after a share of what is left: of the work if it is counted, else of the time.
 func Share(ctx context.Context, share float64) (context.Context, context.CancelFunc) {
+	if share == 1 {
+		return context.WithCancel(ctx)
+	}
 	if units, counted := Left(ctx); counted {
 		return WithLimit(ctx, int64(share*float64(units))+1)
 	}
 	if deadline, ok := ctx.Deadline(); ok {
-		return context.WithTimeout(ctx, time.Duration(share*float64(time.Until(deadline))))
+		return WithTimeout(ctx, time.Duration(share*float64(time.Until(deadline))))
 	}
 	return context.WithCancel(ctx)
 }

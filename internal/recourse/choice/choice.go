@@ -9,6 +9,9 @@ package choice
 import (
 	"context"
 	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
 // Option is one alternative of a group. Weights may have any sign.
@@ -43,6 +46,7 @@ type Solver struct {
 	ends    []int32 // of each group in options
 
 	price, relaxed float64
+	floor          float64 // the least bound of what has been discarded
 	pick           []int32 // of each group, as an index into options
 	steps          []step
 	pending        []pendingGroup
@@ -107,41 +111,45 @@ func (s *Solver) Solve(ctx context.Context, capacity float64, goal Goal) Outcome
 	}
 	s.queueGroups()
 	s.states, s.trail = append(s.states[:0], start), s.trail[:0]
-	best, floor, work := start, math.Inf(1), 0 // floor is the least bound of a discarded state
+	s.floor = math.Inf(1)
+	best, visited := start, 0
 	for pairAt := firstPairing; ; {
-		next, outlook := s.nextGroup()
-		for i := len(s.states) - 1; i >= 0; i-- { // by weight, so the heaviest that fits is cheapest
-			if s.states[i].weight <= capacity {
-				if s.states[i].cost < best.cost {
-					best = s.states[i]
-				}
-				break
-			}
+		if fitting := s.countFitting(capacity); fitting > 0 && s.states[fitting-1].cost < best.cost {
+			best = s.states[fitting-1] // the heaviest that fits is the cheapest
 		}
 		if len(s.states) >= pairAt && best.cost > goal.Enough {
-			best, pairAt = s.complete(capacity, best), 3*len(s.states)
+			best = s.complete(capacity, best, min(best.cost-goal.Tolerance, goal.GiveUp))
+			pairAt = pairingGrowth * len(s.states)
 		}
 		limit := min(best.cost-goal.Tolerance, goal.GiveUp)
-		if work += len(s.states); best.cost <= goal.Enough || work > maxWork || work > lateWork && ctx.Err() != nil {
+		next, outlook := s.nextGroup(limit)
+		visited += len(s.states)
+		if best.cost <= goal.Enough || visited > maxWork || visited > lateWork && work.Ended(ctx) {
 			limit = math.Inf(-1)
 		}
-		kept := s.states[:0]
-		for _, st := range s.states {
-			if bound := outlook.bound(st, capacity, s.price); bound < limit {
-				kept = append(kept, st)
-			} else if bound < floor {
-				floor = bound
-			}
-		}
-		if s.states = kept; len(kept) == 0 {
+		s.prune(outlook, capacity, limit)
+		if len(s.states) == 0 {
 			break
 		}
-		s.open(next)
+		s.open(next, capacity, limit)
 	}
 	for at := best.last; at >= 0; at = s.trail[at].previous {
 		s.pick[s.trail[at].group] = s.trail[at].option
 	}
-	return Outcome{best.cost, max(min(best.cost, floor), min(s.relaxed, best.cost)), work}
+	return Outcome{best.cost, min(best.cost, max(s.floor, s.relaxed)), visited}
+}
+
+// prune discards the states that no further change can bring below the limit.
+func (s *Solver) prune(all outlook, capacity, limit float64) {
+	kept, floor := s.states[:0], s.floor
+	for _, st := range s.states {
+		if bound := all.bound(st, capacity, s.price); bound < limit {
+			kept = append(kept, st)
+		} else if bound < floor {
+			floor = bound
+		}
+	}
+	s.states, s.floor = kept, floor
 }
 
 // pendingGroup sums up what leaving a group's LP pick can do.
@@ -158,7 +166,7 @@ type outlook struct {
 }
 
 // bound is the least cost that a state can reach by at least one more change.
-func (o outlook) bound(st state, capacity, price float64) float64 {
+func (o *outlook) bound(st state, capacity, price float64) float64 {
 	excess := st.weight - capacity
 	byLoss, byRate := price*excess+o.loss, o.gain*excess
 	switch {
@@ -206,10 +214,17 @@ func (s *Solver) queueGroups() {
 }
 
 // nextGroup finds the pending group of least loss, and the outlook of all pending groups together.
-func (s *Solver) nextGroup() (position int, all outlook) {
+// It discards those whose loss alone reaches the limit.
+func (s *Solver) nextGroup(limit float64) (position int, all outlook) {
 	all = outlook{loss: math.Inf(1), price: math.Inf(1)}
-	for i := range s.pending {
+	for i := 0; i < len(s.pending); i++ {
 		p := &s.pending[i]
+		if bound := s.relaxed + p.loss; bound >= limit {
+			s.floor = min(s.floor, bound)
+			s.removePending(i)
+			i--
+			continue
+		}
 		all.add, all.shed = all.add+p.add, all.shed+p.shed
 		if p.loss < all.loss {
 			position, all.loss = i, p.loss
@@ -224,36 +239,60 @@ func (s *Solver) nextGroup() (position int, all outlook) {
 	return position, all
 }
 
-// open offers a pending group's other options to every state.
-func (s *Solver) open(position int) {
-	group := s.pending[position].group
-	s.pending[position] = s.pending[len(s.pending)-1]
-	s.pending = s.pending[:len(s.pending)-1]
-	first, end := s.span(int(group))
-	base, current := s.options[s.pick[group]], s.states
-	for option := first; option < end; option++ {
-		cost, weight := s.options[option].Cost-base.Cost, s.options[option].Weight-base.Weight
-		if cost < 0 || weight < 0 {
-			s.merged = s.merge(s.merged[:0], current, weight, cost, change{0, group, option})
-			current, s.merged, s.spare = s.merged, s.spare, s.merged
-		}
-	}
-	s.states, s.spare = current, s.states
+func (s *Solver) removePending(position int) {
+	last := len(s.pending) - 1
+	s.pending[position] = s.pending[last]
+	s.pending = s.pending[:last]
 }
 
-// merge appends the undominated states among kept and the shifted s.states, in order of weight.
-func (s *Solver) merge(out, kept []state, weight, cost float64, made change) []state {
+// open offers a pending group's other options to every state.
+func (s *Solver) open(position int, capacity, limit float64) {
+	group := s.pending[position].group
+	s.removePending(position)
+	first, end := s.span(int(group))
+	base, current := s.options[s.pick[group]], s.states
+	merges := 0
+	for option := first; option < end; option++ {
+		cost, weight := s.options[option].Cost-base.Cost, s.options[option].Weight-base.Weight
+		if cost >= 0 && weight >= 0 {
+			continue
+		}
+		if bound := s.relaxed + cost + s.price*weight; bound >= limit {
+			s.floor = min(s.floor, bound)
+			continue
+		}
+		s.merged = s.merge(current, state{weight: weight, cost: cost}, change{0, group, option}, capacity, limit)
+		current, s.merged, s.spare = s.merged, s.spare, s.merged
+		merges++
+	}
+	if merges > 0 {
+		s.states, s.spare = current, s.states
+	}
+}
+
+// merge returns the undominated states among kept and the shifted s.states, in order of weight.
+// A shifted state is left out if its Lagrangian bound reaches the limit.
+func (s *Solver) merge(kept []state, shift state, made change, capacity, limit float64) []state {
+	out := slices.Grow(s.merged[:0], len(kept)+len(s.states))
+	trail, price, floor := s.trail, s.price, s.floor
 	cheapest, i := math.Inf(1), 0
 	for _, from := range s.states {
-		moved := state{weight: from.weight + weight, cost: from.cost + cost}
-		for ; i < len(kept) && (kept[i].weight < moved.weight || kept[i].weight == moved.weight && kept[i].cost <= moved.cost); i++ {
+		moved := state{weight: from.weight + shift.weight, cost: from.cost + shift.cost}
+		if bound := moved.cost + price*(moved.weight-capacity); bound >= limit {
+			if bound < floor {
+				floor = bound
+			}
+			continue
+		}
+		for ; i < len(kept) && kept[i].precedes(moved); i++ {
 			if kept[i].cost < cheapest {
 				out, cheapest = append(out, kept[i]), kept[i].cost
 			}
 		}
 		if moved.cost < cheapest {
-			made.previous, moved.last = from.last, int32(len(s.trail))
-			s.trail, out, cheapest = append(s.trail, made), append(out, moved), moved.cost
+			made.previous, moved.last = from.last, int32(len(trail))
+			trail = append(trail, made)
+			out, cheapest = append(out, moved), moved.cost
 		}
 	}
 	for _, st := range kept[i:] {
@@ -261,5 +300,10 @@ func (s *Solver) merge(out, kept []state, weight, cost float64, made change) []s
 			out, cheapest = append(out, st), st.cost
 		}
 	}
+	s.trail, s.floor = trail, floor
 	return out
+}
+
+func (st state) precedes(other state) bool {
+	return st.weight < other.weight || st.weight == other.weight && st.cost <= other.cost
 }
