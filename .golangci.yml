@@ -1,10 +1,13 @@
 version: "2"
 linters:
   default: standard
-  enable: [errorlint, gocognit, misspell, nolintlint, revive, unconvert, unparam, wastedassign]
+  enable: [errorlint, gocognit, lll, misspell, nolintlint, revive, unconvert, unparam, wastedassign]
   settings:
     gocognit:
       min-complexity: 35
+    lll:
+      line-length: 120
+      tab-width: 4
     revive:
       rules:
         - name: exported
@@ -17,6 +20,10 @@ linters:
         - github.com/mmcloughlin/avo/build
         - github.com/mmcloughlin/avo/operand
         - github.com/mmcloughlin/avo/reg
+  exclusions:
+    rules:
+      - linters: [lll] # the search and scoring code keeps to it
+        path-except: internal/(search|worstcase|work|robust/traits|recourse/choice)/
 formatters:
   enable: [gofmt]
 issues:

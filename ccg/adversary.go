@@ -37,8 +37,8 @@ type attacker struct {
 	backend *backend // nil for native inference
 }
 
-// hunt is one attack in progress.
-type hunt struct {
+// attempt is one attack in progress.
+type attempt struct {
 	*attacker
 	Attack
 	x         []float64
@@ -82,51 +82,51 @@ func (s *Solver) Attack(ctx context.Context, x []float64, options Options) (atta
 }
 
 func (a *attacker) attack(ctx context.Context, x []float64, known [][]float64) (Attack, error) {
-	h := &hunt{attacker: a, x: x, network: a.against(x), Attack: Attack{Value: math.Inf(-1)}, lowest: math.Inf(1)}
-	h.evaluator = circuit.NewEvaluator(h.network)
-	kind, err := h.resolve()
+	at := &attempt{attacker: a, x: x, network: a.against(x), Attack: Attack{Value: math.Inf(-1)}, lowest: math.Inf(1)}
+	at.evaluator = circuit.NewEvaluator(at.network)
+	kind, err := at.resolve()
 	if err != nil {
 		return Attack{}, err
 	}
-	h.consider(a.in.Set.Centre)
+	at.consider(a.in.Set.Centre)
 	switch {
 	case kind == Sample:
-		err = h.sample(ctx)
+		err = at.sample(ctx)
 	case a.in.Set.Points != nil:
 		for _, xi := range a.in.Set.Points {
-			h.consider(xi)
+			at.consider(xi)
 		}
-		h.Maximal = true
+		at.Maximal = true
 	case kind == Gradient:
-		h.ascend(ctx, known)
+		at.ascend(ctx, known)
 	case kind == Split:
-		h.ascend(ctx, known)
-		if h.split(ctx); !h.Maximal && h.kind == Exact && ctx.Err() == nil { // too many boxes
-			err = h.solveMILP(ctx)
+		at.ascend(ctx, known)
+		if at.split(ctx); !at.Maximal && at.kind == Exact && ctx.Err() == nil { // too many boxes
+			err = at.solveMILP(ctx)
 		}
 	case kind == MILP:
-		h.ascend(ctx, known)
-		err = h.solveMILP(ctx)
+		at.ascend(ctx, known)
+		err = at.solveMILP(ctx)
 	case kind == Relax:
-		err = h.solveRelaxation(ctx)
+		err = at.solveRelaxation(ctx)
 	}
-	h.Scenario = slices.Clone(h.Scenario)
-	return h.Attack, err
+	at.Scenario = slices.Clone(at.Scenario)
+	return at.Attack, err
 }
 
-func (h *hunt) resolve() (Adversary, error) {
-	kind := cmp.Or(h.kind, Gradient)
+func (at *attempt) resolve() (Adversary, error) {
+	kind := cmp.Or(at.kind, Gradient)
 	if kind == Gradient || kind == Sample {
 		return kind, nil
 	}
-	if err := formulation.Check(h.network); err != nil {
+	if err := formulation.Check(at.network); err != nil {
 		return kind, fault.Inputf("%w; use --adversary gradient or sample in place of %s", err, kind)
 	}
-	tree := h.network.Find(circuit.Decision)
+	tree := at.network.Find(circuit.Decision)
 	switch {
 	case kind == Split && tree != nil:
 		return kind, fault.Inputf("%s cannot be bounded by splitting; use --adversary milp", tree.Origin)
-	case kind == Exact && tree == nil && h.network.Inputs() <= splitDimensions && h.network.Count(circuit.Relu) > fewRelus:
+	case kind == Exact && tree == nil && at.network.Inputs() <= splitDimensions && at.network.Count(circuit.Relu) > fewRelus:
 		return Split, nil
 	case kind == Exact:
 		return MILP, nil
@@ -135,24 +135,24 @@ func (h *hunt) resolve() (Adversary, error) {
 }
 
 // consider rates a point of the set; nil is ignored.
-func (h *hunt) consider(xi []float64) {
+func (at *attempt) consider(xi []float64) {
 	if xi != nil {
-		h.note(xi, h.evaluator.Value(xi))
+		at.note(xi, at.evaluator.Value(xi))
 	}
 }
 
-func (h *hunt) note(xi []float64, value float64) {
-	if h.lowest = min(h.lowest, value); value > h.Value || h.Scenario == nil {
-		h.Scenario, h.Value = xi, value
+func (at *attempt) note(xi []float64, value float64) {
+	if at.lowest = min(at.lowest, value); value > at.Value || at.Scenario == nil {
+		at.Scenario, at.Value = xi, value
 	}
 }
 
 // spread is how much the network is known to vary over the set. It gives tolerances a scale.
-func (h *hunt) spread() float64 {
-	for _, xi := range h.in.Set.Corners {
-		h.consider(xi)
+func (at *attempt) spread() float64 {
+	for _, xi := range at.in.Set.Corners {
+		at.consider(xi)
 	}
-	return max(h.Value-h.lowest, 1e-6*math.Abs(h.Value), 1e-12)
+	return max(at.Value-at.lowest, 1e-6*math.Abs(at.Value), 1e-12)
 }
 
 func (s *Solver) typicalDecision() []float64 {

@@ -12,36 +12,36 @@ import (
 
 const ascentSteps = 60
 
-func (h *hunt) ascend(ctx context.Context, known [][]float64) {
-	starts := append([][]float64{h.in.Set.Centre}, known[max(len(known)-2, 0):]...)
+func (at *attempt) ascend(ctx context.Context, known [][]float64) {
+	starts := append([][]float64{at.in.Set.Centre}, known[max(len(known)-2, 0):]...)
 	// Corners reach maxima that a climb from inside misses. In many dimensions one is as good as none,
 	// and leaving them out keeps the answer independent of the items' order.
-	if len(h.in.Set.Lower) <= splitDimensions || !h.in.Set.Convex() {
-		for _, xi := range h.in.Set.Corners {
-			h.consider(xi)
+	if len(at.in.Set.Lower) <= splitDimensions || !at.in.Set.Convex() {
+		for _, xi := range at.in.Set.Corners {
+			at.consider(xi)
 		}
-		starts = append(starts, h.Scenario, h.in.Set.Sample(h.rng), h.in.Set.Sample(h.rng))
+		starts = append(starts, at.Scenario, at.in.Set.Sample(at.rng), at.in.Set.Sample(at.rng))
 	}
 	for _, xi := range starts {
-		h.frankWolfe(ctx, xi, 2)
+		at.frankWolfe(ctx, xi, 2)
 	}
-	h.frankWolfe(ctx, h.Scenario, ascentSteps)
+	at.frankWolfe(ctx, at.Scenario, ascentSteps)
 }
 
 // frankWolfe starts at the step size 2/first.
-func (h *hunt) frankWolfe(ctx context.Context, xi []float64, first int) {
+func (at *attempt) frankWolfe(ctx context.Context, xi []float64, first int) {
 	for step := first; step < first+ascentSteps && ctx.Err() == nil; step++ {
-		value, gradient := h.evaluator.Gradient(xi)
-		h.note(xi, value)
+		value, gradient := at.evaluator.Gradient(xi)
+		at.note(xi, value)
 		work.Spend(ctx, 1)
-		target, rise := h.in.Set.Maximize(ctx, gradient), uncertainty.Line{Slope: gradient}
+		target, rise := at.in.Set.Maximize(ctx, gradient), uncertainty.Line{Slope: gradient}
 		if target == nil || rise.At(target) <= rise.At(xi) {
 			return
 		}
-		if h.in.Set.Convex() {
-			target = h.in.Set.Clamp(uncertainty.Blend(xi, target, 2/float64(step)))
+		if at.in.Set.Convex() {
+			target = at.in.Set.Clamp(uncertainty.Blend(xi, target, 2/float64(step)))
 		}
 		xi = target
 	}
-	h.consider(xi)
+	at.consider(xi)
 }

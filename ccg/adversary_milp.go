@@ -21,24 +21,24 @@ func (s *Solver) adversaryModel(network *circuit.Circuit, options formulation.Op
 	return m, outputs[0], nil
 }
 
-func (h *hunt) solveMILP(ctx context.Context) error {
+func (at *attempt) solveMILP(ctx context.Context) error {
 	tightening, stop := work.Share(ctx, 0.3)
 	defer stop()
-	minimum := func(m *milp.Model) float64 { return h.in.Guess(tightening, m, milp.Options{}).Bound }
-	m, output, err := h.adversaryModel(h.network, formulation.Options{Minimum: minimum})
+	minimum := func(m *milp.Model) float64 { return at.in.Guess(tightening, m, milp.Options{}).Bound }
+	m, output, err := at.adversaryModel(at.network, formulation.Options{Minimum: minimum})
 	if err != nil {
 		return err
 	}
-	spread := h.spread()
-	m.Objective = milp.Expr{Const: h.Value / spread}.Plus(output, -1/spread) // 0 at the best scenario so far
-	solution := h.in.Guess(ctx, m, milp.Options{AbsoluteGap: exactTolerance, Cutoff: new(10 * exactTolerance)})
+	spread := at.spread()
+	m.Objective = milp.Expr{Const: at.Value / spread}.Plus(output, -1/spread) // 0 at the best scenario so far
+	solution := at.in.Guess(ctx, m, milp.Options{AbsoluteGap: exactTolerance, Cutoff: new(10 * exactTolerance)})
 	if solution.Status == milp.Infeasible { // a known scenario is below the cutoff, so do not believe it
-		solution = h.in.Guess(ctx, m, milp.Options{AbsoluteGap: exactTolerance})
+		solution = at.in.Guess(ctx, m, milp.Options{AbsoluteGap: exactTolerance})
 	}
-	reference := h.Value
+	reference := at.Value
 	if solution.Values != nil {
-		h.consider(h.in.Set.Repair(solution.Values))
+		at.consider(at.in.Set.Repair(solution.Values))
 	}
-	h.Maximal = solution.Status == milp.Optimal && h.Value >= reference-spread*(solution.Bound+3*exactTolerance)
+	at.Maximal = solution.Status == milp.Optimal && at.Value >= reference-spread*(solution.Bound+3*exactTolerance)
 	return nil
 }

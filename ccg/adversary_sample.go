@@ -21,14 +21,14 @@ type batchEvaluator interface {
 	Evaluate(points [][]float64, outputs []float64) error
 }
 
-func (h *hunt) sample(ctx context.Context) error {
-	var evaluator batchEvaluator = h.backend
-	if h.backend != nil {
-		h.backend.fix(h.x)
+func (at *attempt) sample(ctx context.Context) error {
+	var evaluator batchEvaluator = at.backend
+	if at.backend != nil {
+		at.backend.fix(at.x)
 	} else {
-		evaluator = circuit.NewBatch(h.network)
+		evaluator = circuit.NewBatch(at.network)
 	}
-	set := h.in.Set
+	set := at.in.Set
 	rate := func(points [][]float64) error {
 		ratings := make([]float64, len(points))
 		if err := evaluator.Evaluate(points, ratings); err != nil {
@@ -36,24 +36,24 @@ func (h *hunt) sample(ctx context.Context) error {
 		}
 		work.Spend(ctx, len(points)/16)
 		if best := slices.Index(ratings, slices.Max(ratings)); best >= 0 {
-			h.consider(points[best]) // again in float64, so that every backend reports the same value
+			at.consider(points[best]) // again in float64, so that every backend reports the same value
 		}
 		return nil
 	}
 	if set.Points != nil {
-		h.Maximal = true
+		at.Maximal = true
 		return rate(set.Points)
 	}
 	var scattered [][]float64
 	for batch := 0; batch < sampleBatches && ctx.Err() == nil; batch++ {
 		if batch == 0 || !set.Convex() {
-			scattered = h.scatter(ctx)
+			scattered = at.scatter(ctx)
 		}
 		points := scattered
 		if batch > 0 && set.Convex() {
 			points = make([][]float64, len(scattered))
 			for i, target := range scattered {
-				points[i] = set.Clamp(uncertainty.Blend(h.Scenario, target, 2*h.rng.Float64()/float64(batch+1)))
+				points[i] = set.Clamp(uncertainty.Blend(at.Scenario, target, 2*at.rng.Float64()/float64(batch+1)))
 			}
 		}
 		if err := rate(points); err != nil {
@@ -63,9 +63,9 @@ func (h *hunt) sample(ctx context.Context) error {
 	return nil
 }
 
-func (h *hunt) scatter(ctx context.Context) (points [][]float64) {
+func (at *attempt) scatter(ctx context.Context) (points [][]float64) {
 	for len(points) < batchSize && (len(points) == 0 || ctx.Err() == nil) {
-		points = append(points, h.in.Set.Sample(h.rng), h.in.Set.SampleExtreme(ctx, h.rng))
+		points = append(points, at.in.Set.Sample(at.rng), at.in.Set.SampleExtreme(ctx, at.rng))
 	}
 	return points
 }

@@ -22,25 +22,25 @@ type region struct {
 	enclosure circuit.Enclosure
 }
 
-func (h *hunt) split(ctx context.Context) {
+func (at *attempt) split(ctx context.Context) {
 	var open pqueue.Queue[region] // by negated bound
 	var encloser circuit.Encloser
-	set, tolerance := h.in.Set, exactTolerance*h.spread()
+	set, tolerance := at.in.Set, exactTolerance*at.spread()
 	visit := func(box uncertainty.Box, network *circuit.Circuit, inherited float64) {
 		enclosure := encloser.Enclose(network, box)
 		point, bound := set.Relax(ctx, enclosure.Above, box)
-		if bound = min(bound, inherited); bound <= h.Value+tolerance {
+		if bound = min(bound, inherited); bound <= at.Value+tolerance {
 			return
 		}
-		if point != nil && set.Contains(point) && encloser.Value(network, point) > h.Value {
-			h.consider(point)
+		if point != nil && set.Contains(point) && encloser.Value(network, point) > at.Value {
+			at.consider(point)
 		}
 		enclosure.Above.Slope = nil
 		open.Push(-bound, region{box, network, enclosure})
 	}
-	visit(set.Box, h.network, math.Inf(1))
-	for -open.Least() > h.Value+tolerance {
-		if work.Spend(ctx, 4); ctx.Err() != nil || open.Len()*(h.network.Inputs()+16) > maxOpenFloats {
+	visit(set.Box, at.network, math.Inf(1))
+	for -open.Least() > at.Value+tolerance {
+		if work.Spend(ctx, 4); ctx.Err() != nil || open.Len()*(at.network.Inputs()+16) > maxOpenFloats {
 			return
 		}
 		key, r := open.Pop()
@@ -60,5 +60,5 @@ func (h *hunt) split(ctx context.Context) {
 			}
 		}
 	}
-	h.Maximal = true
+	at.Maximal = true
 }

@@ -27,9 +27,9 @@ func (s *Solver) Agreement(ctx context.Context, seed uint64) float64 {
 }
 
 func (s *Solver) calibrate(ctx context.Context, seed uint64) calibration {
-	decisions, scenarios, rng := 6, 4, newRand(seed)
-	if s.oracle.Fast() {
-		decisions, scenarios = 32, 6
+	decisions, scenarios, rng := 32, 6, newRand(seed)
+	if !s.traits.Affords(decisions * scenarios) {
+		decisions, scenarios = 6, 4
 	}
 	var ratings, totals, seconds []float64
 	var groups []int

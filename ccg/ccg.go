@@ -13,6 +13,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
 	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/onnxio"
@@ -84,6 +85,7 @@ type Network struct {
 type Solver struct {
 	in       *twostage.Instance
 	oracle   recourse.Oracle
+	traits   *traits.Traits
 	contract surrogate.Contract
 	feeds    []surrogate.Feed
 	flip     bool
@@ -103,6 +105,7 @@ func New(ctx context.Context, p *problem.Problem, network Network, solver milp.S
 		return nil, err
 	}
 	s := &Solver{in: in, oracle: recourse.NewFactory(in)(), flip: network.Flip}
+	s.traits = traits.Of(in, s.oracle)
 	if s.contract, err = surrogate.Recognise(network.Model); err != nil {
 		return nil, err
 	}

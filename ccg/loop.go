@@ -25,7 +25,7 @@ const (
 	NoImprovement             // Options.Patience ran out
 	IterationLimit
 	Cancelled  // the context ended
-	Infeasible // no x survives the feasibility scenarios, which proves that the problem is infeasible
+	Infeasible // no x isFeasible the feasibility scenarios, which proves that the problem is infeasible
 )
 
 // Result is the outcome of a run.
@@ -63,11 +63,11 @@ type iterate struct {
 type run struct {
 	*Solver
 	Options
-	main                 mainProblem
-	attacker             *attacker
-	scenarios, survivals [][]float64 // rated by the network; and those that x must survive
-	excluded             [][]float64
-	iterates             []*iterate
+	main                   mainProblem
+	attacker               *attacker
+	scenarios, feasibility [][]float64 // rated by the network; and those that x must survive
+	excluded               [][]float64
+	iterates               []*iterate
 }
 
 // Run searches until it converges or the context ends, and returns the best decision so far.
@@ -95,7 +95,7 @@ func (s *Solver) Check(options Options) error {
 		return err
 	}
 	if formulation.Check(s.joint) != nil || a.kind == Split {
-		_, err = (&hunt{attacker: a, network: s.against(s.typicalDecision())}).resolve()
+		_, err = (&attempt{attacker: a, network: s.against(s.typicalDecision())}).resolve()
 	}
 	if err == nil {
 		_, err = s.resolveMain(options.Main)
@@ -104,7 +104,7 @@ func (s *Solver) Check(options Options) error {
 }
 
 func (s *Solver) resolveMain(main Main) (Main, error) {
-	if main == "" && s.in.UncertainRecourse() && s.oracle.Fast() {
+	if main == "" && s.traits.Uncertain.Recourse() && s.traits.KnapsackShaped {
 		main = Scenarios
 	}
 	if main == Scenarios || formulation.Check(s.joint) == nil {
@@ -144,7 +144,7 @@ func (r *run) loop(ctx context.Context) (result Result, err error) {
 			result.Stop = r.whyNothing(ctx, result.X != nil)
 			break
 		}
-		if !r.survives(ctx, x) {
+		if !r.isFeasible(ctx, x) {
 			continue
 		}
 		scenario, novel, err := r.challenge(ctx, x)
@@ -213,18 +213,20 @@ func (r *run) rank(ctx context.Context) (leader int, best float64) {
 	return leader, best
 }
 
-// survives looks for a scenario that leaves x without a plan, and adds it if there is one.
-func (r *run) survives(ctx context.Context, x []float64) bool {
+// isFeasible looks for a scenario that leaves x without a plan, and adds it if there is one.
+func (r *run) isFeasible(ctx context.Context, x []float64) bool {
 	failure, admitted := []float64(nil), r.in.Admits(x)
-	if admitted && (r.in.UncertainRows() || r.Main == Max) && math.IsInf(r.oracle.Cover(ctx, x, r.in.Set.Box, recourse.AnyPlan), 1) {
-		request := worstcase.Request{Depth: worstcase.Search, Hints: worstcase.StressScenarios(ctx, r.in, x, 2)}
-		if score := worstcase.New(r.in, r.oracle, r.Seed).Score(ctx, x, request); score.Infeasible() {
+	mayFail := r.traits.Uncertain.Rows() || r.Main == Max
+	if admitted && mayFail && math.IsInf(r.oracle.Cover(ctx, x, r.in.Set.Box, recourse.AnyPlan), 1) {
+		hints := worstcase.StressScenarios(ctx, r.in, x, 2)
+		score, _ := worstcase.New(r.in, r.traits, r.oracle, r.Seed).Search(ctx, x, hints, math.Inf(1))
+		if score.Infeasible() {
 			failure = score.Scenario
 		}
 	}
 	switch {
-	case failure != nil && !slices.ContainsFunc(r.survivals, func(xi []float64) bool { return slices.Equal(xi, failure) }):
-		r.survivals = append(r.survivals, failure)
+	case failure != nil && !slices.ContainsFunc(r.feasibility, func(xi []float64) bool { return slices.Equal(xi, failure) }):
+		r.feasibility = append(r.feasibility, failure)
 	case failure != nil || !admitted: // x got through on the solver's tolerance
 		r.excluded = append(r.excluded, x)
 	default:
@@ -266,7 +268,7 @@ func (r *run) challenge(ctx context.Context, x []float64) (scenario []float64, n
 // newProgram is what every main problem shares: x, and a copy of the second stage for each feasibility scenario.
 func (r *run) newProgram() *twostage.Program {
 	program := r.in.NewProgram()
-	for _, xi := range r.survivals[max(len(r.survivals)-r.in.MaxCopies()/2, 0):] {
+	for _, xi := range r.feasibility[max(len(r.feasibility)-r.in.MaxCopies()/2, 0):] {
 		program.AddScenario(xi, false)
 	}
 	if twostage.AllBinary(r.in.First) {
@@ -303,7 +305,7 @@ func (r *run) solveMain(ctx context.Context, program *twostage.Program, cutoff f
 func (r *run) trueCost(ctx context.Context, it *iterate, scenario int) float64 {
 	if _, known := it.costs[scenario]; !known {
 		xi := r.scenarios[scenario]
-		tolerance := twostage.Margin(r.in.CostLine(it.x, nil).At(xi), max(1e-5, worstcase.Accuracy(r.in, r.oracle)))
+		tolerance := twostage.Margin(r.in.CostLine(it.x, nil).At(xi), max(1e-5, r.traits.Accuracy))
 		it.costs[scenario] = r.oracle.Solve(ctx, it.x, xi, recourse.Within(tolerance)).Cost
 	}
 	return it.costs[scenario]

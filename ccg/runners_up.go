@@ -18,7 +18,7 @@ const (
 // runnersUp are the corners and edge points that the network rates worst. Each costs a second stage for
 // every decision, so there are none where that takes a MILP.
 func (r *run) runnersUp(x []float64) [][]float64 {
-	if len(r.in.Set.Lower) > splitDimensions || !r.oracle.Fast() {
+	if len(r.in.Set.Lower) > splitDimensions || !r.traits.Affords(keptCorners+keptEdgePoints) {
 		return nil
 	}
 	corners := r.worstRated(x, r.in.Set.Corners, keptCorners)

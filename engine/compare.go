@@ -11,6 +11,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -180,6 +181,7 @@ func (c comparer) solveAll(ctx context.Context) error {
 
 func (c comparer) attackAll(ctx context.Context, in *twostage.Instance, network *ccg.Solver, decision int) error {
 	x, oracle := c.Decisions[decision].X, recourse.NewFactory(in)()
+	scorer := worstcase.New(in, traits.Of(in, oracle), oracle, 0)
 	var exact *float64
 	for _, adversary := range c.options.Adversaries {
 		if q := len(in.Set.Lower); adversary == ccg.Split && q > maxSplitParameters {
@@ -206,7 +208,7 @@ func (c comparer) attackAll(ctx context.Context, in *twostage.Instance, network 
 			run.Shortfall = new(math.Max(*exact-attack.Value, 0))
 		}
 		limited, cancel = context.WithTimeout(ctx, c.options.TimeLimit)
-		run.TrueValue = value(in, worstcase.New(in, oracle, 0).Score(limited, x, worstcase.Request{Hints: [][]float64{attack.Scenario}}).Cost)
+		run.TrueValue = value(in, scorer.Screen(limited, x, [][]float64{attack.Scenario}, math.Inf(1)).Cost)
 		cancel()
 		c.Adversaries = append(c.Adversaries, run)
 	}

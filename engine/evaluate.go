@@ -2,14 +2,13 @@ package engine
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/robust/restate"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
-	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
@@ -23,17 +22,17 @@ func (e *Engine) Evaluate(ctx context.Context, p *problem.Problem, x []float64, 
 }
 
 type evaluation struct {
-	given   []float64
-	failure *worstcase.Score // if the decision is infeasible
-	ledger  *ledger.Ledger   // in which that was shown
+	given    []float64
+	refuted  *ledger.Ledger // in which the decision was shown to be infeasible, or nil
+	scenario []float64      // in which it fails, unless a first-stage row does
 }
 
 func (v *evaluation) search(ctx context.Context, s *session) error {
 	in, r, x := s.ledger.In, s.result, s.problem.First.FromUser(v.given)
-	r.StoppedBy, v.failure, v.ledger = StoppedByConvergence, nil, s.ledger
+	r.StoppedBy = StoppedByConvergence
 	if broken := twostage.Broken(in.FirstRows, x, nil, nil); broken >= 0 {
-		v.failure = &worstcase.Score{}
-		s.note(fmt.Sprintf("the decision breaks the first-stage constraint %s", restate.RowName(in.Source, in.FirstRows[broken].Index)))
+		v.refuted = s.ledger
+		s.note("the decision breaks the first-stage constraint " + restate.RowName(in.Source, in.FirstRows[broken].Index))
 		return nil
 	}
 	if ctx.Err() != nil {
@@ -41,14 +40,16 @@ func (v *evaluation) search(ctx context.Context, s *session) error {
 		ctx, cancel = s.extraTime()
 		defer cancel()
 	}
-	score := s.judge.Worst(ctx, x, givenStage, ledger.Proof)
-	if r.Seconds.Verify = s.elapsed(); ctx.Err() != nil {
+	s.judge.Submit(x, givenStage, math.Inf(1))
+	search.Verify(ctx, s.ledger, evaluationAim)
+	r.Seconds.Verify = s.elapsed()
+	switch c := s.ledger.Lookup(x); {
+	case c == nil: // the ledger keeps no infeasible decision
+		v.refuted, v.scenario = s.ledger, s.ledger.FeasibilityScenarios()[0]
+	case ctx.Err() != nil:
 		r.StoppedBy = s.limitReached()
-	} else if !score.Settled(ledger.Proof.Acceptable) || s.ledger.Exact() && !score.Settled(optimalGap) {
+	case !c.Settled(acceptableGap) || s.ledger.Traits.Exact() && !c.Settled(optimalGap):
 		r.StoppedBy = StoppedByIterations
-	}
-	if score.Infeasible() {
-		v.failure = &score
 	}
 	return nil
 }
@@ -57,8 +58,8 @@ func (v *evaluation) report(s *session) {
 	r, c := s.result, s.ledger.Answer()
 	r.X, r.FoundBy = s.problem.First.FromUser(v.given), givenStage
 	switch {
-	case v.failure != nil && v.ledger == s.ledger:
-		r.Status, r.Scenario = Infeasible, slices.Clone(v.failure.Scenario)
+	case v.refuted == s.ledger:
+		r.Status, r.Scenario = Infeasible, slices.Clone(v.scenario)
 	case c == nil:
 		r.Status = Unverified
 	default:

@@ -77,8 +77,8 @@ func (o Options) withDefaults() (Options, error) {
 		return o, fault.Inputf("the time and work limits must not be negative")
 	}
 	for _, stage := range o.Without {
-		if !slices.Contains(auto.Stages, stage) {
-			return o, fault.Inputf("unknown stage %q: use %s", stage, strings.Join(auto.Stages, ", "))
+		if !slices.Contains(auto.Groups, stage) {
+			return o, fault.Inputf("unknown stage %q: use %s", stage, strings.Join(auto.Groups, ", "))
 		}
 	}
 	return o, o.neural().Validate()
@@ -96,7 +96,7 @@ func (o Options) asksForNetwork() bool {
 func (o Options) limit(ctx context.Context) (context.Context, context.CancelFunc) {
 	stopClock, stopCount := func() {}, func() {}
 	if o.TimeLimit > 0 {
-		ctx, stopClock = context.WithTimeout(ctx, o.TimeLimit)
+		ctx, stopClock = work.WithTimeout(ctx, o.TimeLimit)
 	}
 	if o.WorkLimit > 0 {
 		ctx, stopCount = work.WithLimit(ctx, o.WorkLimit)

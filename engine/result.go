@@ -24,7 +24,7 @@ const (
 	NoSolution Status = "no_solution" // no decision was found, and nothing is proven
 )
 
-const optimalGap = 1e-4
+const optimalGap = ledger.OptimalGap
 
 // Stop says why the work ended, apart from what it found.
 type Stop string
@@ -46,6 +46,7 @@ const (
 type Result struct {
 	Format    int    `json:"format"`
 	Problem   string `json:"problem"`
+	Kind      string `json:"kind,omitempty"` // what kind of problem was recognised, in words
 	Method    Method `json:"method,omitempty"`
 	Sense     string `json:"sense"` // "max" or "min"
 	Status    Status `json:"status"`
@@ -63,10 +64,29 @@ type Result struct {
 	Bound      *float64 `json:"bound"`      // no decision does better
 	Gap        *float64 `json:"gap"`        // |Bound − Guaranteed| / |Guaranteed|
 
+	// Unproven, if set, is another decision that looks better than X, but could not be proven so.
+	Unproven *Unproven `json:"unproven,omitempty"`
+
 	FoundBy string     `json:"found_by"` // the stage that produced X
 	Seconds Seconds    `json:"seconds"`
 	Notes   []string   `json:"notes,omitempty"`   // what a reader of the result should know
 	History []Progress `json:"history,omitempty"` // thinned on long runs
+}
+
+// Unproven is a decision whose worst case was searched for, and not proven. It may be worse than Objective, or fail
+// altogether, in a scenario that was not found. Its values follow the result's names.
+type Unproven struct {
+	X         []float64 `json:"x"`
+	Objective float64   `json:"objective"` // the true value of X in Scenario
+	Scenario  []float64 `json:"scenario"`  // the worst found
+	FoundBy   string    `json:"found_by"`
+}
+
+func unproven(in *twostage.Instance, c *ledger.Candidate) *Unproven {
+	if c == nil {
+		return nil
+	}
+	return &Unproven{slices.Clone(c.X), *value(in, c.Cost), slices.Clone(c.Scenario), c.Stage}
 }
 
 // Seconds is where the wall time went.

@@ -10,10 +10,13 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/restate"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
@@ -40,14 +43,18 @@ type task struct {
 	report func(*session)
 }
 
-// run does what Solve and Evaluate share: the limits, the preparation, the checks and the clock.
-func (e *Engine) run(ctx context.Context, p *problem.Problem, options Options, t task) (*Result, error) {
+func (e *Engine) newSession(ctx context.Context, options Options) (*session, error) {
 	if e == nil || e.solver == nil {
 		return nil, errNoEngine()
 	}
-	s := &session{solver: e.solver, caller: ctx, start: time.Now()}
-	var err error
-	if s.Options, err = options.withDefaults(); err != nil {
+	options, err := options.withDefaults()
+	return &session{Options: options, solver: e.solver, caller: ctx, start: time.Now()}, err
+}
+
+// run does what Solve and Evaluate share: the limits, the preparation, the checks and the clock.
+func (e *Engine) run(ctx context.Context, p *problem.Problem, options Options, t task) (*Result, error) {
+	s, err := e.newSession(ctx, options)
+	if err != nil {
 		return nil, err
 	}
 	ctx, cancel := s.limit(ctx)
@@ -58,6 +65,7 @@ func (e *Engine) run(ctx context.Context, p *problem.Problem, options Options, t
 	s.result = newResult(p)
 	s.result.StoppedBy = s.limitReached()
 	if s.ledger != nil {
+		s.result.Kind = s.ledger.Traits.String()
 		if err := s.searchUntilSound(ctx, t.search); err != nil {
 			return nil, err
 		}
@@ -99,7 +107,7 @@ func (s *session) prepare(ctx context.Context, p *problem.Problem, given []float
 	if !s.MILPOnly {
 		oracles = recourse.NewFactory(in)
 	}
-	s.open(ledger.New(in, oracles, s.Seed))
+	s.open(ledger.New(in, traits.Of(in, oracles()), oracles, s.Seed))
 	return nil
 }
 
@@ -152,36 +160,43 @@ func (s *session) progress(best *ledger.Candidate, bound float64) {
 // so that it is not handed over with nothing known about it.
 const afterHours = 60 * time.Millisecond
 
+// A guarantee within acceptableGap of the worst case found is good enough to report, so a prover that has reached it
+// spends only a little more. A decision that was given is proven more finely than the answer of a search.
+const acceptableGap = 0.007
+
+var (
+	evaluationAim = worstcase.Aim{Tolerance: 1e-6, Acceptable: acceptableGap}
+	answerAim     = worstcase.Aim{Tolerance: search.Tolerance, Acceptable: acceptableGap}
+)
+
 // verify proves what it can about the best decision.
 func (s *session) verify(ctx context.Context) {
 	began := s.elapsed()
 	s.ledger.EnterStandby()
-	s.judge.Verify(ctx)
-	answer, leader := s.ledger.Answer(), s.ledger.Leader()
-	switch {
-	case answer == nil:
-	case !answer.Solved() && !answer.Unbounded():
-		s.scoreLate(ctx, answer)
-	case s.caller.Err() != nil && !leader.Settled(0.01):
-		s.scoreLate(ctx, leader)
+	search.Verify(ctx, s.ledger, answerAim)
+	if ctx.Err() != nil && s.needsLateScoring() {
+		extra, cancel := s.extraTime()
+		search.Verify(extra, s.ledger, answerAim)
+		cancel()
 	}
 	s.result.Seconds.Verify += s.elapsed() - began
 }
 
-func (s *session) scoreLate(ctx context.Context, c *ledger.Candidate) {
-	if ctx.Err() != nil {
-		extra, cancel := s.extraTime()
-		defer cancel()
-		s.judge.Prove(extra, c, ledger.Proof)
+// needsLateScoring reports whether the answer has no value, or a cancellation has left the best decision unproven.
+func (s *session) needsLateScoring() bool {
+	answer := s.ledger.Answer()
+	if answer == nil || answer.Unbounded() {
+		return false
 	}
+	return !answer.Solved() || s.caller.Err() != nil && !s.ledger.Leader().Settled(acceptableGap)
 }
 
 func (s *session) extraTime() (context.Context, context.CancelFunc) {
 	switch {
 	case s.caller.Err() != nil:
-		return context.WithTimeout(context.Background(), afterHours)
+		return work.WithTimeout(context.Background(), afterHours)
 	case s.TimeLimit == 0:
 		return work.WithLimit(s.caller, s.WorkLimit/20+100)
 	}
-	return context.WithTimeout(s.caller, min(afterHours, max(s.TimeLimit/25, 5*time.Millisecond)))
+	return work.WithTimeout(s.caller, min(afterHours, max(s.TimeLimit/25, 5*time.Millisecond)))
 }

@@ -9,10 +9,12 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/auto"
 	"github.com/neur2ro-go/neur2ro/internal/search/classical"
 	"github.com/neur2ro-go/neur2ro/internal/search/counterpart"
 	"github.com/neur2ro-go/neur2ro/internal/search/kadapt"
+	"github.com/neur2ro-go/neur2ro/internal/search/neural"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -23,6 +25,7 @@ import (
 func (e *Engine) Solve(ctx context.Context, p *problem.Problem, options Options) (*Result, error) {
 	return e.run(ctx, p, options, task{search: solveByMethod, report: func(s *session) {
 		s.result.fill(s.ledger.In, s.ledger.Answer(), s.ledger.Bound())
+		s.result.Unproven = unproven(s.ledger.In, s.ledger.Unproven())
 		if s.caller.Err() != nil && s.result.Status != Optimal {
 			s.result.StoppedBy = s.limitReached()
 		}
@@ -31,14 +34,19 @@ func (e *Engine) Solve(ctx context.Context, p *problem.Problem, options Options)
 
 func solveByMethod(ctx context.Context, s *session) (err error) {
 	s.result.Method = s.Method
+	if s.Method != Auto && s.Method != Neural && s.asksForNetwork() {
+		s.note(fmt.Sprintf("the method %s uses no network, so the network's options had no effect", s.Method))
+	}
 	var stop Stop
-	if s.Method == Auto {
+	switch s.Method {
+	case Auto:
 		stop, err = s.auto(ctx)
-	} else {
-		work.Within(ctx, s.searchShare(), func(part context.Context) {
-			if stop, err = s.single(part); stop == "" {
-				stop = s.unfinished(part)
-			}
+	case CCG:
+		stop = s.runStages(ctx, []search.Stage{classical.Stage{Alone: true}}, 1)
+	default:
+		search.Alone(ctx, s.ledger.Traits, func(part context.Context) {
+			stop, err = s.single(part)
+			stop = cmp.Or(stop, s.unfinished(part))
 		})
 	}
 	if err != nil || s.ledger.Void() {
@@ -49,12 +57,11 @@ func solveByMethod(ctx context.Context, s *session) (err error) {
 	return nil
 }
 
-// searchShare leaves the rest of the budget for scoring the decision.
-func (s *session) searchShare() float64 {
-	if s.ledger.Exact() && s.judge.Oracle.Fast() && len(s.result.ScenarioNames) <= 200 {
-		return 0.95
-	}
-	return 0.7
+// runStages returns an empty Stop if a limit ended the search.
+func (s *session) runStages(ctx context.Context, stages []search.Stage, cores int) Stop {
+	report := search.Run(ctx, s.ledger, stages, cores)
+	s.result.Seconds.Verify += report.Proving.Seconds()
+	return stopIf(report.Converged)
 }
 
 func stopIf(converged bool) Stop {
@@ -64,30 +71,28 @@ func stopIf(converged bool) Stop {
 	return ""
 }
 
-// single runs one method on one thread. Its Stop is empty if a limit ended it.
+// staticGap makes the static method's value that of its model, to the digits that are printed.
+const staticGap = 1e-6
+
+// single runs a method that is not made of stages, on one thread. Its Stop is empty if a limit ended it.
 func (s *session) single(ctx context.Context) (Stop, error) {
-	if s.Method == Neural {
-		return s.neuralOnly(ctx)
-	}
-	if s.asksForNetwork() {
-		s.note(fmt.Sprintf("the method %s uses no network, so the network's options had no effect", s.Method))
-	}
+	in, kind := s.ledger.In, s.ledger.Traits
 	var outcome counterpart.Outcome
 	found := func(x []float64, guarantee float64) { s.ledger.Standby(x, string(s.Method), guarantee) }
 	switch s.Method {
-	case CCG:
-		return stopIf(new(classical.CCG).Run(ctx, s.judge)), nil
+	case Neural:
+		return s.neuralOnly(ctx)
 	case KAdapt:
-		outcome = kadapt.KAdapt(ctx, s.ledger.In, s.K, found)
+		outcome = kadapt.Solve(ctx, in, kind, s.K, found)
 	default:
-		outcome = counterpart.Static(ctx, s.ledger.In, milp.Options{RelativeGap: 1e-6, Effort: milp.Thorough}, found)
+		outcome = counterpart.Static(ctx, in, kind, milp.Options{RelativeGap: staticGap, Effort: milp.Thorough}, found)
 	}
 	if outcome.TooLarge {
 		s.note(fmt.Sprintf("the model of the method %s would be too large to build; try the method auto", s.Method))
 	}
-	s.ledger.RaiseUnconfirmed(outcome.Bound, outcome.Confirm)
-	if n := len(outcome.Decisions); n > 0 && s.ledger.In.Admits(outcome.Decisions[n-1]) {
-		s.ledger.Submit(outcome.Decisions[n-1], string(s.Method), outcome.Guarantee)
+	s.judge.RaiseUnconfirmed(outcome.Bound, outcome.Confirm)
+	if n := len(outcome.Decisions); n > 0 && in.Admits(outcome.Decisions[n-1]) {
+		s.judge.Submit(outcome.Decisions[n-1], string(s.Method), outcome.Guarantee)
 	} else if outcome.Finished && !math.IsInf(outcome.Bound, 1) {
 		s.note("no decision works with so few prepared plans; one that reacts freely may, so try the method auto")
 	}
@@ -100,6 +105,9 @@ func (s *session) model() *Model {
 	}
 	return DefaultModel(s.problem.Source)
 }
+
+// directionShare is the most of the time that the check of a given model's direction may take.
+const directionShare = 0.1
 
 // unroll fits the model to the problem. It returns nil, and no error, if the context ends first.
 func (s *session) unroll(ctx context.Context) (*ccg.Solver, error) {
@@ -118,7 +126,7 @@ func (s *session) unroll(ctx context.Context) (*ccg.Solver, error) {
 		return nil, fault.Attribute(model.source, err)
 	}
 	if s.Model != nil {
-		work.Within(ctx, 0.1, func(part context.Context) {
+		work.Within(ctx, directionShare, func(part context.Context) {
 			if note := directionNote(part, network, s.Seed); note != "" {
 				s.note(note)
 			}
@@ -129,7 +137,8 @@ func (s *session) unroll(ctx context.Context) (*ccg.Solver, error) {
 
 func directionNote(ctx context.Context, network *ccg.Solver, seed uint64) string {
 	if agreement := network.Agreement(ctx, seed); agreement < ccg.WrongWay {
-		return fmt.Sprintf("the model's output runs the wrong way: its correlation with true costs is %.2f, but larger must mean worse; flip it with --flip (Model.Flipped in Go)", agreement)
+		return fmt.Sprintf("the model's output runs the wrong way: its correlation with true costs is %.2f, "+
+			"but larger must mean worse; flip it with --flip (Model.Flipped in Go)", agreement)
 	}
 	return ""
 }
@@ -148,40 +157,37 @@ func (s *session) neuralOnly(ctx context.Context) (Stop, error) {
 	}
 	if outcome.X != nil {
 		if x := s.problem.Decision(outcome.X); s.ledger.In.Admits(x) {
-			s.ledger.Submit(x, auto.Neural, math.Inf(1))
+			s.judge.Submit(x, neural.Name, math.Inf(1))
 		}
 	}
 	switch outcome.Stop {
 	case ccg.Infeasible:
-		s.ledger.RaiseBound(math.Inf(1))
+		s.judge.RaiseBound(math.Inf(1))
 	case ccg.IterationLimit:
 		return StoppedByIterations, nil
 	}
 	return stopIf(outcome.Stop != ccg.Cancelled), nil
 }
 
-func (s *session) auto(ctx context.Context) (stop Stop, err error) {
-	config := auto.Config{Threads: s.Threads, Without: s.Without}
-	var network *ccg.Solver
+func (s *session) auto(ctx context.Context) (Stop, error) {
+	var network neural.Network
 	switch {
 	case slices.Contains(s.Without, auto.Neural):
 	case s.asksForNetwork(): // a fault in what was asked for is an error, even if the search would not get to it
-		if network, err = s.unroll(ctx); network == nil {
+		unrolled, err := s.unroll(ctx)
+		if unrolled == nil {
 			return "", err
 		}
-		config.Network = s.neuralStage(network)
-	case s.model() == nil:
-		s.note("there is no model for this problem, so the search ran without the network")
-	default:
-		config.Network = s.neuralStage(nil)
+		network = s.neuralStage(unrolled)
+	case s.model() != nil:
+		network = s.neuralStage(nil)
 	}
-	outcome := auto.Run(ctx, s.ledger, config)
-	s.result.Seconds.Verify = outcome.Verifying.Seconds()
-	return stopIf(outcome.Converged), nil
+	s.ledger.Traits.CloseFirstBox(ctx, s.ledger.In)
+	return s.runStages(ctx, auto.Stages(network, s.Without), s.Threads), nil
 }
 
 // neuralStage unrolls the model only when the stage starts, unless that is done.
-func (s *session) neuralStage(network *ccg.Solver) func(context.Context, func(x, scenario []float64)) {
+func (s *session) neuralStage(network *ccg.Solver) neural.Network {
 	return func(ctx context.Context, iterate func(x, scenario []float64)) {
 		var err error
 		if network == nil {

@@ -18,7 +18,8 @@ func (s *session) searchUntilSound(ctx context.Context, search func(context.Cont
 		lastTry := checks.Record().Trust == checked.DualsOnly
 		part, cancel := context.WithCancel(ctx)
 		checks.OnVoid(cancel)
-		err := search(part, s)
+		var err error
+		work.Within(part, s.searchShare(), func(ctx context.Context) { err = search(ctx, s) })
 		if err == nil {
 			s.confirm(part)
 		}
@@ -39,6 +40,16 @@ func (s *session) searchUntilSound(ctx context.Context, search func(context.Cont
 	return nil
 }
 
+// secondOpinionShare of the time is kept back where the objective is the optimum of a MILP, to put that to the test.
+const secondOpinionShare = 0.03
+
+func (s *session) searchShare() float64 {
+	if s.ledger.Traits.MILPRecourse() {
+		return 1 - secondOpinionShare
+	}
+	return 1
+}
+
 func (s *session) reopen() {
 	s.result.History = nil // it shows the false bounds
 	s.open(s.ledger.Reopened())
@@ -54,8 +65,8 @@ func (s *session) unfinished(ctx context.Context) Stop {
 
 // confirmTime is how long a second opinion on a well-scaled model may take.
 func (s *session) confirmTime() time.Duration {
-	// A fast oracle means binaries alone, where presolve is at its safest and the whole solve is short.
-	if s.judge.Oracle.Fast() && !math.IsInf(s.ledger.Bound(), 1) {
+	// A knapsack has binaries alone, where presolve is at its safest and the whole solve is short.
+	if s.ledger.Traits.KnapsackShaped && !math.IsInf(s.ledger.Bound(), 1) {
 		return time.Since(s.start) / 20
 	}
 	return max(time.Since(s.start)/4, 100*time.Millisecond)
@@ -78,7 +89,7 @@ func (s *session) confirm(ctx context.Context) {
 		s.ledger.ConfirmBound(ctx)
 	}
 	if answer != nil {
-		s.judge.ConfirmCost(ctx, answer)
+		s.ledger.ConfirmCost(ctx, answer)
 	}
 }
 
@@ -86,6 +97,9 @@ func (s *session) confirm(ctx context.Context) {
 func (s *session) restoreUnits() {
 	r, p := s.result, s.problem
 	r.X, r.Scenario, r.Recourse = p.First.ToUser(r.X), p.Parameters.ToUser(r.Scenario), p.Second.ToUser(r.Recourse)
+	if u := r.Unproven; u != nil {
+		u.X, u.Scenario = p.First.ToUser(u.X), p.Parameters.ToUser(u.Scenario)
+	}
 	if r.Objective == nil {
 		return
 	}
@@ -104,7 +118,7 @@ func (s *session) explainDoubt() {
 	if r.Status == Optimal || r.Status == Infeasible {
 		return
 	}
-	canProve := s.ledger.Exact() && (r.Method == Auto && len(s.Without) == 0 || r.Method == CCG)
+	canProve := s.ledger.Traits.Exact() && (r.Method == Auto && len(s.Without) == 0 || r.Method == CCG)
 	stalled := canProve && r.StoppedBy == StoppedByConvergence
 	if !record.Doubted && !stalled {
 		return

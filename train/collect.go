@@ -13,6 +13,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 	"github.com/neur2ro-go/neur2ro/internal/network/dataset"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/onnxio"
@@ -56,7 +57,7 @@ func newCollection(ctx context.Context, source Source, options Options) (c *coll
 	if err != nil {
 		return nil, err
 	}
-	m.Concave = !first.in.UncertainRecourse()
+	m.Concave = !first.traits.Uncertain.Recourse()
 	s, err := settingsOf(c.Recipe, m.Concave, c.Tuning)
 	if err != nil {
 		return nil, err
@@ -66,7 +67,7 @@ func newCollection(ctx context.Context, source Source, options Options) (c *coll
 	}
 	m.Columns = [2]int{len(first.features.X[0]), len(first.features.Xi[0])}
 	m.FixedFirstCost = !slices.ContainsFunc(first.in.FirstCost, func(cost twostage.Affine) bool { return len(cost.Terms) > 0 })
-	m.Instances, m.Decisions, m.Scenarios = sampleCounts(c.Options, first.oracle.Fast(), source.flat)
+	m.Instances, m.Decisions, m.Scenarios = sampleCounts(c.Options, first.traits.Affords(searchSolves), source.flat)
 	bytes := 4 * float64(m.Decisions) * float64(m.Scenarios) * float64(len(first.features.Xi)*m.Columns[1]+4)
 	if 4*bytes > limits.PartBytes || bytes*float64(m.Instances) > limits.DataBytes {
 		return nil, fault.Inputf("that many samples would pass the limit of %d GiB of training data; ask for fewer", limits.DataBytes>>30)
@@ -149,6 +150,7 @@ func (c *collection) newSampler(ctx context.Context, number int) (*sampler, erro
 		return nil, err
 	}
 	s.id, s.oracle, s.box = int32(id), recourse.NewFactory(s.in)(), s.in.FirstBox(ctx)
+	s.traits = traits.Of(s.in, s.oracle)
 	if name := s.in.Unbounded(s.box); name != "" {
 		return nil, fault.Inputf("the first-stage variable %q has no finite bounds, so decisions cannot be sampled; give it bounds", name)
 	}

@@ -52,13 +52,13 @@ func settingsOf(recipe Recipe, concave bool, tuning map[string]float64) (setting
 }
 
 // sampleCounts are the instances, the decisions for each, and the scenarios for each of those.
-func sampleCounts(o Options, fast, flat bool) (instances, decisions, scenarios int) {
+func sampleCounts(o Options, cheapLabels, flat bool) (instances, decisions, scenarios int) {
 	switch {
 	case o.Recipe == PaperRecipe:
 		instances, decisions, scenarios = 500, 10, 50
-	case fast && flat:
+	case cheapLabels && flat:
 		instances, decisions, scenarios = 400, 8, 16
-	case fast:
+	case cheapLabels:
 		instances, decisions, scenarios = 3000, 5, 16
 	default: // each label is a MILP
 		instances, decisions, scenarios = 150, 5, 8

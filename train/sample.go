@@ -9,6 +9,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/internal/network/dataset"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/work"
@@ -21,7 +22,7 @@ import (
 // labelGap is the relative gap to which a label is solved. It is HiGHS's usual meaning of optimal, except on
 // a large MILP, where the last of the gap takes most of the time and is far below a network's error.
 func (s *sampler) labelGap() float64 {
-	if !s.oracle.Fast() && len(s.in.Second) > 60 {
+	if s.traits.MILPRecourse() && s.traits.Second.Count > 60 {
 		return 5e-3
 	}
 	return 1e-4
@@ -34,6 +35,7 @@ type sampler struct {
 	in       *twostage.Instance
 	features problem.Features
 	oracle   recourse.Oracle
+	traits   *traits.Traits
 	box      uncertainty.Box
 	rng      *rand.Rand
 	part     *dataset.Part
@@ -79,11 +81,11 @@ func (s *sampler) promisingDecision(ctx context.Context, worst [][]float64) []fl
 		xi = uncertainty.Blend(xi, worst[s.rng.IntN(len(worst))], s.rng.Float64())
 	}
 	switch kind := s.rng.Float64(); {
-	case x == nil || kind < 0.2 && !s.in.UncertainRows():
+	case x == nil || kind < 0.2 && !s.traits.Uncertain.Rows():
 		return x
-	case !s.oracle.Fast():
+	case !s.traits.KnapsackShaped:
 		return s.plannedDecision(ctx, x, kind < 0.5)
-	case s.in.UncertainRows() || len(s.oracle.PricedRows()) > 0:
+	case s.traits.Uncertain.Rows() || len(s.oracle.PricedRows()) > 0:
 		return s.filled(ctx)
 	}
 	return slices.Clone(s.oracle.Price(ctx, xi, nil, s.box, recourse.Within(0.01)).X)
@@ -125,12 +127,15 @@ func (s *sampler) filled(ctx context.Context) []float64 {
 	return x
 }
 
+// searchSolves is about how many second stages it takes to find a worst scenario.
+const searchSolves = 100
+
 func (s *sampler) worstScenario(ctx context.Context, x []float64) (xi []float64, feasible bool) {
-	scorer := worstcase.New(s.in, s.oracle, s.rng.Uint64())
-	if !s.oracle.Fast() { // a true search would cost as much as all the decision's labels
+	scorer := worstcase.New(s.in, s.traits, s.oracle, s.rng.Uint64())
+	if !s.traits.Affords(searchSolves) { // a true search would cost as much as all the decision's labels
 		return scorer.RelaxedWorst(ctx, x), true
 	}
-	score := scorer.Score(ctx, x, worstcase.Request{Depth: worstcase.Search})
+	score, _ := scorer.Search(ctx, x, nil, math.Inf(1))
 	return score.Scenario, score.Solved()
 }
 

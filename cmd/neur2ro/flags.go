@@ -104,11 +104,11 @@ func (f *solveFlags) register(command *cobra.Command) {
 	flags.IntVar(&f.K, "k", 2, "the number of plans of kadapt")
 	flags.StringVar((*string)(&f.Main), "main", "", "the neural main problem: argmax, max or scenarios (default: by the problem; see docs/methods.md)")
 	flags.StringVar((*string)(&f.Adversary), "adversary", "", "gradient (default), exact, milp, split, sample or relax")
-	flags.StringSliceVar(&f.Without, "without", nil, "`stages` for auto to leave out: "+strings.Join(auto.Stages, ", "))
+	flags.StringSliceVar(&f.Without, "without", nil, "`stages` for auto to leave out: "+strings.Join(auto.Groups, ", "))
 	cli.Choices(command, "method", "auto", "neural", "static", "ccg", "kadapt")
 	cli.Choices(command, "main", "argmax", "max", "scenarios")
 	cli.Choices(command, "adversary", "exact", "milp", "split", "sample", "gradient", "relax")
-	cli.Choices(command, "without", auto.Stages...)
+	cli.Choices(command, "without", auto.Groups...)
 	f.model.register(command, true)
 	f.registerLimits(command)
 }

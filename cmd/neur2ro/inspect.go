@@ -2,162 +2,89 @@ package main
 
 import (
 	"cmp"
-	"fmt"
-	"maps"
-	"slices"
+	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/neur2ro-go/neur2ro/ccg"
+	"github.com/neur2ro-go/neur2ro/engine"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
 	"github.com/neur2ro-go/neur2ro/internal/present/cli"
-	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/internal/present/report"
 	"github.com/neur2ro-go/neur2ro/onnxio"
 )
 
-// inspection is what inspect prints.
-type inspection struct {
-	Format     int               `json:"format"`
-	Producer   string            `json:"producer"`
-	Opsets     map[string]int    `json:"opsets"`
-	Inputs     []string          `json:"inputs"`
-	Outputs    []string          `json:"outputs"`
-	Operators  map[string]int    `json:"operators"`
-	Weights    int               `json:"weights"`
-	Metadata   map[string]string `json:"metadata"`
-	Contract   string            `json:"contract"`
-	Binaries   map[string]int    `json:"binaries,omitempty"`
-	NoEncoding string            `json:"no_encoding,omitempty"`
-	Agreement  *float64          `json:"agreement,omitempty"` // correlation with true costs
+type inspectFlags struct {
+	source             cli.ProblemFlags
+	instance, decision string
+	flip, json         bool
+	milpOnly           bool
 }
 
 func inspectCommand() *cobra.Command {
-	var (
-		source             cli.ProblemFlags
-		instance, decision string
-		flip, asJSON       bool
-	)
+	var f inspectFlags
 	command := &cobra.Command{
-		Use:     "inspect MODEL.onnx [FILE]",
-		Short:   "Show a model's inputs, operators and contract; for a problem, also the binaries it needs",
-		Example: "  neur2ro inspect m.onnx\n  neur2ro inspect m.onnx examples/knapsack.txt",
-		Args:    cobra.RangeArgs(1, 2),
+		Use:   "inspect (FILE | MODEL.onnx [FILE])",
+		Short: "Show what kind of problem a file holds and which methods apply, or what a model is made of",
+		Long: `For a problem, show its traits, and the stages and provers that apply to it.
+For a model, show its inputs, operators and contract; with a problem too, also the binaries that it needs.`,
+		Example: `  neur2ro inspect examples/location.json
+  neur2ro inspect m.onnx
+  neur2ro inspect m.onnx examples/knapsack.txt`,
+		Args: cobra.RangeArgs(1, 2),
 		RunE: func(command *cobra.Command, args []string) error {
-			model, err := onnxio.ReadFile(args[0])
-			if err != nil {
-				return err
+			f.instance = cmp.Or(strings.Join(args[1:], ""), f.instance)
+			if f.instance != "" || isModel(args[0]) {
+				return f.inspectModel(command, args[0])
 			}
-			found, err := describe(model)
-			if instance = cmp.Or(strings.Join(args[1:], ""), instance); instance != "" && err == nil {
-				err = found.fit(command, ccg.Network{Model: model, Flip: flip}, &source, instance, decision)
-			}
-			if asJSON {
-				err = cmp.Or(err, writeJSON(command.OutOrStdout(), found))
-			} else {
-				found.print(command)
-			}
-			return fault.Attribute(args[0], err)
+			return f.inspectProblem(command, args[0])
 		},
 	}
-	command.Flags().StringVar(&instance, "instance", "", "a problem `file`, as the second argument")
-	command.Flags().StringVar(&decision, "x", "", "count the adversary's binaries for this `decision`")
-	command.Flags().BoolVar(&flip, "flip", false, "negate the model's output")
-	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
-	source.Register(command)
+	command.Flags().StringVar(&f.instance, "instance", "", "a problem `file` for the model, as the second argument")
+	command.Flags().StringVar(&f.decision, "x", "", "count the adversary's binaries for this `decision`")
+	command.Flags().BoolVar(&f.flip, "flip", false, "negate the model's output")
+	command.Flags().BoolVar(&f.milpOnly, "milp-only", false, "show what applies to a problem under this flag of solve")
+	command.Flags().BoolVar(&f.json, "json", false, "print JSON")
+	f.source.Register(command)
 	return command
 }
 
-func describe(model *onnxio.Model) (*inspection, error) {
-	found := &inspection{Format: 1, Producer: model.Producer, Opsets: model.Opsets, Operators: map[string]int{}, Metadata: model.Metadata}
-	values := func(list []onnxio.Value) (texts []string) {
-		for _, v := range list {
-			texts = append(texts, fmt.Sprint(v, " ", v.Type))
-		}
-		return texts
+// isModel goes by the name, and else by the content. A pipe can be read only once, so it counts as a model.
+func isModel(path string) bool {
+	if strings.EqualFold(filepath.Ext(path), ".onnx") {
+		return true
 	}
-	found.Inputs, found.Outputs = values(model.Graph.Inputs), values(model.Graph.Outputs)
-	for _, node := range model.Graph.Nodes {
-		found.Operators[node.Op]++
+	info, err := os.Stat(path)
+	if err != nil || info.IsDir() {
+		return false
 	}
-	for _, t := range model.Graph.Initializers {
-		found.Weights += len(t.Data)
+	if !info.Mode().IsRegular() {
+		return true
 	}
-	contract, err := surrogate.Recognise(model)
-	switch {
-	case err != nil:
-		found.Contract = "not met"
-	case contract.Form == surrogate.SetForm:
-		found.Contract = "set form, with the features " + contract.FeatureSet()
-	case contract.Form == surrogate.FlatForm:
-		found.Contract = "flat form, with x and xi"
-	default:
-		found.Contract = "flat form, with one input holding x then ξ"
-	}
-	return found, err
+	_, err = onnxio.ReadFile(path)
+	return err == nil
 }
 
-func (found *inspection) fit(command *cobra.Command, network ccg.Network, source *cli.ProblemFlags, path, decision string) error {
-	p, err := source.Load(command, path)
+func (f *inspectFlags) inspectProblem(command *cobra.Command, path string) error {
+	if f.decision != "" || f.flip {
+		return fault.Inputf("--x and --flip need a model: neur2ro inspect MODEL.onnx FILE")
+	}
+	p, err := f.source.Load(command, path)
 	if err != nil {
 		return err
 	}
-	var x []float64
-	if decision != "" {
-		if x, err = parseVector("--x", decision, len(p.First)); err != nil {
-			return err
-		}
-	}
-	solver, err := cli.HiGHS(command)
+	eng, err := newEngine(command)
 	if err != nil {
 		return err
 	}
-	unrolled, err := ccg.New(command.Context(), p, network, solver)
+	found, err := eng.Inspect(command.Context(), p, engine.Options{MILPOnly: f.milpOnly})
 	if err != nil {
-		return err
+		return f.source.Blame(path, err)
 	}
-	if size, err := unrolled.Size(x); err != nil {
-		found.NoEncoding = err.Error()
-	} else {
-		found.Binaries = map[string]int{"main": size.Main, "adversary": size.Adversary}
+	if f.json {
+		return writeJSON(command.OutOrStdout(), found)
 	}
-	ctx, cancel := work.WithLimit(command.Context(), 200_000)
-	defer cancel()
-	if agreement := unrolled.Agreement(ctx, 0); agreement >= -1 {
-		found.Agreement = &agreement
-	}
+	command.Print(report.InspectionText(found))
 	return nil
-}
-
-func (found *inspection) print(command *cobra.Command) {
-	line := func(label, text string) { command.Printf("%-10s %s\n", label, text) }
-	counts := func(m map[string]int, layout string) string {
-		var parts []string
-		for _, key := range slices.Sorted(maps.Keys(m)) {
-			parts = append(parts, fmt.Sprintf(layout, cmp.Or(key, "ai.onnx"), m[key]))
-		}
-		return strings.Join(parts, ", ")
-	}
-	line("Producer", fmt.Sprintf("%s (%s)", cmp.Or(found.Producer, "unknown"), counts(found.Opsets, "%s opset %d")))
-	line("Inputs", strings.Join(found.Inputs, "; "))
-	line("Outputs", strings.Join(found.Outputs, "; "))
-	line("Operators", counts(found.Operators, "%s ×%d"))
-	line("Weights", fmt.Sprint(found.Weights))
-	line("Contract", found.Contract)
-	for _, key := range slices.Sorted(maps.Keys(found.Metadata)) {
-		line("Metadata", fmt.Sprintf("%s = %.200s", key, found.Metadata[key]))
-	}
-	if found.Binaries != nil {
-		line("Binaries", fmt.Sprintf("%d in the exact adversary, %d in the main problem with two scenarios", found.Binaries["adversary"], found.Binaries["main"]))
-	} else if found.NoEncoding != "" {
-		line("Binaries", found.NoEncoding+"; use --adversary gradient or sample")
-	}
-	if found.Agreement != nil {
-		verdict := ""
-		if *found.Agreement < ccg.WrongWay {
-			verdict = "; it runs the wrong way, so use --flip"
-		}
-		line("Direction", fmt.Sprintf("correlation %.2f with true costs on random samples%s", *found.Agreement, verdict))
-	}
 }

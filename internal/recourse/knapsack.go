@@ -24,7 +24,7 @@ func newKnapsackOracle(s *shape) *knapsackOracle {
 	return &knapsackOracle{shape: s, x: make([]float64, len(s.in.First)), y: make([]float64, len(s.in.Second))}
 }
 
-func (*knapsackOracle) Fast() bool                    { return true }
+func (*knapsackOracle) Kind() Kind                    { return ByKnapsack }
 func (o *knapsackOracle) PricedRows() []*twostage.Row { return o.priced }
 
 // peak is the largest value of a on a box.
@@ -65,11 +65,16 @@ func (o *knapsackOracle) Cover(ctx context.Context, x []float64, cell uncertaint
 
 func (o *knapsackOracle) solveOn(ctx context.Context, x []float64, cell *uncertainty.Box, room float64, goal Goal) Reply {
 	o.solver.Reset()
+	isPoint := slices.Equal(cell.Lower, cell.Upper)
 	for i := range o.blocks {
 		b := &o.blocks[i]
 		mask := maskOf(b.first, x)
 		for tag := b.start[mask]; tag < b.start[mask+1]; tag++ {
-			o.solver.Add(peak(&o.options[tag].cost, cell), peak(&o.options[tag].weight, cell), tag)
+			if option := &o.options[tag]; isPoint {
+				o.solver.Add(option.cost.At(cell.Lower), option.weight.At(cell.Lower), tag)
+			} else {
+				o.solver.Add(peak(&option.cost, cell), peak(&option.weight, cell), tag)
+			}
 		}
 		if !o.solver.EndGroup() {
 			return infeasible
@@ -108,7 +113,7 @@ func (o *knapsackOracle) finish(ctx context.Context, offset, capacity float64, g
 	o.offset, goal.Enough, goal.GiveUp = offset, goal.Enough-offset, goal.GiveUp-offset
 	outcome := o.solver.Solve(ctx, capacity+o.capacity.Tolerance, goal)
 	work.Spend(ctx, 1+len(o.blocks)/100+outcome.Work/200)
-	reply := Reply{Cost: outcome.Cost + offset, Bound: outcome.Bound + offset}
+	reply := Reply{Cost: outcome.Cost + offset, Bound: outcome.Bound + offset, Final: true}
 	if !reply.Found() {
 		return reply
 	}

@@ -13,7 +13,7 @@ import (
 
 type milpOracle struct{ in *twostage.Instance }
 
-func (*milpOracle) Fast() bool                  { return false }
+func (*milpOracle) Kind() Kind                  { return BySolver }
 func (*milpOracle) PricedRows() []*twostage.Row { return nil }
 func (*milpOracle) Possible(float64, []uint8)   {}
 func (*milpOracle) Switches() []int             { return nil }
@@ -152,6 +152,8 @@ type familyOracle struct {
 	milpOracle
 	own problem.RecourseSolver
 }
+
+func (*familyOracle) Kind() Kind { return ByFamily }
 
 func (o *familyOracle) Solve(_ context.Context, x, xi []float64, _ Goal) Reply {
 	y, feasible := o.own.Recourse(x, xi)

@@ -29,6 +29,7 @@ type Reply struct {
 	Cost  float64   // of both stages; +Inf without a plan, -Inf if plans get cheaper without end
 	Ray   []float64 // then, if it is known, a direction in which they do
 	Bound float64   // no plan costs less; +Inf when there provably is none
+	Final bool      // more time would not bring Cost and Bound closer
 }
 
 // Found reports whether the reply has a plan.
@@ -64,9 +65,19 @@ type Oracle interface {
 	Possible(cutoff float64, marks []uint8)
 	// Switches gives, for each parameter, a binary x that must be 1 for it to change any cost, or -1. It may be nil.
 	Switches() []int
-	// Fast reports whether a solve takes microseconds.
-	Fast() bool
+	// Kind says what does the solving. Package traits draws the consequences.
+	Kind() Kind
 }
+
+// Kind is a way to solve second stages.
+type Kind int
+
+// The kinds.
+const (
+	BySolver   Kind = iota // as an LP or a MILP
+	ByKnapsack             // by dynamic programming, in microseconds
+	ByFamily               // by the family's own code
+)
 
 // The marks of [Oracle.Possible].
 const (

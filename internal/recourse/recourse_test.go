@@ -31,7 +31,7 @@ func TestTheFastPathEqualsHiGHS(t *testing.T) {
 		for _, p := range problems {
 			in := testkit.Prepare(p)
 			fast, general, box := recourse.NewFactory(in)(), recourse.General(in)(), in.FirstBox(t.Context())
-			if !fast.Fast() {
+			if fast.Kind() != recourse.ByKnapsack {
 				t.Fatalf("%s was not recognised as a knapsack", p.Name)
 			}
 			for range 6 {

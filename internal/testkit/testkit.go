@@ -17,6 +17,8 @@ import (
 	"testing"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/milp/highs"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -41,6 +43,13 @@ var HiGHS = sync.OnceValue(func() *highs.Solver { return Must(highs.Install(cont
 // Prepare puts a problem in the algorithms' form.
 func Prepare(p *problem.Problem) *twostage.Instance {
 	return Must(twostage.New(context.Background(), p, HiGHS()))
+}
+
+// Examine prepares a problem, with its traits and the oracles that solve its second stage.
+func Examine(p *problem.Problem) (*twostage.Instance, *traits.Traits, recourse.Factory) {
+	in := Prepare(p)
+	oracles := recourse.NewFactory(in)
+	return in, traits.Of(in, oracles()), oracles
 }
 
 // Path is a path within the checkout.

@@ -4,32 +4,68 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/problem"
+	"github.com/neur2ro-go/neur2ro/problem/budgeting"
 )
 
-// Small sets are scanned point by point, so hiding their lists is what exercises the paths that large sets take.
-func TestThePathsForLargeSetsAreSound(t *testing.T) {
-	for _, kind := range testkit.Kinds {
-		for seed := uint64(0); seed < 6 && kind.Set != "list"; seed++ {
-			p, rng := testkit.RandomProblem(kind, seed), rand.New(rand.NewPCG(seed, 1))
-			in := testkit.Prepare(p)
-			in.Set.Points, in.Vertices = nil, func() [][]float64 { return nil }
-			x := in.RandomDecision(t.Context(), in.FirstBox(t.Context()), rng)
-			ctx, cancel := work.WithLimit(t.Context(), 3_000_000)
-			score := New(in, recourse.General(in)(), seed).Score(ctx, x, Request{Depth: Prove, Tolerance: 1e-5})
+func never() bool { return false }
+
+// prove runs every prover to its end, in turns of that much work. A turn that ends no step is followed by a longer
+// one. Each turn has a new scorer, and its score is passed to the check.
+func prove(t *testing.T, in *twostage.Instance, kind *traits.Traits, x []float64, units int64, check func(Score)) Score {
+	score := Blank()
+	for _, prover := range Provers(kind) {
+		proof := Begin(prover, nil)
+		for turn := int64(1); !proof.Finished() && !score.Infeasible(); turn++ {
+			scorer := New(in, kind, recourse.General(in)(), uint64(turn))
+			ctx, cancel := work.WithLimit(t.Context(), units*turn)
+			score = scorer.Advance(ctx, proof, x, score, Aim{Tolerance: 1e-5}, never)
 			cancel()
+			check(score)
+		}
+	}
+	return score
+}
+
+// Small sets are scanned point by point, so hiding their lists is what exercises the provers that large sets get.
+func TestEveryProverIsSoundWheneverItIsCutShort(t *testing.T) {
+	used := map[string]bool{}
+	for _, kind := range testkit.Kinds {
+		for seed := range uint64(8) {
+			p := testkit.RandomProblem(kind, seed)
+			in := testkit.Prepare(p)
+			if seed >= 2 && kind.Set != "list" {
+				in.Set.Points, in.Vertices = nil, func() [][]float64 { return nil }
+			}
+			known := traits.Of(in, recourse.General(in)())
+			for _, prover := range Provers(known) {
+				used[prover.Name()] = true
+			}
+			x := in.RandomDecision(t.Context(), known.FirstBox, rand.New(rand.NewPCG(seed, 1)))
 			want := testkit.WorstCase(p, x) / math.Abs(in.Scale)
-			if testkit.Near(t, p.Name+": the worst case found", score.Cost, want, 2e-4); !score.Infeasible() {
+			units := []int64{50, 1 << 40}[seed%2]
+			score := prove(t, in, known, x, units, func(score Score) {
+				if score.Floor > want+1e-6 || score.Guarantee < want-1e-6 && !score.Infeasible() {
+					t.Errorf("%s: %g lies outside [%g, %g]", p.Name, want, score.Floor, score.Guarantee)
+				}
+			})
+			testkit.Near(t, p.Name+": the worst case found", score.Cost, want, 2e-4)
+			if !score.Infeasible() {
 				testkit.Near(t, p.Name+": the guarantee", score.Guarantee, want, 2e-4)
 			}
-			if score.Floor > want+1e-6 || score.Guarantee < want-1e-6 && !score.Infeasible() {
-				t.Errorf("%s: %g lies outside [%g, %g]", p.Name, want, score.Floor, score.Guarantee)
-			}
+		}
+	}
+	for _, prover := range slices.Concat(adversaries, guarantors) {
+		if name := prover.Name(); !used[name] && name != "multistart" && name != "refinement" { // see below
+			t.Errorf("%s was never used", name)
 		}
 	}
 }
@@ -40,17 +76,70 @@ func TestAffinePoliciesProveALargeConvexCase(t *testing.T) {
 	b := problem.NewBuilder("spot market")
 	var surges []problem.Expr
 	for j := range 30 {
-		stock, spot := b.First(fmt.Sprint("stock", j), problem.Continuous(0, 5)), b.Second(fmt.Sprint("spot", j), problem.Continuous(0, math.Inf(1)))
+		stock := b.First(fmt.Sprint("stock", j), problem.Continuous(0, 5))
+		spot := b.Second(fmt.Sprint("spot", j), problem.Continuous(0, math.Inf(1)))
 		surges = append(surges, b.Parameter(fmt.Sprint("surge", j), problem.Continuous(0, 1)))
 		b.Minimize(stock, spot.Scale(float64(j+1)))
 		b.Require(fmt.Sprint("demand", j), stock.Plus(spot), problem.AtLeast, surges[j])
 	}
 	b.Require("budget", problem.Sum(surges...), problem.AtMost, problem.Const(6))
-	in := testkit.Prepare(testkit.Must(b.Build()))
-	score := New(in, recourse.NewFactory(in)(), 0).Score(t.Context(), make([]float64, 30), Request{Depth: Prove, Tolerance: 1e-6})
-	if in.Vertices() != nil {
+	in, kind, _ := testkit.Examine(testkit.Must(b.Build()))
+	if kind.Vertices > 0 {
 		t.Error("the vertices were listed")
 	}
+	score := prove(t, in, kind, make([]float64, 30), 1<<40, func(Score) {})
 	testkit.Near(t, "the worst case", score.Cost*in.Scale, 25+26+27+28+29+30, 1e-7)
 	testkit.Near(t, "the guarantee", score.Guarantee*in.Scale, 25+26+27+28+29+30, 1e-6)
+}
+
+func TestMultistartComesCloseToTheProvenWorstCase(t *testing.T) {
+	var missed, missedByCorners float64
+	for seed := range uint64(10) {
+		in, kind, oracles := testkit.Examine(testkit.Must(testkit.Must(budgeting.Generate(20, seed)).Problem()))
+		scorer, x := New(in, kind, oracles(), seed), make([]float64, 20)
+		copy(x, []float64{1, 1, 1, 1})
+		found, search := scorer.Search(t.Context(), x, nil, math.Inf(1))
+		proven := scorer.Advance(t.Context(), Begin(polytopePartition{}, nil), x, found, Aim{Tolerance: 1e-4}, never)
+		if !search.Finished() || found.Guaranteed() || !proven.Settled(1e-4) {
+			t.Fatalf("seed %d: found %+v, then %+v", seed, found, proven)
+		}
+		missed += proven.Cost - found.Cost
+		missedByCorners += proven.Cost - scorer.Screen(t.Context(), x, in.Set.Corners, math.Inf(1)).Cost
+	}
+	if missed > missedByCorners/3 {
+		t.Errorf("it misses the worst cases by %g in all, and the corners alone by %g", missed, missedByCorners)
+	}
+}
+
+func TestRefinementClosesWhatRoughSecondStagesLeave(t *testing.T) {
+	b := problem.NewBuilder("many offers")
+	var taken []problem.Expr
+	swing := b.Parameter("swing", problem.Continuous(0, 1))
+	for j := range 600 {
+		offer, u := b.Second(fmt.Sprint("offer", j), problem.Integer(0, 2)), float64(j)/599
+		taken = append(taken, offer)
+		b.Minimize(problem.Const(10 + u*u).Plus(swing.Scale(1 - 2*u)).Times(offer)) // the tangents of ξ − ξ²
+	}
+	b.Require("one", problem.Sum(taken...), problem.Equal, problem.Const(1))
+	in, kind, oracles := testkit.Examine(testkit.Must(b.Build()))
+	scorer := New(in, kind, oracles(), 0)
+	rough, _ := scorer.Search(t.Context(), []float64{}, [][]float64{{0.1}}, math.Inf(1))
+	fine := scorer.Advance(t.Context(), Begin(Provers(kind)[1], nil), []float64{}, rough, Aim{Tolerance: 1e-5}, never)
+	if rough.Settled(1e-5) || !fine.Settled(1e-5) {
+		t.Errorf("rough: %g to %g; fine: %g to %g", rough.Cost, rough.Guarantee, fine.Cost, fine.Guarantee)
+	}
+	testkit.Near(t, "the guarantee", fine.Guarantee*in.Scale, 10.25, 1e-5)
+}
+
+func TestRefuteNamesAScenarioThatReachesTheCutoff(t *testing.T) {
+	in, kind, oracles := testkit.Examine(testkit.Must(testkit.Must(budgeting.Generate(12, 1)).Problem()))
+	scorer, x, corners := New(in, kind, oracles(), 0), make([]float64, 12), in.Set.Corners
+	worst := scorer.Screen(t.Context(), x, corners, math.Inf(1))
+	if _, culprit := scorer.Refute(t.Context(), x, corners, worst.Cost+1e-4); culprit >= 0 {
+		t.Errorf("%v refutes a cutoff above every cost", corners[culprit])
+	}
+	score, culprit := scorer.Refute(t.Context(), x, corners, worst.Cost-1e-4)
+	if culprit < 0 || !slices.Equal(corners[culprit], worst.Scenario) || score.Floor > worst.Cost+1e-9 {
+		t.Errorf("got corner %d and %+v; the worst is %+v", culprit, score, worst)
+	}
 }

@@ -47,6 +47,9 @@ func Page(w io.Writer, p *problem.Problem, r *engine.Result) error {
 	if r.Method != "" {
 		subtitle = "Solved by the method " + string(r.Method)
 	}
+	if r.Kind != "" {
+		subtitle += ": " + r.Kind
+	}
 	return page{Title: r.Problem, Subtitle: subtitle, Facts: facts(r), Notes: r.Notes, Sections: sections(p, r)}.write(w, historyChart(r))
 }
 

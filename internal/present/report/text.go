@@ -80,6 +80,10 @@ func facts(r *engine.Result) []fact {
 	if r.Bound != nil {
 		list = append(list, fact{"Bound", Number(r.Bound), "proven: no decision does better (gap " + Percent(r.Gap) + ")"})
 	}
+	if u := r.Unproven; u != nil {
+		meaning := "not proven: another decision's " + worth(r) + " in the worst scenario found; it may do worse, or fail"
+		list = append(list, fact{"Unproven", Number(&u.Objective), meaning})
+	}
 	how := "stopped by " + string(r.StoppedBy)
 	if r.Method != "" && r.FoundBy != "" {
 		how = "found by " + r.FoundBy + ", " + how
@@ -124,9 +128,13 @@ func sections(p *problem.Problem, r *engine.Result) (list []section) {
 	if r.Status == engine.Infeasible {
 		scenario = "A scenario in which it fails"
 	}
-	add("Decide now", r.X, func(i int) (string, problem.Domain) { return p.First[i].Name, p.First[i].Domain })
+	first := func(i int) (string, problem.Domain) { return p.First[i].Name, p.First[i].Domain }
+	add("Decide now", r.X, first)
 	add(scenario, r.Scenario, func(i int) (string, problem.Domain) { return p.Set.Parameters[i].Name, p.Set.Parameters[i].Domain })
 	add("Best reaction to it", r.Recourse, func(i int) (string, problem.Domain) { return p.Second[i].Name, p.Second[i].Domain })
+	if r.Unproven != nil {
+		add("The unproven decision", r.Unproven.X, first)
+	}
 	return list
 }
 
@@ -148,6 +156,9 @@ func Text(p *problem.Problem, r *engine.Result) string {
 	var summary grid
 	for _, f := range facts(r) {
 		summary = append(summary, []string{f.Label, f.Value, f.Meaning})
+	}
+	if r.Kind != "" {
+		summary = append(summary, []string{"Problem", r.Kind})
 	}
 	text := []string{summary.String()}
 	for _, s := range sections(p, r) {

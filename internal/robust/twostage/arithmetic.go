@@ -112,16 +112,6 @@ func CheckDomain(p *problem.Problem, x []float64) error {
 	return nil
 }
 
-// UncertainRows reports whether ξ reaches any constraint.
-func (in *Instance) UncertainRows() bool {
-	return slices.ContainsFunc(in.Rows, func(r Row) bool { return r.Uncertain })
-}
-
-// UncertainRecourse reports whether ξ changes which y are feasible.
-func (in *Instance) UncertainRecourse() bool {
-	return slices.ContainsFunc(in.Rows, func(r Row) bool { return r.Uncertain && len(r.Second) > 0 })
-}
-
 // Adjustable marks the continuous y whose cost and coefficients are certain. They may follow ξ
 // affinely without making any row quadratic.
 func (in *Instance) Adjustable() []bool {

@@ -15,9 +15,10 @@ import (
 // Solver runs the MILPs of one solve, with as much checking as each use needs. A solver's error is kept for
 // [Solver.Err], and shows as a solve that found nothing, so that a search can go on without it.
 type Solver struct {
-	Checks  *checked.Solver
-	plain   milp.Solver
-	failure atomic.Pointer[error]
+	Checks    *checked.Solver
+	plain     milp.Solver
+	failure   atomic.Pointer[error]
+	unbounded atomic.Bool
 }
 
 // NewSolver wraps a solver.
@@ -89,7 +90,11 @@ func (s *Solver) Fail(err error) { s.failure.CompareAndSwap(nil, &err) }
 // That outranks a solver's failure.
 func (s *Solver) FailUnbounded() {
 	s.failure.Store(new(fault.Inputf("the objective is unbounded; bound the variables")))
+	s.unbounded.Store(true)
 }
+
+// ProvenUnbounded reports whether [Solver.FailUnbounded] was called.
+func (s *Solver) ProvenUnbounded() bool { return s.unbounded.Load() }
 
 // Err is the error recorded.
 func (s *Solver) Err() error {

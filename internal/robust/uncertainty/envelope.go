@@ -21,7 +21,8 @@ type Envelope struct {
 	rows  []int // of each line in the LP; -1 once dropped
 	idle  []int // solves since each line last bound
 	buf   []float64
-	walls bool
+
+	restricted bool
 }
 
 // MultiplierLimit bounds the extra coordinates. Rows and costs are scaled to about 1, so it is generous.
@@ -37,7 +38,7 @@ func NewEnvelope(s *Set, extra int) *Envelope {
 	return e
 }
 
-// Clear forgets all lines and walls.
+// Clear forgets all lines and restrictions.
 func (e *Envelope) Clear() { e.lines, e.rows, e.idle = e.lines[:0], e.rows[:0], e.idle[:0] }
 
 // Add adds a line. Lines are numbered from 0 in the order in which they come.
@@ -49,7 +50,7 @@ func (e *Envelope) Add(line Line) {
 func (e *Envelope) addRow(line Line, first bool) int {
 	top := len(e.buf) - 1
 	if first {
-		e.walls = false
+		e.restricted = false
 		clear(e.buf)
 		e.buf[top], e.box.Upper[top] = 1, e.box.Peak(line)+1
 		e.lp.Reset(e.buf, e.box.Lower, e.box.Upper)
@@ -64,15 +65,15 @@ func (e *Envelope) addRow(line Line, first bool) int {
 	return e.lp.AddRow(e.buf, line.Const)
 }
 
-// AddWall confines the search to wall ≤ 0. There must be a line already.
-func (e *Envelope) AddWall(wall Line) {
-	e.walls = true
-	e.lp.AddRow(wall.Slope, -wall.Const)
+// Restrict confines the search to limit ≤ 0. There must be a line already.
+func (e *Envelope) Restrict(limit Line) {
+	e.restricted = true
+	e.lp.AddRow(limit.Slope, -limit.Const)
 }
 
 // Solve returns the best point and its height, or nil if there is none or the LP failed.
 func (e *Envelope) Solve(ctx context.Context) (point []float64, height float64) {
-	if e.lp.Solve(ctx) != denselp.Optimal && (e.walls || ctx.Err() != nil || !e.rebuild(ctx)) {
+	if e.lp.Solve(ctx) != denselp.Optimal && (e.restricted || ctx.Err() != nil || !e.rebuild(ctx)) {
 		return nil, math.Inf(1)
 	}
 	e.dropIdle()
@@ -80,7 +81,7 @@ func (e *Envelope) Solve(ctx context.Context) (point []float64, height float64) 
 	return point[:len(point)-1], point[len(point)-1]
 }
 
-// rebuild solves the LP again from its lines, which sheds the rounding of a long run. There must be no walls.
+// rebuild solves the LP again from its lines, which sheds the rounding of a long run. There must be no restrictions.
 func (e *Envelope) rebuild(ctx context.Context) (solved bool) {
 	started := false
 	for i, line := range e.lines {
@@ -115,7 +116,7 @@ func (e *Envelope) Weight(i int) float64 {
 }
 
 // Ceiling is a proven limit on the envelope's height, whatever the LP's accuracy: the lowest line is
-// nowhere above any mixture of the lines. There must be no walls or extra coordinates.
+// nowhere above any mixture of the lines. There must be no restrictions or extra coordinates.
 func (e *Envelope) Ceiling(ctx context.Context) float64 {
 	mixture, total := NewLine(len(e.set.Lower)), 0.0
 	for i, line := range e.lines {

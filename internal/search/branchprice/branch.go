@@ -1,129 +1,157 @@
 package branchprice
 
 import (
-	"context"
 	"math"
 	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+)
+
+// Pseudo-cost branching. A split moves the mixture by some shift on each side, and each variable has an average gain
+// of the bound for each unit of shift. The split with the largest product of its two expected gains is taken.
+//
+// A split of the budget's price keeps every x on both sides, so it can double all the work below it. The price is
+// therefore split at the top of the tree, until its interval costs the bound less than is left to prove. Below, it is
+// split only where no x can be.
+
+const (
+	// leastShift is where a side does not cut the mixture off; from learningShift on, its gain is more than noise.
+	leastShift, learningShift = 1e-7, 1e-3
+	// leastGain keeps one side's gain of 0 from hiding the other's.
+	leastGain = 1e-12
+	// firstGain is assumed before any is seen: next to none.
+	firstGain = 1e-6
+	// priceShare is the share of a node's distance from the cutoff that the price's interval may cost.
+	priceShare = 0.8
+	// leastPricePart is the share of its interval that each side of a split of the price keeps.
+	leastPricePart = 0.25
+	// wholeTolerance keeps a mean that is a whole number from being rounded down.
+	wholeTolerance = 1e-9
 )
 
 type average struct{ sum, count float64 }
 
+func (a *average) add(value float64) {
+	a.sum += value
+	a.count++
+}
+
 // or blends the average with a prior that counts as one observation.
 func (a average) or(prior float64) float64 { return (a.sum + prior) / (a.count + 1) }
 
+type pseudoCosts struct {
+	own     [][2]average // of each x, down and up
+	overall average
+}
+
+// branching is the split that made a node. A shift of 0 says that there is nothing to learn from it.
+type branching struct {
+	variable, side int
+	shift          float64
+	before         float64 // the parent's height
+}
+
 // learn updates the pseudo-cost of the branching that made the node.
-func (w *Worker) learn(n *node, value float64) {
-	if value = min(value, w.limit()); n.variable >= 0 && !math.IsInf(value-n.before, 0) {
-		gain := max(value-n.before, 0) / n.shift
-		own := &w.gains[n.variable][n.side]
-		if own.sum, own.count = own.sum+gain, own.count+1; n.variable < len(w.possible) {
-			w.overall.sum, w.overall.count = w.overall.sum+gain, w.overall.count+1
-		}
+func (w *worker) learn(n *node, value float64) {
+	origin := n.origin
+	n.origin.shift = 0
+	rise := min(value, w.limit()) - origin.before
+	if origin.shift < learningShift || origin.variable == w.variables || math.IsInf(rise, 0) || math.IsNaN(rise) {
+		return
 	}
-	n.variable = -1
+	gain := max(rise, 0) / origin.shift
+	w.pseudo.own[origin.variable][origin.side].add(gain)
+	w.pseudo.overall.add(gain)
 }
 
-func (m mixture) mean(variables int) []float64 {
-	mean := make([]float64, variables)
-	for k, c := range m.columns {
-		for i, value := range c.x {
-			mean[i] += m.weights[k] * float64(value)
-		}
-	}
-	return mean
-}
-
-// cut is a way to split a node.
-type cut struct {
+// split is a way to divide a node: a variable at most below, or at least above.
+type split struct {
 	variable     int
 	below, above float64
 	shifts       [2]float64 // how far each side moves the mixture
 	score        float64
 }
 
-func (w *Worker) rate(c cut, prior float64) cut {
-	if c.shifts[0] > 1e-7 && c.shifts[1] > 1e-7 {
-		c.score = (c.shifts[0]*w.gains[c.variable][0].or(prior) + 1e-12) * (c.shifts[1]*w.gains[c.variable][1].or(prior) + 1e-12)
-	}
-	return c
-}
-
-func (w *Worker) cutVariable(mix mixture, i int, mean float64) cut {
-	below := min(max(math.Floor(mean+1e-9), w.box.Lower[i]), w.box.Upper[i]-1)
+func (w *worker) splitVariable(mix mixture, i int, mean float64) split {
+	below := min(max(math.Floor(mean+wholeTolerance), w.box.Lower[i]), w.box.Upper[i]-1)
 	down, up := mean-below, below+1-mean
 	if w.box.Upper[i]-w.box.Lower[i] > 1 { // a whole mean may still mix different values
 		down, up = 0, 0
 		for k, c := range mix.columns {
-			down, up = down+mix.weights[k]*max(float64(c.x[i])-below, 0), up+mix.weights[k]*max(below+1-float64(c.x[i]), 0)
+			down += mix.weights[k] * max(float64(c.x[i])-below, 0)
+			up += mix.weights[k] * max(below+1-float64(c.x[i]), 0)
 		}
 	}
-	return w.rate(cut{variable: i, below: below, above: below + 1, shifts: [2]float64{down, up}}, w.overall.or(1e-6))
+	s := split{variable: i, below: below, above: below + 1, shifts: [2]float64{down, up}}
+	if min(down, up) > leastShift {
+		gains, prior := w.pseudo.own[i], w.pseudo.overall.or(firstGain)
+		s.score = (down*gains[0].or(prior) + leastGain) * (up*gains[1].or(prior) + leastGain)
+	}
+	return s
 }
 
-// cutPrice splits the budget's price. What the mixture gains from a wide interval is the covariance of price and x.
-func (w *Worker) cutPrice(mix mixture, mean []float64) cut {
-	last, price, covariance := len(mean), 0.0, make([]float64, len(mean))
+// splitPrice splits the budget's price. What the mixture gains from a wide interval is the covariance of price and x.
+func (w *worker) splitPrice(mix mixture) split {
+	price := 0.0
 	for k, c := range mix.columns {
 		price += mix.weights[k] * c.price
 	}
+	covariance := make([]float64, w.variables)
 	for k, c := range mix.columns {
 		for i, value := range c.x {
 			covariance[i] += mix.weights[k] * (c.price - price) * float64(value)
 		}
 	}
-	shift, width := 0.0, w.box.Upper[last]-w.box.Lower[last]
+	shift := 0.0
 	for _, value := range covariance {
 		shift += math.Abs(value)
 	}
-	at := min(max(price, w.box.Lower[last]+width/4), w.box.Upper[last]-width/4)
-	c := w.rate(cut{variable: last, below: at, above: at, shifts: [2]float64{shift, shift}}, 1)
-	c.score /= 100 // both sides keep every x, so a price split must promise more
-	return c
+	lower, upper := w.box.Lower[w.variables], w.box.Upper[w.variables]
+	part := leastPricePart * (upper - lower)
+	at := min(max(price, lower+part), upper-part)
+	return split{variable: w.variables, below: at, above: at, shifts: [2]float64{shift, shift}}
+}
+
+// prefersPrice reports whether a split of the price goes before the best split of an x.
+func (w *worker) prefersPrice(n *node, mix mixture, price, best split) bool {
+	if best.score == 0 {
+		return price.shifts[0] > leastShift
+	}
+	left := max(room(mix.height, w.limit()), twostage.Margin(mix.height, pruneGap))
+	return !n.deep && price.shifts[0] > priceShare*left
 }
 
 // branch splits the node where the two sides promise most. The side nearer the mixture comes first.
-func (w *Worker) branch(n *node, mix mixture) []*node {
-	mean, best := mix.mean(len(w.possible)), cut{score: -1}
-	for i, value := range mean {
-		if w.box.Lower[i] < w.box.Upper[i] {
-			if c := w.cutVariable(mix, i, value); c.score > best.score {
-				best = c
-			}
+func (w *worker) branch(n *node, mix mixture) []*node {
+	best := split{score: -1}
+	for i, mean := range mix.mean(w.variables) {
+		if w.box.Lower[i] == w.box.Upper[i] {
+			continue
+		}
+		if s := w.splitVariable(mix, i, mean); s.score > best.score {
+			best = s
 		}
 	}
 	if best.score < 0 { // fixing has left one decision
 		return []*node{n}
 	}
 	if w.budget != nil {
-		if c := w.cutPrice(mix, mean); c.score > best.score {
-			best = c
+		if price := w.splitPrice(mix); w.prefersPrice(n, mix, price, best) {
+			best = price
 		}
 	}
-	children := make([]*node, 2)
-	for side, r := range []*restriction{{n.last, best.variable, math.Inf(-1), best.below}, {n.last, best.variable, best.above, math.Inf(1)}} {
-		children[side] = &node{r, n.bound, n.point, n.columns, best.variable, side, best.shifts[side], mix.height}
-		if best.shifts[side] < 1e-3 {
-			children[side].variable = -1
-		}
+	sides := [2]*restriction{
+		{n.last, best.variable, math.Inf(-1), best.below},
+		{n.last, best.variable, best.above, math.Inf(1)},
+	}
+	children := make([]*node, len(sides))
+	for side, r := range sides {
+		origin := branching{best.variable, side, best.shifts[side], mix.height}
+		children[side] = &node{last: r, bound: n.bound, point: n.point, columns: n.columns, origin: origin}
+		children[side].deep = n.deep || best.variable < w.variables
 	}
 	if best.shifts[1] < best.shifts[0] {
 		slices.Reverse(children)
 	}
 	return children
-}
-
-// round offers the decision nearest the mixture. Scoring one costs about as much as a node, so it
-// mostly waits for mixtures that are nearly one decision.
-func (w *Worker) round(ctx context.Context, t *Tree, n *node, mix mixture) {
-	if len(mix.columns) == 0 {
-		return
-	}
-	x, distance := mix.mean(len(w.possible)), 0.0
-	for i, value := range x {
-		x[i] = min(max(math.Round(value), w.box.Lower[i]), w.box.Upper[i])
-		distance += math.Abs(value - x[i])
-	}
-	if distance < 0.5 || math.IsInf(w.Cutoff(), 1) || w.solved%8 == 1 {
-		w.score(ctx, t, n, x)
-	}
 }

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 )
 
 // Under a budget row(ξ) ≤ 0 the plain bound is weak: a mixture spreads itself thinly over many x, and the
@@ -25,27 +25,26 @@ type budget struct {
 	highest  float64   // no price above it is ever best
 }
 
-// findBudget returns nil unless Ξ has one row and x switches some parameter of it.
-func findBudget(in *twostage.Instance, oracle recourse.Oracle) *budget {
-	switches := oracle.Switches()
-	if len(in.Set.Rows) != 1 || switches == nil {
+// findBudget returns nil unless the problem has a switched budget.
+func findBudget(j *ledger.Judge) *budget {
+	if !j.Traits.SwitchedBudget {
 		return nil
 	}
-	b, switched := &budget{row: in.Set.Rows[0], switches: switches}, false
+	in := j.In
+	b := &budget{row: in.Set.Rows[0], switches: j.Oracle.Switches()}
 	// The steepest that any plan's cost can be along each parameter, either way.
-	rise, fall := make([]float64, len(switches)), make([]float64, len(switches))
+	rise, fall := make([]float64, len(b.switches)), make([]float64, len(b.switches))
 	for _, cost := range slices.Concat(in.FirstCost, in.SecondCost, []twostage.Affine{in.Offset}) {
 		for _, t := range cost.Terms {
-			rise[t.Index], fall[t.Index] = rise[t.Index]+max(t.Coef, 0), fall[t.Index]-min(t.Coef, 0)
+			rise[t.Index] += max(t.Coef, 0)
+			fall[t.Index] -= min(t.Coef, 0)
 		}
 	}
 	for k, a := range b.row.Slope {
-		if b.anchor = append(b.anchor, in.Set.Toward(k, -a)); a != 0 {
-			b.highest, switched = max(b.highest, max(rise[k], fall[k])/math.Abs(a)), switched || switches[k] >= 0
+		b.anchor = append(b.anchor, in.Set.Toward(k, -a))
+		if a != 0 {
+			b.highest = max(b.highest, max(rise[k], fall[k])/math.Abs(a))
 		}
-	}
-	if !switched || b.highest == 0 {
-		return nil
 	}
 	return b
 }
@@ -55,7 +54,8 @@ func (b *budget) charges(price float64, xi, perVariable []float64) (constant flo
 	clear(perVariable)
 	constant = -price * b.row.At(b.anchor)
 	for k, a := range b.row.Slope {
-		if charge := -price * a * (xi[k] - b.anchor[k]); b.switches[k] >= 0 {
+		charge := -price * a * (xi[k] - b.anchor[k])
+		if b.switches[k] >= 0 {
 			perVariable[b.switches[k]] += charge
 		} else {
 			constant += charge
@@ -67,7 +67,8 @@ func (b *budget) charges(price float64, xi, perVariable []float64) (constant flo
 // repriced returns the column with another price.
 func (b *budget) repriced(c *column, price float64) *column {
 	change := price - c.price
-	c = &column{c.x, price, uncertainty.Line{Const: c.cost.Const - change*b.row.Const, Slope: slices.Clone(c.cost.Slope)}}
+	cost := uncertainty.Line{Const: c.cost.Const - change*b.row.Const, Slope: slices.Clone(c.cost.Slope)}
+	c = &column{c.x, price, cost}
 	for k, a := range b.row.Slope {
 		if i := b.switches[k]; i < 0 || c.x[i] != 0 {
 			c.cost.Slope[k] -= change * a

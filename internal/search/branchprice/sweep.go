@@ -5,8 +5,10 @@ import (
 	"math"
 
 	"github.com/neur2ro-go/neur2ro/internal/pqueue"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
@@ -16,46 +18,109 @@ import (
 //	min cost(anchor) − u·row(anchor) + Σ widthₖ·vₖ,   vₖ ≥ ∂cost/∂δₖ − |aₖ|·u·xₖ,   v ≥ 0,
 //
 // is an LP once u·xₖ is replaced by its two upper McCormick planes, h·xₖ and u − l·(1 − xₖ).
+// With x integer again, the best price gives a decision.
 
-// SweepParameters is the number of parameters from which [Worker.Sweep] is the better start.
-const SweepParameters = 120
+const (
+	// sweepGap is the relative gap at which the price is known well enough.
+	sweepGap = 2e-5
+	// firstProposal is the bisection after which the best price is tried. The next comes after proposalGrowth as many.
+	firstProposal, proposalGrowth = 8, 3
+)
 
-// CanSweep reports whether the instance is large and has a budget that x switches.
-func (w *Worker) CanSweep() bool { return w.budget != nil && len(w.In.Set.Lower) >= SweepParameters }
+// proposalOptions ask for a decision as good as the relaxation allows, and not for the proof.
+var proposalOptions = milp.Options{RelativeGap: ledger.ClosedGap, StallNodes: 200}
 
-// Sweep bounds the optimum by bisecting the price, and returns a good decision for the best price, or nil.
-func (w *Worker) Sweep(ctx context.Context) (x []float64) {
-	var open pqueue.Queue[[2]float64]
-	open.Push(math.Inf(-1), [2]float64{0, w.budget.highest})
-	best, bestPrice := math.Inf(1), 0.0
-	work.Within(ctx, 0.6, func(part context.Context) {
-		for part.Err() == nil && !(best-open.Least() <= twostage.Margin(best, 2e-5)) {
-			inherited, prices := open.Pop()
-			middle := (prices[0] + prices[1]) / 2
-			if value := w.In.Guess(part, &w.priced(middle, middle, true).Model, milp.Options{}).Objective; value < best {
-				best, bestPrice = value, middle
-			}
-			for _, half := range [][2]float64{{prices[0], middle}, {middle, prices[1]}} {
-				open.Push(max(inherited, w.In.Prove(part, &w.priced(half[0], half[1], true).Model, milp.Options{}).Bound), half)
-			}
-			if w.RaiseBound(open.Least()); math.IsInf(open.Least(), 0) {
-				return
-			}
-		}
-	})
-	program := w.priced(bestPrice, bestPrice, false)
-	if solution := w.In.Guess(ctx, &program.Model, milp.Options{RelativeGap: 5e-5, StallNodes: 200}); solution.Values != nil {
-		return program.Decision(solution.Values)
+// Sweep is that relaxation as a stage.
+type Sweep struct{}
+
+// Name implements [search.Stage].
+func (Sweep) Name() string { return "relaxed" }
+
+// Role implements [search.Stage].
+func (Sweep) Role(t *traits.Traits) search.Role {
+	if t.Priceable() && t.SwitchedBudget && t.ManyParameters() {
+		return search.Lead
 	}
-	return nil
+	return search.None
 }
 
-func (w *Worker) priced(lowest, highest float64, relaxed bool) *twostage.Program {
-	b, set, program := w.budget, w.In.Set, w.In.NewProgram()
-	for i := range w.In.First {
+// Tasks implements [search.Stage].
+func (Sweep) Tasks(*ledger.Ledger, int) []search.Task {
+	return []search.Task{&sweep{best: math.Inf(1), proposeAt: firstProposal}}
+}
+
+type interval struct{ lowest, highest float64 }
+
+type sweep struct {
+	*ledger.Judge
+	budget *budget
+	open   pqueue.Queue[interval] // by bound
+
+	best, bestPrice float64
+	bisections      int
+	proposeAt       int
+	untried         bool      // the best price has given no decision yet
+	unscored        []float64 // the last decision, until it is offered
+}
+
+func (s *sweep) Work(ctx context.Context, turn search.Turn) search.Outcome {
+	if s.Judge == nil {
+		s.Judge, s.budget = turn.Judge, findBudget(turn.Judge)
+		s.open.Push(math.Inf(-1), interval{0, s.budget.highest})
+	}
+	// An infinite bound after a bisection says that the relaxation is infeasible, or that its solver fails.
+	stuck := s.bisections > 0 && math.IsInf(s.open.Least(), 0)
+	converged := stuck || s.best-s.open.Least() <= twostage.Margin(s.best, sweepGap)
+	switch {
+	case s.unscored != nil:
+		s.Offer(ctx, s.unscored, Sweep{}.Name())
+		if ctx.Err() == nil || s.Lookup(s.unscored) != nil {
+			s.unscored = nil
+		}
+	case s.untried && (converged || s.bisections >= s.proposeAt):
+		s.propose(ctx)
+	case converged:
+		return search.Done
+	default:
+		s.bisect(ctx)
+	}
+	return search.Advanced
+}
+
+func (s *sweep) bisect(ctx context.Context) {
+	inherited, prices := s.open.Pop()
+	middle := (prices.lowest + prices.highest) / 2
+	value := s.In.Guess(ctx, &s.priced(interval{middle, middle}, true).Model, milp.Options{}).Objective
+	if value < s.best {
+		s.best, s.bestPrice, s.untried = value, middle, true
+	}
+	for _, half := range []interval{{prices.lowest, middle}, {middle, prices.highest}} {
+		bound := s.In.Prove(ctx, &s.priced(half, true).Model, milp.Options{}).Bound
+		s.open.Push(max(inherited, bound), half)
+	}
+	if ctx.Err() == nil {
+		s.bisections++
+	}
+	s.RaiseBound(s.open.Least())
+}
+
+func (s *sweep) propose(ctx context.Context) {
+	program := s.priced(interval{s.bestPrice, s.bestPrice}, false)
+	solution := s.In.Guess(ctx, &program.Model, proposalOptions)
+	if solution.Values != nil {
+		s.unscored = program.Decision(solution.Values)
+	}
+	s.untried = solution.Values == nil && ctx.Err() != nil
+	s.proposeAt = proposalGrowth * s.bisections
+}
+
+func (s *sweep) priced(prices interval, relaxed bool) *twostage.Program {
+	b, set, program := s.budget, s.In.Set, s.In.NewProgram()
+	for i := range s.In.First {
 		program.Variables[i].Integer = !relaxed
 	}
-	plan, price := program.AddScenario(b.anchor, true), milp.Var(program.AddContinuous(lowest, highest))
+	plan := program.AddScenario(b.anchor, true)
+	price := milp.Var(program.AddContinuous(prices.lowest, prices.highest))
 	program.Objective = plan.Cost.Plus(price, -b.row.At(b.anchor))
 	for k, slope := range program.CostSlopes(plan) {
 		direction, a := 1.0, math.Abs(b.row.Slope[k])
@@ -64,13 +129,15 @@ func (w *Worker) priced(lowest, highest float64, relaxed bool) *twostage.Program
 		}
 		v := milp.Var(program.AddContinuous(0, math.Inf(1)))
 		program.Objective.AddScaled(v, set.Upper[k]-set.Lower[k])
-		if cover := v.Plus(slope, -direction); b.switches[k] < 0 {
+		cover := v.Plus(slope, -direction)
+		if b.switches[k] < 0 {
 			program.AddAtLeast(cover.Plus(price, a), 0)
-		} else {
-			on := milp.Var(b.switches[k])
-			if program.AddAtLeast(cover.Plus(on, a*highest), 0); lowest < highest {
-				program.AddAtLeast(cover.Plus(price, a).Plus(on, a*lowest), a*lowest)
-			}
+			continue
+		}
+		on := milp.Var(b.switches[k])
+		program.AddAtLeast(cover.Plus(on, a*prices.highest), 0)
+		if prices.lowest < prices.highest {
+			program.AddAtLeast(cover.Plus(price, a).Plus(on, a*prices.lowest), a*prices.lowest)
 		}
 	}
 	return program

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/neur2ro-go/neur2ro/internal/search/counterpart"
-	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
@@ -16,45 +15,61 @@ import (
 var reaches = []float64{1e2, 1e5, 1e8}
 
 // widen answers an unbounded main problem, and reports whether it found more scenarios.
-func (c *CCG) widen(ctx context.Context, j *ledger.Judge) (added bool) {
-	if c.addAll(j, j.In.Set.Corners) {
+func (t *task) widen(ctx context.Context) (added bool) {
+	if t.addAll(t.In.Set.Corners) {
 		return true
 	}
 	for _, reach := range reaches {
-		program := c.mainProblem(ctx, j)
-		if program == nil {
-			return false
-		}
-		for i := range j.In.First {
-			program.Confine(i, reach)
-		}
-		solution := j.In.Find(ctx, &program.Model, milp.Options{RelativeGap: firstGap})
-		if solution.Status == milp.Unbounded { // y alone has a ray, so any x will show it
-			program.Objective = milp.Expr{}
-			solution = j.In.Find(ctx, &program.Model, milp.Options{})
-		}
-		if solution.Values == nil || !j.In.Admits(program.Decision(solution.Values)) {
+		x := t.farDecision(ctx, reach)
+		if x == nil {
 			continue
 		}
-		score := j.Worst(ctx, program.Decision(solution.Values), Stage, worstcase.Request{Depth: worstcase.Search})
-		if score.Unbounded() || c.Add(score.Scenario) {
+		score := t.Worst(ctx, x, name)
+		if score.Unbounded() || t.add(score.Scenario) {
 			return !score.Unbounded()
 		}
 	}
-	if points := worstcase.DecidingScenarios(j.In); points != nil && len(points)+len(c.scenarios) <= j.In.MaxCopies() {
-		if added = c.addAll(j, points); !added {
-			j.In.FailUnbounded()
-		}
-		return added
+	if ctx.Err() != nil {
+		return false
 	}
-	counterpart.Static(ctx, j.In, milp.Options{RelativeGap: firstGap}, func([]float64, float64) {})
-	return false
+	deciding := worstcase.DecidingScenarios(t.In, t.Traits)
+	if deciding == nil || len(deciding)+len(t.scenarios) > t.In.MaxCopies() {
+		counterpart.Static(ctx, t.In, t.Traits, milp.Options{RelativeGap: firstGap}, func([]float64, float64) {})
+		return false
+	}
+	added = t.addAll(deciding)
+	if !added {
+		t.In.FailUnbounded()
+	}
+	return added
+}
+
+// farDecision solves the main problem with x confined. It returns nil if that gives none.
+func (t *task) farDecision(ctx context.Context, reach float64) []float64 {
+	program := t.mainProblem(ctx)
+	if program == nil {
+		return nil
+	}
+	for i := range t.In.First {
+		program.Confine(i, reach)
+	}
+	solution := t.In.Find(ctx, &program.Model, milp.Options{RelativeGap: firstGap})
+	if solution.Status == milp.Unbounded { // y alone has a ray, so any x will show it
+		program.Objective = milp.Expr{}
+		solution = t.In.Find(ctx, &program.Model, milp.Options{})
+	}
+	if solution.Values == nil || !t.In.Admits(program.Decision(solution.Values)) {
+		return nil
+	}
+	return program.Decision(solution.Values)
 }
 
 // addAll adds the scenarios that there is room for.
-func (c *CCG) addAll(j *ledger.Judge, scenarios [][]float64) (added bool) {
+func (t *task) addAll(scenarios [][]float64) (added bool) {
 	for _, xi := range scenarios {
-		added = len(c.scenarios) < j.In.MaxCopies() && c.Add(xi) || added
+		if len(t.scenarios) < t.In.MaxCopies() && t.add(xi) {
+			added = true
+		}
 	}
 	return added
 }

@@ -1,4 +1,3 @@
-// Package counterpart solves the static robust problem and its relaxation.
 package counterpart
 
 import (
@@ -8,45 +7,54 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
-// Outcome is what a single MILP says about the two-stage problem.
-type Outcome struct {
-	Decisions [][]float64 // the incumbents, best last
-	Guarantee float64     // for the last of them
-	Bound     float64     // on the two-stage optimum
-	Confirm   twostage.Confirmation
-	Finished  bool
-	TooLarge  bool // the model was not built
+// The static problem commits to one plan before ξ is known:
+//
+//	min over x, y  max over ξ  of cost(x, y, ξ),   with y feasible in every scenario.
+//
+// That plan stays available afterwards, so its worst cost is a guarantee.
+
+// StaticStage is [Static] as a stage.
+type StaticStage struct{}
+
+// Name implements [search.Stage].
+func (StaticStage) Name() string { return "static" }
+
+// Role implements [search.Stage]. It leads where no other guarantee comes quickly.
+func (StaticStage) Role(t *traits.Traits) search.Role {
+	if t.KnapsackShaped {
+		return search.Support
+	}
+	return search.Lead
 }
 
-// Found is told of each incumbent as the solver finds it, with its guarantee or +Inf.
-type Found func(x []float64, guarantee float64)
+// Tasks implements [search.Stage].
+func (s StaticStage) Tasks(*ledger.Ledger, int) []search.Task { return tasks(s.Name(), Static) }
 
-// Counterpart is [Static] or [Relaxed].
-type Counterpart func(context.Context, *twostage.Instance, milp.Options, Found) Outcome
-
-func nothing() Outcome { return Outcome{Guarantee: math.Inf(1), Bound: math.Inf(-1)} }
-
-// Static commits to one plan before ξ is known. That plan stays available afterwards, so its
-// worst cost is a guarantee.
-func Static(ctx context.Context, in *twostage.Instance, options milp.Options, found Found) Outcome {
-	outcome, n := nothing(), len(in.First)
+// Static solves the static problem.
+func Static(ctx context.Context, in *twostage.Instance, t *traits.Traits, options milp.Options, found Found) Outcome {
+	outcome := nothing()
 	take := func(values []float64) {
-		x, guarantee := slices.Clone(values[:n]), math.Inf(1)
+		x, y := slices.Clone(values[:t.First.Count]), values[t.First.Count:][:t.Second.Count]
+		guarantee := math.Inf(1)
 		if in.Admits(x) {
-			guarantee = recourse.Certify(ctx, in, x, values[n:n+len(in.Second)], in.Set.Box)
+			guarantee = recourse.Certify(ctx, in, x, y, in.Set.Box)
 		}
 		if guarantee <= outcome.Guarantee {
-			outcome.Decisions, outcome.Guarantee = append(outcome.Decisions, x), guarantee
+			outcome.Decisions = append(outcome.Decisions, x)
+			outcome.Guarantee = guarantee
 			found(x, guarantee)
 		}
 	}
 	options.OnIncumbent = take
 	// Whether some plan is feasible in every scenario decides the problem if reacting cannot make one so.
-	decisive := !in.UncertainRecourse() && (in.Set.Convex() || !in.UncertainRows())
+	decisive := !t.Uncertain.Recourse() && (t.ConvexSet || !t.Uncertain.Rows())
 	solve := func(program *twostage.Program) milp.Solution {
 		solution := in.Find(ctx, &program.Model, options)
 		if solution.Status == milp.Infeasible && decisive {
@@ -58,10 +66,10 @@ func Static(ctx context.Context, in *twostage.Instance, options milp.Options, fo
 		return solution
 	}
 	var solution milp.Solution
-	switch program := counterpart(ctx, in, twostage.Policy{}); {
+	switch program := build(ctx, in, twostage.Policy{}); {
 	case program != nil:
 		solution = solve(program)
-	case in.IsList():
+	case t.Set == traits.List:
 		solution = staticByScenarios(ctx, in, solve)
 	default:
 		outcome.TooLarge = ctx.Err() == nil
@@ -76,29 +84,25 @@ func Static(ctx context.Context, in *twostage.Instance, options milp.Options, fo
 	return outcome
 }
 
-// counterpart returns nil if the model is too large or the context ends.
-func counterpart(ctx context.Context, in *twostage.Instance, policy twostage.Policy) *twostage.Program {
-	program := in.NewProgram()
-	plan, built := program.AddRobust(ctx, in.Set.Box, policy)
-	if !built {
-		return nil
-	}
-	program.Objective = plan.Cost
-	return program
-}
+// leastViolation is the relative excess of cost below which a scenario is not worth a row.
+const leastViolation = 1e-6
+
+type solveFunc func(*twostage.Program) milp.Solution
 
 // staticByScenarios serves a list that is too long to write out. Each row, and the cost, gets only the scenarios
 // that have been the worst for it.
-func staticByScenarios(ctx context.Context, in *twostage.Instance, solve func(*twostage.Program) milp.Solution) milp.Solution {
+func staticByScenarios(ctx context.Context, in *twostage.Instance, solve solveFunc) milp.Solution {
 	program := in.NewProgram()
 	first := program.AddVariables(false)
 	costs := []milp.Expr{program.Impose(first, in.Set.Centre).Cost}
-	for size, corners := in.CopySize(), in.Set.Corners; ctx.Err() == nil && in.Fits(size); {
+	size, corners := in.CopySize(), in.Set.Corners
+	for ctx.Err() == nil && in.Fits(size) {
 		whole := program.Clone()
 		whole.MinimizeWorst(costs)
 		solution := solve(whole)
 		if solution.Status == milp.Unbounded && len(corners) > 0 {
-			costs, corners = append(costs, program.CostAt(first, corners[0])), corners[1:]
+			costs = append(costs, program.CostAt(first, corners[0]))
+			corners = corners[1:]
 			continue
 		}
 		if solution.Status == milp.Unbounded { // in these scenarios, which proves nothing of the others
@@ -107,19 +111,22 @@ func staticByScenarios(ctx context.Context, in *twostage.Instance, solve func(*t
 		if solution.Status != milp.Optimal {
 			return solution
 		}
-		x, y, before := solution.Values[:first], solution.Values[first:first+len(in.Second)], size
+		x, y := solution.Values[:first], solution.Values[first:first+len(in.Second)]
+		before := size
 		for i := range in.Rows {
 			row := &in.Rows[i]
 			if !row.Uncertain || ctx.Err() != nil {
 				continue
 			}
-			if xi := in.Set.Highest(in.ExcessLine(row, x, y)); !row.Holds(row.Excess(x, y, xi), x, y, xi) {
+			xi := in.Set.Highest(in.ExcessLine(row, x, y))
+			if !row.Holds(row.Excess(x, y, xi), x, y, xi) {
 				program.ImposeRow(row, first, xi)
 				size += 1 + len(row.First) + len(row.Second)
 			}
 		}
 		cost := in.CostLine(x, y)
-		if xi := in.Set.Highest(cost); cost.At(xi) > solution.Objective+twostage.Margin(solution.Objective, 1e-6) {
+		xi := in.Set.Highest(cost)
+		if cost.At(xi) > solution.Objective+twostage.Margin(solution.Objective, leastViolation) {
 			costs = append(costs, program.CostAt(first, xi))
 			size += 1 + len(x) + len(y)
 		}
@@ -128,35 +135,4 @@ func staticByScenarios(ctx context.Context, in *twostage.Instance, solve func(*t
 		}
 	}
 	return checked.Nothing()
-}
-
-// Relaxed is the static problem with y continuous, and affine in ξ where it was continuous already.
-// Under objective uncertainty on a convex set, the minimax theorem makes it the two-stage problem with
-// relaxed recourse, and so a bound.
-func Relaxed(ctx context.Context, in *twostage.Instance, options milp.Options, found Found) Outcome {
-	outcome, policy := nothing(), twostage.Policy{Relaxed: true}
-	if in.UncertainRecourse() {
-		policy = in.AffineIfFits(in.Set.Box, policy)
-	}
-	program := counterpart(ctx, in, policy)
-	if program == nil {
-		outcome.TooLarge = ctx.Err() == nil
-		return outcome
-	}
-	options.OnIncumbent = func(values []float64) {
-		outcome.Decisions = append(outcome.Decisions, program.Decision(values))
-		found(program.Decision(values), math.Inf(1))
-	}
-	var solution milp.Solution
-	if !in.UncertainRecourse() && in.Set.Convex() {
-		solution, outcome.Confirm = in.ProveBound(ctx, &program.Model, options)
-		outcome.Bound = solution.Bound
-	} else {
-		solution = in.Find(ctx, &program.Model, options)
-	}
-	if solution.Values != nil {
-		options.OnIncumbent(solution.Values)
-	}
-	outcome.Finished = solution.Status != milp.Stopped
-	return outcome
 }

@@ -1,4 +1,9 @@
-// Package kadapt is K-adaptability.
+// Package kadapt is K-adaptability: prepare K plans now, and use the best feasible one once ξ is known,
+//
+//	min over x, y₁ … y_K  max over ξ  min over the yₖ that are feasible in ξ  of cost(x, yₖ, ξ).
+//
+// It is solved by the branch and bound of Subramanyam, Gounaris and Wiesemann. A node assigns scenarios to plans. Its
+// MILP makes each plan serve its own; a scenario that none of the plans serves is then given to each plan in turn.
 package kadapt
 
 import (
@@ -9,85 +14,95 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/pqueue"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/search/counterpart"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
-// K-adaptability, by the branch and bound of Subramanyam, Gounaris and Wiesemann: prepare K plans now,
-// and use the best feasible one once ξ is known. A node assigns scenarios to plans. Its MILP makes each plan
-// serve its own; a scenario that none of the plans serves is then given to each plan in turn.
-
 const (
-	// kTolerance is how far a plan may miss a scenario and still count as serving it.
-	kTolerance = 1e-4
-	// diveEvery makes the search return to the best bound now and then.
-	diveEvery = 50
+	// tolerance is how far a plan may miss a scenario and still count as serving it.
+	tolerance = 1e-4
+	// roughGap is that of a node's MILP and of the separation, which only steer the search.
+	roughGap = 10 * tolerance
+	// diveDepth makes the search return to the best bound after that many scenarios.
+	diveDepth = 50
+	// staticShare is the most of the method's time that its start, with one plan, may take.
+	staticShare = 0.25
 )
 
-type kNode struct {
+type node struct {
 	assigned [][][]float64 // scenarios, by plan
 	bound    float64
 }
 
-type kSearch struct {
-	in   *twostage.Instance
-	k    int
-	best []float64
-	cost float64 // the worst case of best with its own K plans
+func (n node) depth() (scenarios int) {
+	for _, own := range n.assigned {
+		scenarios += len(own)
+	}
+	return scenarios
 }
 
-// KAdapt returns the decision with the best K plans that it found, starting from the static one.
-func KAdapt(ctx context.Context, in *twostage.Instance, k int, found counterpart.Found) counterpart.Outcome {
-	var outcome counterpart.Outcome
-	share := 0.25
-	if k == 1 {
-		share = 1
+type tree struct {
+	in        *twostage.Instance
+	uncertain []*twostage.Row
+	k         int
+	best      []float64
+	cost      float64 // the worst case of best with its own K plans
+}
+
+// Solve returns the decision with the best K plans that it found, starting from the static one.
+func Solve(
+	ctx context.Context, in *twostage.Instance, kind *traits.Traits, k int, found counterpart.Found,
+) (outcome counterpart.Outcome) {
+	static := func(ctx context.Context) {
+		outcome = counterpart.Static(ctx, in, kind, milp.Options{RelativeGap: tolerance, Effort: milp.Thorough}, found)
 	}
-	work.Within(ctx, share, func(part context.Context) {
-		outcome = counterpart.Static(part, in, milp.Options{RelativeGap: 1e-4, Effort: milp.Thorough}, found)
-	})
-	if k == 1 || math.IsInf(outcome.Bound, 1) {
+	if k == 1 {
+		static(ctx)
 		return outcome
 	}
-	if !in.Fits(k * countUncertain(in) * len(in.Set.Lower)) { // each plan has a dense line for each uncertain row
+	work.Within(ctx, staticShare, static)
+	if math.IsInf(outcome.Bound, 1) {
+		return outcome
+	}
+	t := &tree{in: in, k: k, cost: outcome.Guarantee}
+	for i := range in.Rows {
+		if in.Rows[i].Uncertain {
+			t.uncertain = append(t.uncertain, &in.Rows[i])
+		}
+	}
+	if !in.Fits(k * len(t.uncertain) * kind.Parameters) { // each plan has a dense line for each uncertain row
 		outcome.Finished, outcome.TooLarge = false, true
 		return outcome
 	}
-	s := &kSearch{in: in, k: k, cost: outcome.Guarantee}
-	outcome.Finished = s.run(ctx)
-	if s.best != nil { // its cost rests on a tolerance, so it is no guarantee
-		outcome.Decisions, outcome.Guarantee = append(outcome.Decisions, s.best), math.Inf(1)
+	outcome.Finished = t.search(ctx)
+	if t.best != nil {
+		outcome.Decisions = append(outcome.Decisions, t.best)
+		outcome.Guarantee = math.Inf(1) // its cost rests on a tolerance
 	}
 	return outcome
 }
 
-func countUncertain(in *twostage.Instance) (rows int) {
-	for i := range in.Rows {
-		if in.Rows[i].Uncertain {
-			rows++
-		}
-	}
-	return rows
-}
-
-func (s *kSearch) run(ctx context.Context) (finished bool) {
-	var open pqueue.Queue[kNode]
-	open.Push(math.Inf(-1), kNode{[][][]float64{{s.in.Set.Centre}}, math.Inf(-1)})
-	for finished = true; open.Len() > 0 && ctx.Err() == nil; {
-		_, node := open.Pop()
+func (t *tree) search(ctx context.Context) (finished bool) {
+	var open pqueue.Queue[node]
+	open.Push(math.Inf(-1), node{[][][]float64{{t.in.Set.Centre}}, math.Inf(-1)})
+	finished = true
+	for open.Len() > 0 && ctx.Err() == nil {
+		_, n := open.Pop()
 		for ctx.Err() == nil {
-			children, solved := s.expand(ctx, node)
-			if finished = finished && solved; len(children) == 0 {
+			children, solved := t.expand(ctx, n)
+			finished = finished && solved
+			if len(children) == 0 {
 				break
 			}
 			for _, child := range children[1:] {
 				open.Push(child.bound, child)
 			}
-			if node = children[0]; node.depth()%diveEvery == 0 {
-				open.Push(node.bound, node)
+			n = children[0]
+			if n.depth()%diveDepth == 0 {
+				open.Push(n.bound, n)
 				break
 			}
 		}
@@ -95,76 +110,65 @@ func (s *kSearch) run(ctx context.Context) (finished bool) {
 	return finished && ctx.Err() == nil
 }
 
-func (n kNode) depth() (scenarios int) {
-	for _, own := range n.assigned {
-		scenarios += len(own)
-	}
-	return scenarios
-}
-
 // expand returns a node's children, the most promising first.
-func (s *kSearch) expand(ctx context.Context, node kNode) (children []kNode, solved bool) {
-	cutoff := s.cost - twostage.Margin(s.cost, kTolerance)
-	if node.bound >= cutoff {
+func (t *tree) expand(ctx context.Context, n node) (children []node, solved bool) {
+	cutoff := t.cost - twostage.Margin(t.cost, tolerance)
+	if n.bound >= cutoff {
 		return nil, true
 	}
-	x, plans, solution := s.solveNode(ctx, node, cutoff)
+	x, plans, solution := t.solveNode(ctx, n, cutoff)
 	if x == nil {
 		return nil, solution.Status != milp.Stopped
 	}
-	failures := make([][]uncertainty.Line, len(plans)) // of each plan: its cost, then its uncertain rows
+	failures := make([]failure, len(plans))
 	for p, y := range plans {
-		failures[p] = append(failures[p], s.in.CostLine(x, y))
-		for i := range s.in.Rows {
-			if s.in.Rows[i].Uncertain {
-				failures[p] = append(failures[p], s.in.ExcessLine(&s.in.Rows[i], x, y))
-			}
-		}
+		failures[p] = t.failureOf(x, y, solution.Objective)
 	}
-	xi, miss := s.separate(ctx, failures, solution.Objective)
+	xi, miss := t.separate(ctx, failures)
 	if xi == nil {
 		return nil, false
 	}
-	s.updateBest(ctx, x, plans, solution.Objective+max(miss, 0), miss <= kTolerance)
-	if miss <= kTolerance {
+	t.updateBest(ctx, x, plans, solution.Objective+max(miss, 0), miss <= tolerance)
+	if miss <= tolerance {
 		return nil, true
 	}
-	misses := make([]float64, min(len(plans)+1, s.k)) // unused plans are alike, so one stands for all
+	misses := make([]float64, min(len(plans)+1, t.k)) // unused plans are alike, so one stands for all
 	for p := range misses {
-		assigned := slices.Clone(node.assigned)
+		assigned := slices.Clone(n.assigned)
 		if p == len(plans) {
 			assigned = append(assigned, nil)
 		} else {
-			misses[p] = missOf(failures[p], solution.Objective, xi)
+			misses[p] = failures[p].at(xi)
 		}
 		assigned[p] = append(slices.Clip(assigned[p]), xi)
-		children = append(children, kNode{assigned, solution.Bound})
+		children = append(children, node{assigned, solution.Bound})
 	}
 	nearest := slices.Index(misses, slices.Min(misses))
 	children[0], children[nearest] = children[nearest], children[0]
 	return children, true
 }
 
-func (s *kSearch) updateBest(ctx context.Context, x []float64, plans [][]float64, estimate float64, served bool) {
-	if !served && s.in.UncertainRows() { // then the plans count only if one of them is always feasible
+func (t *tree) updateBest(ctx context.Context, x []float64, plans [][]float64, estimate float64, served bool) {
+	if !served && len(t.uncertain) > 0 { // then the plans count only if one of them is always feasible
 		estimate = math.Inf(1)
 		for _, y := range plans {
-			estimate = min(estimate, recourse.Certify(ctx, s.in, x, y, s.in.Set.Box))
+			estimate = min(estimate, recourse.Certify(ctx, t.in, x, y, t.in.Set.Box))
 		}
 	}
-	if estimate < s.cost && s.in.Admits(x) {
-		s.best, s.cost = x, estimate
+	if estimate < t.cost && t.in.Admits(x) {
+		t.best, t.cost = x, estimate
 	}
 }
 
-func (s *kSearch) solveNode(ctx context.Context, node kNode, cutoff float64) (x []float64, plans [][]float64, solution milp.Solution) {
-	if node.depth() > s.in.MaxCopies() {
+// solveNode returns no x unless the node can beat the cutoff.
+func (t *tree) solveNode(ctx context.Context, n node, cutoff float64) ([]float64, [][]float64, milp.Solution) {
+	if n.depth() > t.in.MaxCopies() {
 		return nil, nil, checked.Nothing()
 	}
-	program := s.in.NewProgram()
+	program := t.in.NewProgram()
 	var costs []milp.Expr
 	var firsts []int
-	for p, own := range node.assigned {
+	for p, own := range n.assigned {
 		firsts = append(firsts, program.AddVariables(false))
 		for _, xi := range own {
 			if ctx.Err() != nil {
@@ -174,80 +178,17 @@ func (s *kSearch) solveNode(ctx context.Context, node kNode, cutoff float64) (x 
 		}
 	}
 	program.MinimizeWorst(costs)
-	options := milp.Options{RelativeGap: 10 * kTolerance}
+	options := milp.Options{RelativeGap: roughGap}
 	if !math.IsInf(cutoff, 1) {
 		options.Cutoff = &cutoff
 	}
-	if solution = s.in.Find(ctx, &program.Model, options); solution.Objective >= cutoff {
+	solution := t.in.Find(ctx, &program.Model, options)
+	if solution.Objective >= cutoff {
 		return nil, nil, solution
 	}
+	var plans [][]float64
 	for _, first := range firsts {
-		plans = append(plans, solution.Values[first:first+len(s.in.Second)])
+		plans = append(plans, solution.Values[first:first+len(t.in.Second)])
 	}
 	return program.Decision(solution.Values), plans, solution
-}
-
-// missOf is by how much a plan fails a scenario: its cost above the target, or its most broken row.
-func missOf(failures []uncertainty.Line, target float64, xi []float64) float64 {
-	miss := failures[0].At(xi) - target
-	for _, row := range failures[1:] {
-		miss = max(miss, row.At(xi))
-	}
-	return miss
-}
-
-// separate finds the scenario that the best of the plans misses by most.
-func (s *kSearch) separate(ctx context.Context, failures [][]uncertainty.Line, target float64) (xi []float64, miss float64) {
-	points := s.in.Set.Points
-	if points == nil {
-		var m milp.Model
-		s.in.Set.AddTo(&m)
-		least := m.AddContinuous(0, math.Inf(1))
-		for _, lines := range failures {
-			addDisjunction(&m, least, lines, target)
-		}
-		m.Objective.Add(least, -1)
-		solution := s.in.Guess(ctx, &m, milp.Options{RelativeGap: 1e-3})
-		if solution.Status == milp.Infeasible {
-			return s.in.Set.Centre, 0
-		}
-		if solution.Status != milp.Optimal {
-			return nil, 0
-		}
-		if point := s.in.Set.Repair(solution.Values); point != nil {
-			points = [][]float64{point}
-		}
-	}
-	miss = math.Inf(-1)
-	for _, point := range points {
-		least := math.Inf(1)
-		for _, lines := range failures {
-			least = min(least, missOf(lines, target, point))
-		}
-		if least > miss {
-			xi, miss = point, least
-		}
-	}
-	return xi, miss
-}
-
-// addDisjunction requires the variable to be at most one of a plan's failures.
-func addDisjunction(m *milp.Model, variable int, failures []uncertainty.Line, target float64) {
-	ways, highest := make([]milp.Expr, len(failures)), 0.0
-	for i, line := range failures {
-		if ways[i] = line.Expr(0); i == 0 {
-			ways[i].Const -= target
-		}
-		_, upper := m.Range(ways[i])
-		highest = max(highest, upper)
-	}
-	var chosen milp.Expr
-	for _, way := range ways {
-		if lower, upper := m.Range(way); upper >= 0 {
-			pick := m.AddBinary()
-			chosen.Add(pick, 1)
-			m.AddAtMost(milp.Var(variable).Plus(way, -1).Plus(milp.Var(pick), highest-lower), highest-lower)
-		}
-	}
-	m.AddRow(1, chosen, 1)
 }

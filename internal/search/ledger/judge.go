@@ -8,32 +8,51 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
 
-// Judge scores decisions for a ledger. It serves one goroutine.
+// Judge scores decisions for a ledger, and counts what its user has gained. It serves one goroutine.
 type Judge struct {
 	*Ledger
 	Oracle recourse.Oracle
 	Rand   *rand.Rand
 
 	scorer *worstcase.Scorer
-	recent [][]float64 // the pool, with the scenario that last refuted a decision first
-	synced int
+	gains  int
+	recent [][]float64        // the pool, with the scenario that last refuted a decision first
+	synced int                // scenarios of the pool that recent has seen
 	floors map[string]float64 // of decisions already scored
 	memory int                // bytes in floors
 }
 
-const maxFloorBytes = 16 << 20
+const (
+	// maxFloorBytes bounds a judge's memory of decisions. Each takes floorOverhead besides its key.
+	maxFloorBytes, floorOverhead = 16 << 20, 48
+	// fewHints are tried where the whole pool would cost too much, or where an exact adversary needs only a start.
+	fewHints = 3
+	// leastImprovement is the relative margin by which a new decision must beat the leader.
+	leastImprovement = 1e-9
+)
 
 // NewJudge returns a judge with its own oracle and random numbers.
 func (l *Ledger) NewJudge() *Judge {
 	seed := l.seed + l.judges.Add(1)<<32
 	j := &Judge{Ledger: l, Oracle: l.oracles(), Rand: rand.New(rand.NewPCG(seed, 5)), floors: map[string]float64{}}
-	j.scorer = worstcase.New(l.In, j.Oracle, seed)
+	j.scorer = worstcase.New(l.In, l.Traits, j.Oracle, seed)
 	return j
 }
+
+// Gains counts the times that this judge has moved the cutoff, the answer's guarantee or the bound.
+func (j *Judge) Gains() int { return j.gains }
+
+func (j *Judge) credit(gained bool) {
+	if gained {
+		j.gains++
+	}
+}
+
+// usesWholePool reports whether decisions are screened against every scenario that is known.
+func (l *Ledger) usesWholePool() bool { return !l.Traits.Exact() && l.Traits.Affords(maxPool) }
 
 // hints returns the scenarios most likely to refute a decision, as many as are worth trying.
 func (j *Judge) hints() [][]float64 {
@@ -42,32 +61,40 @@ func (j *Judge) hints() [][]float64 {
 	for _, xi := range fresh {
 		j.recent = slices.Insert(j.recent[:min(len(j.recent), maxPool-1)], 0, xi)
 	}
-	count := 3
-	if j.Oracle.Fast() && !j.exact {
-		count = maxPool
+	if j.usesWholePool() {
+		return j.recent
 	}
-	return j.recent[:min(len(j.recent), count)]
+	return j.recent[:min(len(j.recent), fewHints)]
 }
 
-// refuted tries the pool, one cheap solve for each scenario, and returns the worst that it found.
-func (j *Judge) refuted(ctx context.Context, x []float64, cutoff float64) (worstcase.Score, bool) {
+// screen tries the pool on x until it is proven to cost at least the cutoff, and returns the worst that it found.
+func (j *Judge) screen(ctx context.Context, x []float64, cutoff float64) worstcase.Score {
 	hints := j.hints()
-	score := j.scorer.Score(ctx, x, worstcase.Request{Depth: worstcase.Screen, Hints: hints, Cutoff: &cutoff})
-	if score.Floor < cutoff {
-		return score, false
+	if j.usesWholePool() && !math.IsInf(cutoff, 1) {
+		if score, culprit := j.scorer.Refute(ctx, x, hints, cutoff); culprit >= 0 {
+			moveToFront(hints, culprit)
+			return score
+		}
 	}
-	if score.Probes > 1 {
-		culprit := hints[score.Probes-1]
-		copy(hints[1:score.Probes], hints)
-		hints[0] = culprit
+	score := j.scorer.Screen(ctx, x, hints, cutoff)
+	if score.Floor >= cutoff && score.Probes > 1 {
+		moveToFront(hints, score.Probes-1)
 	}
-	return score, true
+	return score
+}
+
+func moveToFront(scenarios [][]float64, at int) {
+	moved := scenarios[at]
+	copy(scenarios[1:at+1], scenarios)
+	scenarios[0] = moved
 }
 
 // Estimate scores x unless it is proven to cost at least the cutoff, and enters it if it may be the best.
-// Under constraint uncertainty, a decision that is not a contender is judged by the pool alone.
+// Without an exact adversary, a decision that is not a contender is judged by the pool alone.
 // The lead, if not nil, is a scenario to try first.
-func (j *Judge) Estimate(ctx context.Context, x []float64, stage string, cutoff float64, lead []float64) worstcase.Score {
+func (j *Judge) Estimate(
+	ctx context.Context, x []float64, stage string, cutoff float64, lead []float64,
+) worstcase.Score {
 	score := worstcase.Blank()
 	if !j.In.Admits(x) {
 		score.Floor = math.Inf(1)
@@ -82,40 +109,45 @@ func (j *Judge) Estimate(ctx context.Context, x []float64, stage string, cutoff 
 	if lead != nil {
 		hints = append(hints, lead)
 	}
-	if !j.exact {
-		var refuted bool
-		if score, refuted = j.refuted(ctx, x, cutoff); refuted || score.Floor >= j.Cutoff() || j.isElite(x) {
+	exact := j.Traits.Exact()
+	if !exact {
+		score = j.screen(ctx, x, cutoff)
+		if score.Floor >= min(cutoff, j.Cutoff()) {
 			return score
+		}
+		if known := j.Lookup(x); known != nil && known.Solved() {
+			return score.Merge(known.Score)
 		}
 		if score.Scenario != nil {
 			hints = append(hints, score.Scenario)
 		}
 	} else if lead == nil {
-		hints = j.hints()
+		hints = slices.Clone(j.hints())
 	}
-	screened := j.synced
-	score = score.Merge(j.scorer.Score(ctx, x, worstcase.Request{Depth: worstcase.Search, Hints: hints, Cutoff: &cutoff}))
+	found, search := j.scorer.Search(ctx, x, hints, cutoff)
+	score = score.Merge(found)
 	j.remember(key, score.Floor)
-	// A search that was cut short makes any decision look good.
-	contender := score.Floor < j.Cutoff() && (j.exact || ctx.Err() == nil || math.IsInf(j.Cutoff(), 1))
-	if contender || !j.exact || score.Infeasible() {
+	// A heuristic search that was cut short makes any decision look good.
+	contender := score.Floor < j.Cutoff() && (exact || search.Finished() || math.IsInf(j.Cutoff(), 1))
+	if contender || !exact || score.Infeasible() {
 		j.AddScenario(score.Scenario, score.Infeasible())
 	}
-	if contender {
-		j.record(x, stage, score, func(c *Candidate) { c.screened = screened })
+	if contender || score.Infeasible() && j.Lookup(x) != nil {
+		j.enter(x, stage, score, search)
 	}
 	return score
 }
 
-func (l *Ledger) isElite(x []float64) bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	c := l.find(x)
-	return c != nil && c.Solved()
+func (j *Judge) enter(x []float64, stage string, score worstcase.Score, search *worstcase.Proof) {
+	j.credit(j.record(x, stage, score, func(c *Candidate) {
+		c.screened = j.synced
+		c.keepSearch(search)
+	}))
 }
 
 func (j *Judge) remember(key string, floor float64) {
-	if j.memory += len(key) + 48; j.memory > maxFloorBytes {
+	j.memory += len(key) + floorOverhead
+	if j.memory > maxFloorBytes {
 		j.floors, j.memory = map[string]float64{}, 0
 	}
 	j.floors[key] = floor
@@ -124,24 +156,20 @@ func (j *Judge) remember(key string, floor float64) {
 // Offer enters x if it may be better than the best so far.
 func (j *Judge) Offer(ctx context.Context, x []float64, stage string) worstcase.Score {
 	cutoff := j.Cutoff()
-	return j.Estimate(ctx, x, stage, cutoff-twostage.Margin(cutoff, 1e-9), nil)
+	return j.Estimate(ctx, x, stage, cutoff-twostage.Margin(cutoff, leastImprovement), nil)
 }
 
-// Worst searches for the worst scenario of x however bad x is, and enters it.
-func (j *Judge) Worst(ctx context.Context, x []float64, stage string, request worstcase.Request) worstcase.Score {
-	request.Hints = append(slices.Clip(request.Hints), j.hints()...)
-	screened := j.synced
-	score := j.scorer.Score(ctx, x, request)
+// Worst runs the adversary against x however bad x is, and enters it. Each run draws new starts.
+func (j *Judge) Worst(ctx context.Context, x []float64, stage string) worstcase.Score {
+	score, search := j.scorer.Search(ctx, x, slices.Clone(j.hints()), math.Inf(1))
 	j.AddScenario(score.Scenario, score.Infeasible())
-	j.record(x, stage, score, func(c *Candidate) {
-		c.screened, c.proved = screened, c.proved || request.Depth == worstcase.Prove
-	})
+	j.enter(x, stage, score, search)
 	return score
 }
 
 // Refresh tries the pool's newer scenarios on the leader, until the leader has seen them all.
 func (j *Judge) Refresh(ctx context.Context) {
-	for !j.exact && j.Oracle.Fast() && ctx.Err() == nil {
+	for j.usesWholePool() && ctx.Err() == nil {
 		leader := j.Leader()
 		if leader == nil {
 			return
@@ -150,51 +178,14 @@ func (j *Judge) Refresh(ctx context.Context) {
 		if len(fresh) == 0 {
 			return
 		}
-		score := j.scorer.Score(ctx, leader.X, worstcase.Request{Depth: worstcase.Screen, Hints: fresh})
-		j.record(leader.X, leader.Stage, score, func(c *Candidate) { c.screened = count })
-	}
-}
-
-// Proof is the request for a guarantee that is good enough to report.
-var Proof = worstcase.Request{Depth: worstcase.Prove, Tolerance: 1e-6, Acceptable: 0.007}
-
-// Verify proves guarantees for the candidates that look best, until the best one has its own.
-// A proof may find a worse scenario, and so another leader. Several judges may verify at once.
-func (j *Judge) Verify(ctx context.Context) {
-	for ctx.Err() == nil {
-		j.Refresh(ctx)
-		c, rivals := j.claimUnproved()
-		if c == nil {
-			return
+		score := j.scorer.Screen(ctx, leader.X, fresh, math.Inf(1))
+		if score.Infeasible() {
+			j.AddScenario(score.Scenario, true)
 		}
-		share := 1.0
-		if rivals && !j.exact && !j.Oracle.Fast() { // a slow proof takes all it is given
-			share = 0.6
-		}
-		work.Within(ctx, share, func(part context.Context) { j.Prove(part, c, Proof) })
+		j.record(leader.X, leader.Stage, score, func(c *Candidate) {
+			if ctx.Err() == nil {
+				c.screened = count
+			}
+		})
 	}
-}
-
-// Prove scores a candidate in depth.
-func (j *Judge) Prove(ctx context.Context, c *Candidate, request worstcase.Request) {
-	if c.Scenario != nil {
-		request.Hints = [][]float64{c.Scenario}
-	}
-	j.Worst(ctx, c.X, c.Stage, request)
-}
-
-// claimUnproved returns a copy of the best candidate that nobody is proving, unless a better one is done.
-func (l *Ledger) claimUnproved() (claimed *Candidate, rivals bool) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	for _, c := range l.elite {
-		switch {
-		case c.Settled(2e-5) || c.proved && !math.IsInf(c.Guarantee, 1):
-			return nil, false
-		case !c.proving && !c.proved:
-			c.proving = true
-			return new(*c), len(l.elite) > 1
-		}
-	}
-	return nil, false
 }

@@ -1,0 +1,266 @@
+// Package traits works out, once, what kind of problem an instance is. Stages and provers read the traits to say
+// whether they apply. With x decided before ξ and y after it, the problem is
+//
+//	min over x  max over ξ ∈ Ξ  min over y   c(ξ)·x + d(ξ)·y   subject to   T(ξ)x + W(ξ)y ≤ h(ξ).
+package traits
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// Traits describe an instance, with the oracle that solves its second stage.
+type Traits struct {
+	Uncertain     Uncertain
+	First, Second Variables
+
+	Set        SetKind
+	Parameters int
+	ConvexSet  bool
+	// Scenarios counts the points of a finite Ξ that is small enough to list; else it is 0.
+	Scenarios int
+	// ConvexCost says that a decision's cost is convex in ξ on a convex Ξ, so that a vertex is worst.
+	ConvexCost bool
+	// Vertices counts the vertices of Ξ, if they decide feasibility and are few enough to list; else it is 0.
+	Vertices int
+	// SwitchedBudget says that Ξ is a box with one row, some of whose parameters matter only where an x is 1.
+	SwitchedBudget bool
+
+	Oracle recourse.Kind
+	// KnapsackShaped says that a dynamic program solves y, or x and y together, with no MILP.
+	KnapsackShaped bool
+	// Accuracy is the relative gap to which second stages are solved.
+	Accuracy float64
+
+	// FirstBox bounds x.
+	FirstBox uncertainty.Box
+}
+
+// Uncertain says where ξ acts.
+type Uncertain struct {
+	Costs          bool // c or d
+	FirstStageRows bool // rows with no y
+	RightHandSide  bool // h
+	Technology     bool // T
+	RecourseMatrix bool // W
+}
+
+// Recourse reports whether ξ changes which y are feasible.
+func (u Uncertain) Recourse() bool { return u.RightHandSide || u.Technology || u.RecourseMatrix }
+
+// Rows reports whether ξ reaches any constraint.
+func (u Uncertain) Rows() bool { return u.Recourse() || u.FirstStageRows }
+
+// Variables counts those of one stage.
+type Variables struct {
+	Count    int
+	Integers int // with the binaries
+	Binaries int
+	Movable  int // integers that are not fixed
+}
+
+// AllInteger reports whether no variable is continuous.
+func (v Variables) AllInteger() bool { return v.Integers == v.Count }
+
+// SetKind is the form of Ξ.
+type SetKind string
+
+// The forms.
+const (
+	List         SetKind = "list"
+	Box          SetKind = "box"
+	Budget       SetKind = "budget" // a box with one row
+	Polytope     SetKind = "polytope"
+	Integer      SetKind = "integer"
+	MixedInteger SetKind = "mixed-integer"
+)
+
+// Of examines an instance. It solves nothing.
+func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
+	t := &Traits{
+		Uncertain:      whereUncertain(in),
+		First:          count(in.First),
+		Second:         count(in.Second),
+		Set:            kindOfSet(in),
+		Parameters:     len(in.Set.Lower),
+		ConvexSet:      in.Set.Convex(),
+		Scenarios:      len(in.Set.Points),
+		ConvexCost:     in.Set.Convex() && !slices.Contains(in.Adjustable(), false),
+		SwitchedBudget: hasSwitchedBudget(in.Set, oracle),
+		Oracle:         oracle.Kind(),
+		KnapsackShaped: oracle.Kind() == recourse.ByKnapsack,
+		FirstBox:       uncertainty.Box{Lower: []float64{}, Upper: []float64{}}, // a decision is never nil
+	}
+	if t.ConvexCost && t.Uncertain.Recourse() {
+		t.Vertices = len(in.Vertices())
+	}
+	for _, v := range in.First {
+		t.FirstBox.Lower = append(t.FirstBox.Lower, v.Lower)
+		t.FirstBox.Upper = append(t.FirstBox.Upper, v.Upper)
+	}
+	t.Accuracy = t.accuracy()
+	return t
+}
+
+// CloseFirstBox replaces the infinite bounds of an integer x by what its rows imply, at an LP each. Only stages
+// that branch on x, or list it, need that.
+func (t *Traits) CloseFirstBox(ctx context.Context, in *twostage.Instance) {
+	if t.First.AllInteger() {
+		t.FirstBox = in.FirstBox(ctx)
+	}
+}
+
+func whereUncertain(in *twostage.Instance) (u Uncertain) {
+	varies := func(a problem.Affine) bool { return len(a.Terms) > 0 }
+	entryVaries := func(e problem.Entry) bool { return varies(e.Coef) }
+	u.Costs = varies(in.Offset) || slices.ContainsFunc(in.FirstCost, varies) || slices.ContainsFunc(in.SecondCost, varies)
+	for i := range in.Rows {
+		switch row := &in.Rows[i]; {
+		case !row.Uncertain:
+		case len(row.Second) == 0:
+			u.FirstStageRows = true
+		default:
+			technology, matrix := slices.ContainsFunc(row.First, entryVaries), slices.ContainsFunc(row.Second, entryVaries)
+			u.Technology = u.Technology || technology
+			u.RecourseMatrix = u.RecourseMatrix || matrix
+			u.RightHandSide = u.RightHandSide || varies(row.Const)
+		}
+	}
+	return u
+}
+
+func count(variables []milp.Variable) Variables {
+	counts := Variables{Count: len(variables)}
+	for _, v := range variables {
+		if v.Integer {
+			counts.Integers++
+		}
+		if v.Integer && v.Lower < v.Upper {
+			counts.Movable++
+		}
+		if twostage.IsBinary(v) {
+			counts.Binaries++
+		}
+	}
+	return counts
+}
+
+func kindOfSet(in *twostage.Instance) SetKind {
+	switch set := in.Set; {
+	case in.IsList():
+		return List
+	case !slices.Contains(set.Integer, false):
+		return Integer
+	case slices.Contains(set.Integer, true):
+		return MixedInteger
+	case len(set.Rows) == 0:
+		return Box
+	case len(set.Rows) == 1:
+		return Budget
+	}
+	return Polytope
+}
+
+func hasSwitchedBudget(set *uncertainty.Set, oracle recourse.Oracle) bool {
+	if !set.Convex() || len(set.Rows) != 1 {
+		return false
+	}
+	for k, first := range oracle.Switches() {
+		if first >= 0 && set.Rows[0].Slope[k] != 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// Closing the last of the gap of a large general MILP can take longer than the whole search.
+const (
+	fullAccuracy      = 1e-9
+	subsetSumAccuracy = 2e-7 // real, uncertain weights can make a knapsack a subset-sum problem
+
+	largeIntegers, largeAccuracy = 500, 2e-3
+	hugeIntegers, hugeAccuracy   = 2000, 5e-3
+)
+
+func (t *Traits) accuracy() float64 {
+	switch {
+	case t.KnapsackShaped && t.Uncertain.Recourse():
+		return subsetSumAccuracy
+	case t.KnapsackShaped || t.Second.Integers <= largeIntegers:
+		return fullAccuracy
+	case t.Second.Integers <= hugeIntegers:
+		return largeAccuracy
+	}
+	return hugeAccuracy
+}
+
+// HardRecourse reports whether second stages are too large to solve to optimality.
+func (t *Traits) HardRecourse() bool { return t.Accuracy >= largeAccuracy }
+
+// MILPRecourse reports whether the optimum of a second stage rests on the MILP solver's word.
+func (t *Traits) MILPRecourse() bool { return !t.KnapsackShaped && t.Second.Movable > 0 }
+
+// solverTime is about the least that a second stage takes when its model is built and solved from nothing.
+const solverTime = 3 * time.Millisecond
+
+// SolvesIn estimates how many second stages can be solved in a time. It is no measurement, so counted runs repeat.
+func (t *Traits) SolvesIn(length time.Duration) int {
+	if t.KnapsackShaped {
+		return int(length / work.UnitTime)
+	}
+	return int(length / solverTime)
+}
+
+// moment is a time that a search can spare for each decision that it takes seriously.
+const moment = 10 * time.Millisecond
+
+// Affords reports whether that many second stages take only a moment.
+func (t *Traits) Affords(solves int) bool { return solves <= t.SolvesIn(moment) }
+
+// Decisions counts the points of the first box, or returns +Inf if x is not all integer.
+func (t *Traits) Decisions() float64 {
+	if !t.First.AllInteger() {
+		return math.Inf(1)
+	}
+	decisions := 1.0
+	for i, lower := range t.FirstBox.Lower {
+		decisions *= t.FirstBox.Upper[i] - lower + 1
+	}
+	return decisions
+}
+
+// enumerationTime is what trying every decision may take, at one second stage each.
+const enumerationTime = 200 * time.Millisecond
+
+// FewDecisions reports whether all decisions can be tried.
+func (t *Traits) FewDecisions() bool { return t.Decisions() <= float64(t.SolvesIn(enumerationTime)) }
+
+// Exact reports whether the adversary that scores each decision finds its true worst case, given time.
+func (t *Traits) Exact() bool { return !t.Uncertain.Recourse() || t.Scenarios > 0 }
+
+// largestFirst keeps every integer x exact in a float32, which is how branch-and-price stores its columns.
+const largestFirst = 1 << 24
+
+// Priceable reports whether choosing x and y together for one ξ bounds a box of decisions, and whether branching
+// on x makes that bound exact.
+func (t *Traits) Priceable() bool {
+	if t.First.Count == 0 || !t.First.AllInteger() || t.Uncertain.Rows() || !t.ConvexSet {
+		return false
+	}
+	return slices.Min(t.FirstBox.Lower) > -largestFirst && slices.Max(t.FirstBox.Upper) < largestFirst
+}
+
+// manyParameters is where cutting planes over ξ get slow, so that an LP relaxation is the better start.
+const manyParameters = 120
+
+// ManyParameters reports whether Ξ has that many dimensions.
+func (t *Traits) ManyParameters() bool { return t.Parameters >= manyParameters }

@@ -1,0 +1,107 @@
+package branchprice
+
+import (
+	"math"
+	"testing"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/search/searchtest"
+	"github.com/neur2ro-go/neur2ro/internal/testkit"
+	"github.com/neur2ro-go/neur2ro/problem"
+	"github.com/neur2ro-go/neur2ro/problem/knapsack"
+	"github.com/neur2ro-go/neur2ro/problem/loans"
+)
+
+// mirrored restates a knapsack in 1 − ξ, so that its budget row has negative coefficients.
+func mirrored(p *problem.Problem) *problem.Problem {
+	for j := range p.Second {
+		a := &p.Second[j].Objective
+		a.Const, a.Terms[0].Coef = a.Const+a.Terms[0].Coef, -a.Terms[0].Coef
+	}
+	row := &p.Set.Rows[0]
+	row.Relation, row.RHS, p.Family = problem.AtLeast, float64(len(row.Terms))-row.RHS, nil
+	return p
+}
+
+// draw returns loans for every fourth seed, and else a knapsack.
+func draw(seed uint64) *problem.Problem {
+	p := testkit.Must(testkit.Must(knapsack.Generate(10, seed)).Problem())
+	switch seed % 4 {
+	case 0:
+		return testkit.Must(testkit.Must(loans.Generate(9, seed)).Problem())
+	case 1:
+		return mirrored(p)
+	}
+	return p
+}
+
+func optimumOf(t *testing.T, p *problem.Problem) float64 {
+	j := searchtest.Open(p).NewJudge()
+	for _, x := range testkit.Decisions(p) {
+		j.Offer(t.Context(), x, "enumeration")
+	}
+	return j.Cutoff()
+}
+
+func TestTheBoundNeverPassesTheOptimumAndEndsAtIt(t *testing.T) {
+	for seed := range uint64(48) {
+		p := draw(seed)
+		optimum, l := optimumOf(t, p), searchtest.Open(p)
+		w, whole := newWorker(l.NewJudge()), newTree("test", l.Traits.FirstBox, nil)
+		if (w.budget != nil) != (seed%4 != 0) {
+			t.Fatalf("seed %d: the budget is %v", seed, w.budget)
+		}
+		if seed >= 24 { // as in a large tree
+			w.solved = exactNodes
+		}
+		for !whole.done() {
+			w.run(t.Context(), whole, func() bool { return true })
+			if whole.bound() > optimum+1e-7 {
+				t.Fatalf("seed %d: the bound %g passes the optimum %g", seed, whole.bound(), optimum)
+			}
+		}
+		tolerance := ledger.ClosedGap
+		if w.solved < exactNodes {
+			tolerance = 1e-6
+		}
+		testkit.Near(t, "the best cost", w.Cutoff(), optimum, tolerance)
+		testkit.Near(t, "the bound", whole.bound(), optimum, tolerance)
+	}
+}
+
+func TestSeveralCoresShareATreeOfAnyOracle(t *testing.T) {
+	for _, kind := range testkit.Kinds[:4] {
+		l := searchtest.Open(testkit.RandomProblem(kind, 1))
+		searchtest.Run(t, l, 10_000_000, 3, Stage{})
+		searchtest.CheckOptimal(t, l)
+	}
+}
+
+// smallSweep sweeps a problem of any size.
+type smallSweep struct{ Sweep }
+
+func (smallSweep) Role(*traits.Traits) search.Role { return search.Lead }
+
+func TestTheSweepGivesADecisionAndABound(t *testing.T) {
+	for _, seed := range []uint64{1, 2, 3, 5, 6, 7} {
+		p := draw(seed)
+		optimum, l := optimumOf(t, p), searchtest.Open(p)
+		searchtest.Run(t, l, 10_000_000, 1, smallSweep{})
+		if l.Leader() == nil || l.Bound() > optimum+1e-7 || l.Bound() < 1.3*optimum { // these costs are negative
+			t.Errorf("seed %d: the bound is %g for the optimum %g, and the leader %v", seed, l.Bound(), optimum, l.Leader())
+		}
+	}
+}
+
+func TestNeighbourhoodsReachTheOptimumButClaimNoBound(t *testing.T) {
+	p := draw(2)
+	l := searchtest.Open(p)
+	l.NewJudge().Offer(t.Context(), make([]float64, len(p.First)), "start")
+	searchtest.Run(t, l, 20_000, 1, Neighbourhoods{})
+	testkit.Near(t, "the best cost", l.Cutoff(), optimumOf(t, p), ledger.ClosedGap)
+	if !math.IsInf(l.Bound(), -1) {
+		t.Errorf("got the bound %g", l.Bound())
+	}
+}

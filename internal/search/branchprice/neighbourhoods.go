@@ -1,0 +1,83 @@
+package branchprice
+
+import (
+	"context"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/search/localsearch"
+)
+
+// Large-neighbourhood search: fix most of the leader, and solve for the rest by branch-and-price. The number of free
+// variables adapts, so that about half of these small trees finish.
+
+const (
+	// neighbourhoodNodes take some milliseconds.
+	neighbourhoodNodes = 60
+	// With fewer than leastFree variables, local search's swaps do as well.
+	firstFree, leastFree = 12, 4
+)
+
+// Neighbourhoods is that search as a stage.
+type Neighbourhoods struct{}
+
+// Name implements [search.Stage].
+func (Neighbourhoods) Name() string { return localsearch.Name }
+
+// Role implements [search.Stage].
+func (Neighbourhoods) Role(t *traits.Traits) search.Role {
+	if t.Priceable() && t.KnapsackShaped {
+		return search.Support
+	}
+	return search.None
+}
+
+// Tasks implements [search.Stage].
+func (Neighbourhoods) Tasks(_ *ledger.Ledger, cores int) []search.Task {
+	return search.Each(cores, func(int) search.Task { return &neighbourhoods{free: firstFree} })
+}
+
+type neighbourhoods struct {
+	worker *worker
+	free   int
+	tree   *tree // under way, or nil
+	nodes  int   // solved in it
+}
+
+func (n *neighbourhoods) Work(ctx context.Context, turn search.Turn) search.Outcome {
+	if n.worker == nil {
+		n.worker = newWorker(turn.Judge)
+	}
+	if n.tree == nil && !n.open(turn) {
+		return search.Idle
+	}
+	n.worker.run(ctx, n.tree, func() bool {
+		n.nodes++
+		return n.nodes >= neighbourhoodNodes || turn.Over()
+	})
+	switch {
+	case n.tree.done():
+		n.free, n.tree = min(n.free+1, turn.Traits.First.Count), nil
+	case n.nodes >= neighbourhoodNodes:
+		n.free, n.tree = max(n.free-1, leastFree), nil
+	}
+	return search.Worked
+}
+
+// open starts a tree around the leader, if there is one that can be beaten.
+func (n *neighbourhoods) open(turn search.Turn) bool {
+	leader := turn.Leader()
+	if leader == nil || turn.Exhausted() {
+		return false
+	}
+	whole := turn.Traits.FirstBox
+	box := uncertainty.Box{Lower: slices.Clone(leader.X), Upper: slices.Clone(leader.X)}
+	for _, i := range turn.Rand.Perm(len(leader.X))[:min(n.free, len(leader.X))] {
+		box.Lower[i], box.Upper[i] = whole.Lower[i], whole.Upper[i]
+	}
+	n.tree, n.nodes = newTree(localsearch.Name, box, leader.Scenario), 0
+	return true
+}

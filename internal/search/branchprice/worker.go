@@ -1,0 +1,158 @@
+package branchprice
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+)
+
+const (
+	// One node in diveEvery starts a dive to a leaf, since good decisions lie deep.
+	diveEvery = 20
+	// A bound that is this close to the cutoff, relative to it, ends its node. A small tree is searched to the last
+	// digits; after exactNodes, the gap at which the whole search stops is enough.
+	exactGap, pruneGap, exactNodes = 1e-7, 0.9 * ledger.ClosedGap, 50
+	// Scoring a decision costs about as much as a node. So a mixture is rounded if that moves it by less than
+	// nearlyWhole in all, and otherwise at one node in roundEvery.
+	nearlyWhole, roundEvery = 0.5, 8
+)
+
+// worker solves nodes, for one goroutine. What it learns about branching carries from tree to tree.
+type worker struct {
+	*ledger.Judge
+	envelope  *uncertainty.Envelope
+	points    *uncertainty.Set // where ξ is sought: Ξ, or its box if the budget is priced
+	budget    *budget          // or nil
+	dimension int              // of a point: ξ, then the priced rows' multipliers
+	variables int              // of x
+	box       uncertainty.Box  // of the node: x, then the budget's price
+	charges   []float64
+	possible  []uint8
+	pseudo    pseudoCosts
+	highFirst bool // which end of the price's interval is priced first; they take turns
+	dives     int
+	solved    int
+}
+
+func newWorker(j *ledger.Judge) *worker {
+	multipliers, n := len(j.Oracle.PricedRows()), j.Traits.First.Count
+	w := &worker{
+		Judge:     j,
+		points:    j.In.Set,
+		budget:    findBudget(j),
+		dimension: j.Traits.Parameters + multipliers,
+		variables: n,
+		box:       uncertainty.Box{Lower: make([]float64, n+1), Upper: make([]float64, n+1)},
+		possible:  make([]uint8, n),
+		pseudo:    pseudoCosts{own: make([][2]average, n)},
+	}
+	if w.budget != nil {
+		w.points = &uncertainty.Set{Box: j.In.Set.Box}
+		w.charges = make([]float64, n)
+	}
+	w.envelope = uncertainty.NewEnvelope(w.points, multipliers)
+	return w
+}
+
+// run works on a tree until a pause is due after a node, or no node is free. It returns how many it took.
+func (w *worker) run(ctx context.Context, t *tree, pause func() bool) (nodes int) {
+	for n := t.exchange(w, nil, math.Inf(1), true); n != nil; nodes++ {
+		children, finished := w.process(ctx, t, n)
+		n = t.exchange(w, children, finished, !pause() && ctx.Err() == nil)
+	}
+	return nodes
+}
+
+func (w *worker) shouldDive(n *node, least float64) bool {
+	return n.bound <= least || w.dives%diveEvery == 0
+}
+
+// load sets the box to a node's.
+func (w *worker) load(t *tree, n *node) {
+	copy(w.box.Lower, t.root.Lower)
+	copy(w.box.Upper, t.root.Upper)
+	if w.budget != nil {
+		w.box.Lower[w.variables], w.box.Upper[w.variables] = 0, w.budget.highest
+	}
+	for r := n.last; r != nil; r = r.previous {
+		w.box.Lower[r.variable] = max(w.box.Lower[r.variable], r.lower)
+		w.box.Upper[r.variable] = min(w.box.Upper[r.variable], r.upper)
+	}
+}
+
+func (w *worker) fits(c *column) bool {
+	for i, value := range c.x {
+		if float64(value) < w.box.Lower[i] || float64(value) > w.box.Upper[i] {
+			return false
+		}
+	}
+	return true
+}
+
+// limit is the bound at which a node is not worth going on with.
+func (w *worker) limit() float64 {
+	cutoff := w.Cutoff()
+	if w.solved < exactNodes {
+		return cutoff - twostage.Margin(cutoff, exactGap)
+	}
+	return cutoff - twostage.Margin(cutoff, pruneGap)
+}
+
+// process returns the nodes that replace n, and a bound on the part of it that they leave out.
+func (w *worker) process(ctx context.Context, t *tree, n *node) (children []*node, finished float64) {
+	if n.bound >= w.limit() {
+		return nil, n.bound
+	}
+	w.load(t, n)
+	if x := w.box.Lower[:w.variables]; slices.Equal(x, w.box.Upper[:w.variables]) {
+		n.bound = max(n.bound, w.score(ctx, t, n, x))
+		if ctx.Err() != nil {
+			return []*node{n}, math.Inf(1)
+		}
+		return nil, n.bound
+	}
+	w.solved++
+	mix, finished := w.generate(ctx, n)
+	switch {
+	case n.bound >= w.limit():
+		w.learn(n, n.bound)
+		return nil, min(n.bound, finished)
+	case ctx.Err() != nil:
+		return []*node{n}, finished
+	}
+	w.learn(n, mix.height)
+	w.round(ctx, t, n, mix)
+	return w.branch(n, mix), finished
+}
+
+// round offers the decision nearest the mixture, if that seems worth its cost.
+func (w *worker) round(ctx context.Context, t *tree, n *node, mix mixture) {
+	if len(mix.columns) == 0 {
+		return
+	}
+	x, distance := mix.mean(w.variables), 0.0
+	for i, value := range x {
+		x[i] = min(max(math.Round(value), w.box.Lower[i]), w.box.Upper[i])
+		distance += math.Abs(value - x[i])
+	}
+	if distance < nearlyWhole || math.IsInf(w.Cutoff(), 1) || w.solved%roundEvery == 1 {
+		w.score(ctx, t, n, x)
+	}
+}
+
+// score offers a decision, trying the node's own scenario first, and returns a cost that it is proven to reach.
+func (w *worker) score(ctx context.Context, t *tree, n *node, x []float64) float64 {
+	var lead []float64
+	if n.point != nil {
+		lead = n.point[:w.Traits.Parameters]
+	}
+	if lead != nil && w.budget != nil {
+		lead = w.budget.scenario(w.In.Set, lead, x)
+	}
+	cutoff := w.Cutoff()
+	return w.Estimate(ctx, x, t.stage, cutoff-twostage.Margin(cutoff, exactGap), lead).Floor
+}

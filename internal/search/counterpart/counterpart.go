@@ -1,0 +1,58 @@
+// Package counterpart solves robust counterparts: single MILPs in which y follows a fixed rule, and the maximum over
+// Ξ in each row is replaced by its LP dual.
+package counterpart
+
+import (
+	"context"
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// Outcome is what a counterpart says about the two-stage problem.
+type Outcome struct {
+	Decisions [][]float64 // the incumbents, best last
+	Guarantee float64     // for the last of them
+	Bound     float64     // on the two-stage optimum
+	Confirm   twostage.Confirmation
+	Finished  bool
+	TooLarge  bool // the model was not built
+}
+
+func nothing() Outcome { return Outcome{Guarantee: math.Inf(1), Bound: math.Inf(-1)} }
+
+// Found is told of each incumbent as the solver finds it, with its guarantee or +Inf.
+type Found func(x []float64, guarantee float64)
+
+// build returns nil if the model is too large or the context ends.
+func build(ctx context.Context, in *twostage.Instance, policy twostage.Policy) *twostage.Program {
+	program := in.NewProgram()
+	plan, built := program.AddRobust(ctx, in.Set.Box, policy)
+	if !built {
+		return nil
+	}
+	program.Objective = plan.Cost
+	return program
+}
+
+// stageOptions give up the proof of a counterpart's own optimum once its incumbents stop coming.
+var stageOptions = milp.Options{RelativeGap: ledger.OptimalGap, Effort: milp.Thorough, StallNodes: 500}
+
+type method func(context.Context, *twostage.Instance, *traits.Traits, milp.Options, Found) Outcome
+
+// tasks makes a stage of a counterpart.
+func tasks(name string, solve method) []search.Task {
+	return search.OneShot(name, func(ctx context.Context, j *ledger.Judge) [][]float64 {
+		found := func(x []float64, guarantee float64) { j.Standby(x, name, guarantee) }
+		outcome := solve(ctx, j.In, j.Traits, stageOptions, found)
+		j.RaiseUnconfirmed(outcome.Bound, outcome.Confirm)
+		if !math.IsInf(outcome.Guarantee, 1) {
+			j.Submit(outcome.Decisions[len(outcome.Decisions)-1], name, outcome.Guarantee)
+		}
+		return outcome.Decisions
+	})
+}

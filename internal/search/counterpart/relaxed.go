@@ -1,0 +1,69 @@
+package counterpart
+
+import (
+	"context"
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// The static problem with y continuous, and affine in ξ where it was continuous already. Under uncertain costs on a
+// convex set, the minimax theorem gives
+//
+//	min over x, relaxed y  max over ξ   =   min over x  max over ξ  min over relaxed y,
+//
+// which is a bound. Elsewhere it only proposes decisions.
+
+// RelaxedStage is that problem as a stage.
+type RelaxedStage struct{}
+
+// Name implements [search.Stage].
+func (RelaxedStage) Name() string { return "relaxed" }
+
+// Role implements [search.Stage]. A knapsack's own stages soon do better, unless it is large; and a large one under a
+// switched budget has this relaxation in a stronger form.
+func (RelaxedStage) Role(t *traits.Traits) search.Role {
+	switch {
+	case t.KnapsackShaped && !t.ManyParameters():
+		return search.Support
+	case t.Priceable() && t.SwitchedBudget:
+		return search.None
+	}
+	return search.Lead
+}
+
+// Tasks implements [search.Stage].
+func (s RelaxedStage) Tasks(*ledger.Ledger, int) []search.Task { return tasks(s.Name(), relaxed) }
+
+func relaxed(ctx context.Context, in *twostage.Instance, t *traits.Traits, options milp.Options, found Found) Outcome {
+	outcome := nothing()
+	policy := twostage.Policy{Relaxed: true}
+	if t.Uncertain.Recourse() {
+		policy = in.AffineIfFits(in.Set.Box, policy)
+	}
+	program := build(ctx, in, policy)
+	if program == nil {
+		outcome.TooLarge = ctx.Err() == nil
+		return outcome
+	}
+	options.OnIncumbent = func(values []float64) {
+		outcome.Decisions = append(outcome.Decisions, program.Decision(values))
+		found(program.Decision(values), math.Inf(1))
+	}
+	var solution milp.Solution
+	if !t.Uncertain.Recourse() && t.ConvexSet {
+		solution, outcome.Confirm = in.ProveBound(ctx, &program.Model, options)
+		outcome.Bound = solution.Bound
+	} else {
+		solution = in.Find(ctx, &program.Model, options)
+	}
+	if solution.Values != nil {
+		options.OnIncumbent(solution.Values)
+	}
+	outcome.Finished = solution.Status != milp.Stopped
+	return outcome
+}

@@ -1,0 +1,66 @@
+package ledger
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+)
+
+// A decision's true worst case lies between the worst scenario found and its guarantee, and mostly near the first.
+// So the answer is the guaranteed decision with the least
+//
+//	cost + min(doubtWeight·(guarantee − cost), maxDoubt·|cost|).
+//
+// Of two that look alike it is the one with the tighter proof; but a loose proof never loses a far better decision.
+const doubtWeight, maxDoubt = 0.05, 0.1
+
+// worthShowing is how much better than the answer, relative to it, another decision must look to be reported too.
+const worthShowing = 1e-3
+
+func (l *Ledger) merit(c *Candidate) float64 {
+	if l.Traits.Exact() || !c.Solved() || !c.Guaranteed() {
+		return c.Guarantee
+	}
+	return c.Cost + min(doubtWeight*(c.Guarantee-c.Cost), maxDoubt*math.Abs(c.Cost))
+}
+
+// Answer is a copy of the candidate to hand to the user, or nil.
+func (l *Ledger) Answer() *Candidate {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return copyOf(l.answer())
+}
+
+func (l *Ledger) answer() *Candidate {
+	var best *Candidate
+	for _, c := range l.candidates {
+		if c.Solved() && c.Guaranteed() && (best == nil || l.merit(c) < l.merit(best)) {
+			best = c
+		}
+	}
+	if best != nil || len(l.candidates) == 0 {
+		return best
+	}
+	return cmp.Or(l.first((*Candidate).Guaranteed), l.first((*Candidate).Solved), l.candidates[0])
+}
+
+// Unproven is a copy of the candidate that looks clearly better than the answer, and lost for want of a proof; or nil.
+func (l *Ledger) Unproven() *Candidate {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	answer := l.answer()
+	best := l.first(func(c *Candidate) bool { return c.Solved() && c.Searched })
+	if best == nil || best.Cost >= estimate(answer)-twostage.Margin(estimate(answer), worthShowing) {
+		return nil
+	}
+	return copyOf(best)
+}
+
+// estimate is the worst cost found, or else the guarantee.
+func estimate(c *Candidate) float64 {
+	if c.Solved() {
+		return c.Cost
+	}
+	return c.Guarantee
+}

@@ -1,0 +1,131 @@
+package ledger
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/neur2ro-go/neur2ro/internal/testkit"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
+	"github.com/neur2ro-go/neur2ro/problem/budgeting"
+)
+
+var none = math.Inf(1)
+
+// open returns a judge for a problem whose adversary is not exact.
+func open() *Judge {
+	in, kind, oracles := testkit.Examine(testkit.Must(testkit.Must(budgeting.Generate(10, 1)).Problem()))
+	return New(in, kind, oracles, 1).NewJudge()
+}
+
+// claimed enters a decision, named by its only value, as if the adversary had searched it.
+func (j *Judge) claimed(name, cost, guarantee float64) {
+	score := worstcase.Score{Cost: cost, Floor: cost, Guarantee: guarantee}
+	j.record([]float64{name}, "test", score, func(c *Candidate) { c.Searched = true })
+}
+
+func nameOf(c *Candidate) float64 {
+	if c == nil {
+		return 0
+	}
+	return c.X[0]
+}
+
+func TestTheAnswerIsProvenAndABetterLookingDecisionIsKept(t *testing.T) {
+	for name, c := range map[string]struct {
+		first, second    [2]float64 // cost and guarantee
+		answer, unproven float64
+	}{
+		"far better, with no guarantee":      {[2]float64{3300, none}, [2]float64{12000, 12000}, 2, 1},
+		"far better, with a loose guarantee": {[2]float64{3300, 1e9}, [2]float64{12000, 12000}, 1, 0},
+		"alike, with a loose guarantee":      {[2]float64{2196, 8756}, [2]float64{2197, 2298}, 2, 0},
+		"a little better, loosely":           {[2]float64{2150, 8756}, [2]float64{2197, 2298}, 2, 1},
+		"profits":                            {[2]float64{-200, none}, [2]float64{-100, -90}, 2, 1},
+		"nothing guaranteed":                 {[2]float64{1, none}, [2]float64{2, none}, 1, 0},
+	} {
+		j := open()
+		j.claimed(2, c.second[0], c.second[1])
+		j.claimed(1, c.first[0], c.first[1])
+		if answer, unproven := nameOf(j.Answer()), nameOf(j.Unproven()); answer != c.answer || unproven != c.unproven {
+			t.Errorf("%s: the answer is decision %g, and the unproven one %g", name, answer, unproven)
+		}
+	}
+}
+
+func TestTheAnswerOutlastsAnyNumberOfUnprovenRivals(t *testing.T) {
+	j := open()
+	j.claimed(1, 1000, 1000)
+	for rival := 2.0; rival < 3*maxCandidates; rival++ {
+		j.claimed(rival, 500-rival, none)
+	}
+	if answer := nameOf(j.Answer()); answer != 1 || len(j.candidates) != maxCandidates {
+		t.Errorf("the answer is decision %g, among %d", answer, len(j.candidates))
+	}
+}
+
+func TestABoundAboveAGuaranteeVoidsTheLedger(t *testing.T) {
+	j := open()
+	j.claimed(1, 10, 10)
+	j.RaiseBound(9)
+	if j.Closed(ClosedGap) || j.Exhausted() || j.Gains() != 1 {
+		t.Errorf("a gap of 10%% counts as closed, or its bound as %d gains", j.Gains())
+	}
+	j.RaiseBound(11)
+	if !j.Void() || j.Closed(ClosedGap) || !math.IsInf(j.Bound(), -1) {
+		t.Errorf("the bound %g stands", j.Bound())
+	}
+	if fresh := j.Reopened(); fresh.Void() || fresh.Answer().Guarantee != 10 {
+		t.Errorf("the reopened ledger has %+v", fresh.Answer())
+	}
+}
+
+func TestAnInfeasibleDecisionLeavesOnlyItsScenario(t *testing.T) {
+	j, everything := open(), slices.Repeat([]float64{1}, 10)
+	j.Submit(everything, "test", none)
+	if score := j.Offer(t.Context(), everything, "test"); !score.Infeasible() || j.Leader() != nil {
+		t.Fatalf("got %+v, and the leader %+v", score, j.Leader())
+	}
+	if scenarios := j.FeasibilityScenarios(); len(scenarios) != 1 || !j.In.Set.Contains(scenarios[0]) {
+		t.Errorf("got the scenarios %v", scenarios)
+	}
+}
+
+// Each turn is cut short after a few solves, and the judges take turns, so nothing can be kept outside the ledger.
+func TestAProofThatIsCutShortGoesOn(t *testing.T) {
+	const tolerance = 1e-5
+	x, aim := []float64{1, 0, 1, 0, 0, 0, 0, 0, 0, 0}, worstcase.Aim{Tolerance: tolerance}
+	prove := func(units int64) (c *Candidate, turns int) {
+		first := open()
+		judges := []*Judge{first, first.NewJudge()}
+		first.Worst(t.Context(), x, "test")
+		for prover := range first.Provers {
+			for busy := true; busy; turns++ {
+				ctx, cancel := work.WithLimit(t.Context(), units)
+				busy = judges[turns%2].Prove(ctx, prover, aim, tolerance, func() bool { return false })
+				cancel()
+			}
+		}
+		return first.Answer(), turns
+	}
+	whole, few := prove(1 << 40)
+	pieces, many := prove(100)
+	if !whole.Settled(tolerance) || !pieces.Settled(tolerance) || many < 2*few {
+		t.Errorf("in %d turns: %+v; in %d: %+v", few, whole.Score, many, pieces.Score)
+	}
+	testkit.Near(t, "the guarantee", pieces.Guarantee, whole.Guarantee, 2*tolerance)
+}
+
+func TestProversTakeTheBestLookingDecisionFirstAndSkipTheBeaten(t *testing.T) {
+	j := open()
+	j.claimed(1, 100, 101)
+	j.claimed(2, 50, none)
+	j.claimed(3, 200, none)
+	var order []float64
+	for c, _, _ := j.claim(0, 0); c != nil; c, _, _ = j.claim(0, 0) {
+		order = append(order, nameOf(c))
+	}
+	if !slices.Equal(order, []float64{2, 1}) {
+		t.Errorf("got the order %v", order)
+	}
+}

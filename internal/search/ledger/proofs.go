@@ -1,0 +1,104 @@
+package ledger
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
+)
+
+// proofState is how far one prover has come with one candidate.
+type proofState struct {
+	proof    *worstcase.Proof // nil unless it is under way
+	busy     bool             // a judge has it
+	tried    bool             // it has had a turn
+	finished bool
+}
+
+// keepSearch stores the adversary's work on a candidate, so that it need not start again. The caller holds the lock.
+func (c *Candidate) keepSearch(search *worstcase.Proof) {
+	state := &c.proofs[0]
+	state.tried = true
+	switch {
+	case search.Finished():
+		c.Searched, state.finished, state.proof = true, true, nil
+	case !state.busy && !state.finished && state.proof == nil:
+		state.proof = search
+	}
+}
+
+// Prove lets one of the ledger's provers work on the best candidate that needs it, until it is finished or a pause
+// is due. It reports whether there was such a candidate. Several judges may prove at once.
+func (j *Judge) Prove(ctx context.Context, prover int, aim worstcase.Aim, enough float64, pause func() bool) bool {
+	j.Refresh(ctx)
+	claimed, known, proof := j.claim(prover, enough)
+	if claimed == nil {
+		return false
+	}
+	if proof == nil {
+		hints := slices.Clone(j.hints())
+		if known.Scenario != nil {
+			hints = slices.Insert(hints, 0, known.Scenario)
+		}
+		proof = worstcase.Begin(j.Provers[prover], hints)
+	}
+	score := j.scorer.Advance(ctx, proof, known.X, known.Score, aim, pause)
+	if score.Cost > known.Cost {
+		j.AddScenario(score.Scenario, score.Infeasible())
+	}
+	j.credit(j.record(known.X, known.Stage, score, func(c *Candidate) {
+		state := &claimed.proofs[prover]
+		*state = proofState{tried: true, finished: state.finished || proof.Finished()}
+		if !state.finished {
+			state.proof = proof
+		}
+		c.Searched = c.Searched || prover == 0 && state.finished
+	}))
+	return true
+}
+
+// claim returns the candidate that a prover should work on, a copy of it, and its proof so far or nil.
+// It passes over a better one only if that is in other hands, or this prover can do no more for it.
+func (l *Ledger) claim(prover int, enough float64) (claimed, known *Candidate, proof *worstcase.Proof) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, c := range l.contenders() {
+		state := &c.proofs[prover]
+		if state.busy || state.finished || c.Settled(enough) {
+			continue
+		}
+		if prover > 0 && !c.proofs[0].tried { // a guarantee is aimed at the worst scenario that the adversary finds
+			break
+		}
+		state.busy = true
+		return c, copyOf(c), state.proof
+	}
+	return nil, nil, nil
+}
+
+// contenders lists the answer and those that a proof could make the answer, the most promising first.
+// It frees the unfinished proofs of all others, which can be large.
+func (l *Ledger) contenders() (list []*Candidate) {
+	answer := l.answer()
+	if answer == nil {
+		return nil
+	}
+	merit := l.merit(answer)
+	closed := answer.Guarantee-l.bound <= twostage.Margin(answer.Guarantee, ClosedGap)
+	for _, c := range l.candidates {
+		unknown := math.IsInf(estimate(c), 1)
+		promising := unknown || estimate(c) < merit-twostage.Margin(merit, leastGain)
+		if c == answer || promising && !closed {
+			list = append(list, c)
+			continue
+		}
+		for i := range c.proofs {
+			c.proofs[i].proof = nil
+		}
+	}
+	slices.SortStableFunc(list, func(a, b *Candidate) int { return cmp.Compare(estimate(a), estimate(b)) })
+	return list
+}

@@ -1,0 +1,54 @@
+package localsearch
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/neur2ro-go/neur2ro/internal/search/searchtest"
+	"github.com/neur2ro-go/neur2ro/internal/testkit"
+	"github.com/neur2ro-go/neur2ro/problem"
+	"github.com/neur2ro-go/neur2ro/problem/knapsack"
+)
+
+func searchFrom(t *testing.T, p *problem.Problem, start []float64, units int64) {
+	t.Helper()
+	l := searchtest.Open(p)
+	l.NewJudge().Offer(t.Context(), start, "start")
+	searchtest.Run(t, l, units, 1, Stage{})
+	answer := l.Answer()
+	testkit.Near(t, p.Name, testkit.WorstCase(p, answer.X), testkit.Optimum(p), 1e-6)
+	if answer.Stage != Name || !math.IsInf(l.Bound(), -1) {
+		t.Errorf("%s: the answer comes from %s, with the bound %g", p.Name, answer.Stage, l.Bound())
+	}
+}
+
+func TestItReachesTheOptimumOfSmallKnapsacks(t *testing.T) {
+	for seed := range uint64(3) {
+		searchFrom(t, testkit.Must(testkit.Must(knapsack.Generate(4, seed)).Problem()), make([]float64, 4), 20_000)
+	}
+}
+
+// Three units must be placed, so that no flip is feasible.
+func TestItSwapsGeneralIntegersWithinTheirBounds(t *testing.T) {
+	b := problem.NewBuilder("placement")
+	var units []problem.Expr
+	for i, cost := range []float64{9, 5, 1, 3} {
+		units = append(units, b.First(fmt.Sprint("units", i), problem.Integer(0, 2)))
+		b.Minimize(units[i].Scale(cost))
+	}
+	b.Require("all", problem.Sum(units...), problem.Equal, problem.Const(3))
+	b.Minimize(b.Parameter("toll", problem.Continuous(1, 2)).Times(b.Second("trip", problem.Integer(1, 2))))
+	searchFrom(t, testkit.Must(b.Build()), []float64{2, 1, 0, 0}, 200_000)
+}
+
+// Either site alone costs more than none, and both together gain.
+func TestItLeavesALocalOptimum(t *testing.T) {
+	b := problem.NewBuilder("pair")
+	east, west := b.First("east", problem.Binary()), b.First("west", problem.Binary())
+	link := b.Second("link", problem.Binary())
+	b.Require("from east", link, problem.AtMost, east)
+	b.Require("to west", link, problem.AtMost, west)
+	b.Minimize(east, west, b.Parameter("gain", problem.Continuous(-5, -4)).Times(link))
+	searchFrom(t, testkit.Must(b.Build()), []float64{0, 0}, 50_000)
+}

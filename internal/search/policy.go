@@ -1,0 +1,187 @@
+package search
+
+import (
+	"context"
+	"time"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+)
+
+// The policy for sharing time is stride scheduling. A task has a weight, and a virtual clock that advances by
+//
+//	length of its turn ÷ weight,   where   weight = that of its role × (time it had used at its last gain ÷ time used).
+//
+// A free core goes to the task whose clock is behind. So time goes to what has lately moved the gap, nothing starves,
+// and no core is idle while any task has work.
+//
+// A turn ends between two steps. But one step may be a MILP, whose work is lost if it is cut short. So a step gets an
+// allowance that grows with the age of the search, and a step that was cut short gets a longer one when it is tried
+// again. Thus a long time limit does not slow down an easy problem. A step that no other task waits for is not cut.
+//
+// The last part of the time is the closing. There the provers go first, so that the answer has its guarantee.
+// So they do whenever the bound has reached what the best decision seems to be worth. Their steps are then
+// not cut either, as long as that leaves one core for the rest.
+
+const (
+	// supportWeight is that of a supporting task, against 1 for a leading one.
+	supportWeight = 1.0 / 8
+	// leastRecency is the share of its weight that a task keeps, however long ago it gained.
+	leastRecency = 1.0 / 16
+	// supportDelay lets the leading tasks settle a small problem before any other takes a core.
+	supportDelay = 20 * time.Millisecond
+
+	// A turn lasts turnShare of the search's age, so that switching costs little and early gains are passed on soon.
+	turnShare                 = 1.0 / 50
+	shortestTurn, longestTurn = time.Millisecond, 20 * time.Millisecond
+
+	// A leading task's first allowance is enough for a small MILP, or firstShare of a limit too short for that.
+	firstAllowance, firstShare = 500 * time.Millisecond, 0.15
+	// leastAllowance is about what it takes to build a model and start a solver.
+	leastAllowance = 5 * time.Millisecond
+	// Later a step may take patience times the age of the search, times its task's weight.
+	patience = 0.5
+	// retryGrowth makes the attempts that were cut short cost, together, half of the last.
+	retryGrowth = 3
+
+	// The closing's share of the time: where scoring a decision proves its guarantee, where a proof follows quickly,
+	// and where it is slow.
+	shortClosing, middleClosing, longClosing = 0.05, 0.12, 0.3
+	// solvesPerParameter is a generous count of the second stages that a prover needs for a first result.
+	solvesPerParameter = 16
+	// Where proofs are quick, they are the best adversary. So they lead until a worst case is known to roughProof.
+	roughProof = 0.002
+)
+
+// provesQuickly reports whether a prover gets somewhere in a moment.
+func provesQuickly(t *traits.Traits) bool {
+	return t.Affords(max(solvesPerParameter*t.Parameters, t.Scenarios))
+}
+
+func closingShare(t *traits.Traits) float64 {
+	switch {
+	case !provesQuickly(t):
+		return longClosing
+	case t.Exact():
+		return shortClosing
+	}
+	return middleClosing
+}
+
+// Alone runs a method that is not a stage, and ends it in time for the closing.
+func Alone(ctx context.Context, t *traits.Traits, method func(context.Context)) {
+	work.Within(ctx, 1-closingShare(t), method)
+}
+
+// timeline is where a search stands in its budget.
+type timeline struct {
+	age, remaining time.Duration
+	total          time.Duration
+	closing        time.Duration // its length
+	exhausted      bool          // no decision can beat what the leader seems to be worth
+}
+
+func (t timeline) isClosing() bool { return t.remaining <= t.closing+shortestTurn }
+
+func (t timeline) proversFirst() bool { return t.isClosing() || t.exhausted }
+
+func (t timeline) turn() time.Duration {
+	return min(max(scale(t.age, turnShare), shortestTurn), longestTurn)
+}
+
+// longestStep leaves time to score and prove what a stage finds. A prover's result is final.
+func (t timeline) longestStep(proves bool) time.Duration {
+	switch {
+	case proves:
+		return t.remaining
+	case t.isClosing():
+		return max(t.remaining/2, min(t.remaining, shortestTurn))
+	}
+	return t.remaining - t.closing
+}
+
+func scale(length time.Duration, factor float64) time.Duration {
+	return time.Duration(float64(length) * factor)
+}
+
+// account is what the policy knows of a stage or a prover. All its tasks share it.
+type account struct {
+	role   Role
+	proves bool
+
+	used, usedAtGain time.Duration
+	clock            time.Duration
+	needs            time.Duration // the least allowance worth giving
+	last             time.Duration // the length of its last turn
+	turns            int           // under way
+	retrying         bool          // its last step was cut short, and gave nothing
+}
+
+func newAccount(role Role, proves bool) *account {
+	a := &account{role: role, proves: proves}
+	if role == Support {
+		a.clock = supportDelay
+	}
+	return a
+}
+
+func (a *account) supports(now timeline) bool {
+	return a.role == Support && !(a.proves && now.proversFirst())
+}
+
+func (a *account) first(now timeline) time.Duration {
+	if a.supports(now) {
+		return leastAllowance
+	}
+	return max(min(firstAllowance, scale(now.total, firstShare)), leastAllowance)
+}
+
+func (a *account) roleWeight(now timeline) float64 {
+	if a.supports(now) {
+		return supportWeight
+	}
+	return 1
+}
+
+func (a *account) weight(now timeline) float64 {
+	grace := a.first(now) // a task is not judged by less than one step
+	recency := float64(a.usedAtGain+grace) / float64(a.used+grace)
+	return a.roleWeight(now) * max(recency, leastRecency)
+}
+
+// due is the virtual time of the next turn. Turns under way, and a long retry, are paid for in advance.
+// A retry that could be no longer than the attempt before it comes last.
+func (a *account) due(now timeline) time.Duration {
+	due := a.clock + scale(time.Duration(a.turns)*a.last, 1/a.weight(now))
+	switch {
+	case !a.retrying:
+		return due
+	case now.longestStep(a.proves) <= a.last:
+		return due + work.Forever
+	}
+	return due + scale(a.needs, 1/a.roleWeight(now))
+}
+
+// allowance is how long a step may take while other tasks may want its core.
+func (a *account) allowance(now timeline) time.Duration {
+	longest := now.longestStep(a.proves)
+	wanted := max(a.first(now), scale(now.age, patience*a.weight(now)), a.needs, 2*now.turn())
+	if 2*wanted > longest { // no retry would fit
+		return longest
+	}
+	return wanted
+}
+
+// charge records a turn.
+func (a *account) charge(now timeline, length time.Duration, gained, cutShort bool) {
+	a.used += length
+	a.last = length
+	if gained {
+		a.usedAtGain = a.used
+	}
+	a.clock += scale(length, 1/a.weight(now))
+	a.retrying = cutShort && !gained
+	if a.retrying {
+		a.needs = max(a.needs, retryGrowth*length)
+	}
+}

@@ -1,0 +1,42 @@
+// Package restart attacks the leading decision again and again, from new random starts. A heuristic adversary gives
+// only a floor, max over the scenarios tried of Q(x, ξ), so until a proof meets it a worse scenario may exist. Each one
+// found corrects the ranking of the decisions, and is a cut that the other stages lack.
+package restart
+
+import (
+	"context"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+)
+
+// Stage restarts the adversary. It proposes no decision.
+type Stage struct{}
+
+// Name implements [search.Stage].
+func (Stage) Name() string { return "adversary_restarts" }
+
+// Role implements [search.Stage].
+func (Stage) Role(t *traits.Traits) search.Role {
+	if t.Exact() {
+		return search.None
+	}
+	return search.Support
+}
+
+// Tasks implements [search.Stage].
+func (Stage) Tasks(_ *ledger.Ledger, cores int) []search.Task {
+	return search.Each(cores, func(int) search.Task { return task{} })
+}
+
+type task struct{}
+
+func (task) Work(ctx context.Context, turn search.Turn) search.Outcome {
+	leader := turn.Leader()
+	if leader == nil || !leader.Searched || !leader.Solved() || leader.Settled(ledger.ClosedGap/2) {
+		return search.Idle
+	}
+	turn.Worst(ctx, leader.X, leader.Stage)
+	return search.Worked
+}

@@ -1,0 +1,64 @@
+// Package search runs the stages of a search and the provers of its decisions on several cores. They take turns,
+// and share one ledger. This package names none of them: it holds their interface, and the policy for sharing time.
+package search
+
+import (
+	"context"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+)
+
+// Stage is one way to find decisions, scenarios or bounds.
+type Stage interface {
+	// Name is what its decisions are entered under.
+	Name() string
+	// Role says whether it applies to a kind of problem, and how much to expect of it.
+	Role(*traits.Traits) Role
+	// Tasks starts it on a problem, with one task for each core that it can use at once. It does no real work.
+	Tasks(l *ledger.Ledger, cores int) []Task
+}
+
+// Role is the part that a stage plays in a search.
+type Role int
+
+// The roles.
+const (
+	None    Role = iota // it does not apply
+	Support             // it may help, so it gets a little time, and any core that would be idle
+	Lead
+)
+
+// Task is a stage's work for one core. It keeps its place between turns.
+type Task interface {
+	// Work does at least one step, and goes on until the turn is over. The context ends a step that runs too long;
+	// the task then keeps what it has, and its next turn is longer.
+	Work(ctx context.Context, turn Turn) Outcome
+}
+
+// Turn is what a task is given. Its judge is the same in every turn.
+type Turn struct {
+	*ledger.Judge
+	// Over reports whether the task should return after the step that it is in.
+	Over func() bool
+}
+
+// Outcome is how a turn ended.
+type Outcome int
+
+// The outcomes.
+const (
+	Idle     Outcome = iota // there was nothing to do; it is asked again once another task has worked
+	Worked                  // the ledger shows what that gained
+	Advanced                // it came nearer to a result that the ledger cannot show yet
+	Done                    // it never has more to do
+)
+
+// Each makes a task for each of that many cores.
+func Each(cores int, task func(core int) Task) []Task {
+	tasks := make([]Task, cores)
+	for core := range tasks {
+		tasks[core] = task(core)
+	}
+	return tasks
+}

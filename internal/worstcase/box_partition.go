@@ -1,0 +1,204 @@
+package worstcase
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/neur2ro-go/neur2ro/internal/pqueue"
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// A guarantee under any constraint uncertainty. Split Ξ into boxes B, each with a policy y_B(ξ) that is feasible on
+// all of it, and affine in its continuous part. Then
+//
+//	worst case ≤ max over B of  max over ξ ∈ B ∩ Ξ of  cost(x, y_B(ξ), ξ).
+//
+// The cell that sets this limit is searched and split next, so the guarantee and the floor close in on each other.
+
+const (
+	// maxCellFloats bounds the memory of the open cells, at 32 MB. Each takes cellOverhead besides its bounds.
+	maxCellFloats, cellOverhead = 1 << 22, 4
+	// A policy is solved to a share of the gap that its cell has left, but no more roughly than roughestPolicy.
+	policyGapShare, roughestPolicy = 1.0 / 20, 1e-2
+	// firstPolicyGap applies while the cell has no limit.
+	firstPolicyGap = 1e-3
+	// thinnestCell is the share of a parameter's range below which a split would only see rounding.
+	thinnestCell = 1e-7
+	// leastInfluence lets a parameter be split that only limits the others, through the rows of Ξ.
+	leastInfluence = 0.01
+	// Once a guarantee is acceptable, the splits in all may take lastSplitsTime, or number leastSplits.
+	lastSplitsTime, leastSplits = 12 * time.Millisecond, 16
+)
+
+type boxPartition struct{}
+
+func (boxPartition) Name() string { return "box_partition" }
+
+func (boxPartition) Applies(t *traits.Traits) bool {
+	return needsPolicies(t) && !polytopePartition{}.Applies(t)
+}
+
+func (boxPartition) begin([][]float64) steps { return &boxes{closed: math.Inf(-1)} }
+
+type boxes struct {
+	influence []float64                     // of each parameter on the data; nil before the first step
+	uncovered []cell                        // they have only the limit of the cell that they came from
+	open      pqueue.Queue[uncertainty.Box] // by negated limit
+	closed    float64                       // the largest limit of a cell that needs no splitting
+	splits    int
+}
+
+type cell struct {
+	uncertainty.Box
+	limit float64
+}
+
+func (b *boxes) next(t *trial) (finished bool) {
+	if b.influence == nil {
+		b.influence = t.measureInfluence()
+		b.uncovered = []cell{{t.in.Set.Box, t.score.Guarantee}}
+	}
+	if len(b.uncovered) > 0 {
+		b.cover(t)
+	} else {
+		b.refine(t)
+	}
+	limit := max(b.closed, -b.open.Least())
+	for _, c := range b.uncovered {
+		limit = max(limit, c.limit)
+	}
+	t.guarantee(limit)
+	return len(b.uncovered) == 0 && b.enough(t)
+}
+
+func (b *boxes) enough(t *trial) bool {
+	if b.open.Len() == 0 || b.open.Len()*(t.traits.Parameters+cellOverhead) >= maxCellFloats {
+		return true
+	}
+	gap := -b.open.Least() - t.score.Cost
+	return gap <= t.margin(t.aim.Tolerance) || gap <= t.margin(t.aim.Acceptable) && b.splits > t.lastSplits()
+}
+
+func (t *trial) lastSplits() int { return max(t.traits.SolvesIn(lastSplitsTime), leastSplits) }
+
+// cover finds a policy for the first cell that has none.
+func (b *boxes) cover(t *trial) {
+	c := &b.uncovered[0]
+	enough := t.score.Cost + t.margin(t.aim.Tolerance)
+	goal := recourse.Goal{Enough: enough, GiveUp: math.Inf(1), Tolerance: t.margin(firstPolicyGap)}
+	if gap := c.limit - t.score.Cost; !math.IsInf(gap, 0) {
+		goal.Tolerance = min(gap*policyGapShare, t.margin(roughestPolicy))
+	}
+	if c.limit > enough {
+		c.limit = min(c.limit, t.oracle.Cover(t.ctx, t.x, c.Box, goal))
+	}
+	switch {
+	case c.limit <= enough:
+		b.closed = max(b.closed, c.limit)
+	case t.cutShort():
+		return
+	default:
+		b.open.Push(-c.limit, c.Box)
+	}
+	b.uncovered = b.uncovered[1:]
+}
+
+// refine searches and splits the cell with the highest limit.
+func (b *boxes) refine(t *trial) {
+	negated, box := b.open.Pop()
+	b.splits++
+	t.searchCell(box)
+	parts, divisible := b.split(t, box)
+	if !divisible {
+		b.closed = max(b.closed, -negated)
+		return
+	}
+	for _, part := range parts {
+		if t.meetsSet(part) {
+			b.uncovered = append(b.uncovered, cell{part, -negated})
+		}
+	}
+}
+
+func (t *trial) meetsSet(box uncertainty.Box) bool {
+	if len(t.in.Set.Rows) == 0 {
+		return true
+	}
+	_, bound := t.in.Set.Relax(t.ctx, uncertainty.NewLine(len(box.Lower)), box)
+	return !math.IsInf(bound, -1)
+}
+
+// searchCell probes a point of the cell, and climbs from it if it is the worst yet.
+func (t *trial) searchCell(box uncertainty.Box) {
+	xi := box.Middle()
+	if !t.in.Set.Contains(xi) || t.traits.ConvexCost {
+		toward := uncertainty.NewLine(len(xi))
+		for k := range toward.Slope {
+			toward.Slope[k] = t.rng.NormFloat64()
+		}
+		xi, _ = t.in.Set.Relax(t.ctx, toward, box)
+	}
+	if xi != nil {
+		xi = t.in.Set.Repair(xi)
+	}
+	if xi == nil {
+		return
+	}
+	before := t.score.Cost
+	t.probeBriefly(xi)
+	if t.score.Cost > before && t.traits.Affords(baseRounds) {
+		t.climb(xi)
+	}
+}
+
+// split halves the coordinate that moves the data most across the cell.
+func (b *boxes) split(t *trial, box uncertainty.Box) (parts [2]uncertainty.Box, divisible bool) {
+	set := t.in.Set
+	widest, most := -1, 0.0
+	for k, influence := range b.influence {
+		width := box.Upper[k] - box.Lower[k]
+		if width*influence > most && width > thinnestCell*(set.Upper[k]-set.Lower[k]) {
+			widest, most = k, width*influence
+		}
+	}
+	if widest < 0 {
+		return parts, false
+	}
+	lower, upper := box.Lower[widest], box.Upper[widest]
+	middle := (lower + upper) / 2
+	switch {
+	case set.Integer[widest]:
+		return box.Split(widest, math.Floor(middle), math.Floor(middle)+1), true
+	case t.traits.ConvexCost && set.VerticesAreCorners(): // a vertex is worst, so the two faces are enough
+		return box.Split(widest, lower, upper), true
+	}
+	return box.Split(widest, middle, middle), true
+}
+
+// measureInfluence sums, for each parameter, the sizes of its coefficients.
+func (s *Scorer) measureInfluence() []float64 {
+	influence := make([]float64, s.traits.Parameters)
+	add := func(a problem.Affine) {
+		for _, term := range a.Terms {
+			influence[term.Index] += math.Abs(term.Coef)
+		}
+	}
+	for _, cost := range slices.Concat(s.in.FirstCost, s.in.SecondCost, []problem.Affine{s.in.Offset}) {
+		add(cost)
+	}
+	for _, row := range s.uncertain {
+		add(row.Const)
+		for _, entry := range slices.Concat(row.First, row.Second) {
+			add(entry.Coef)
+		}
+	}
+	least := leastInfluence * slices.Max(influence)
+	for k := range influence {
+		influence[k] = max(influence[k], least)
+	}
+	return influence
+}

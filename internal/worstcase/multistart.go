@@ -1,0 +1,113 @@
+package worstcase
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+)
+
+// When ξ reaches the constraints, Q(x, ·) jumps wherever a plan stops being feasible. Along a line it is a sawtooth on
+// a trend. The trend leads to a corner of Ξ, and the highest teeth mostly lie on the edges that leave that corner.
+//
+// So, where second stages are cheap: solve the corners and some other scenarios roughly, then points that differ from
+// the worst corner in one parameter, and climb from the worst of all these. That proves no guarantee.
+
+// The starts, besides the corners of Ξ.
+const (
+	stressStarts = 8
+	hintStarts   = 8
+	randomStarts = 16
+	edgeStarts   = 16
+	// edgeReach is the share of an edge that is sampled. Farther out, the trend outweighs any tooth.
+	edgeReach = 1.0 / 3
+	// rankingGap is the relative accuracy that is enough to rank the starts.
+	rankingGap = 1e-3
+	// More climbs than these mostly reach the same summits.
+	climbs = 2
+)
+
+type multistart struct{}
+
+func (multistart) Name() string { return "multistart" }
+
+func (multistart) Applies(t *traits.Traits) bool {
+	return t.Affords(stressStarts + hintStarts + randomStarts + edgeStarts)
+}
+
+func (multistart) begin(hints [][]float64) steps { return &starts{hints: hints, untried: hints} }
+
+type starts struct {
+	hints   [][]float64
+	untried waitlist
+}
+
+type start struct {
+	xi   []float64
+	cost float64
+}
+
+func (s *starts) next(t *trial) (finished bool) {
+	if len(s.untried) > 0 {
+		s.untried.tryNext(t)
+		return false
+	}
+	ranked := s.rank(t)
+	t.probeBriefly(ranked[0].xi)
+	for _, start := range ranked[:min(len(ranked), climbs)] {
+		t.climb(start.xi)
+	}
+	return !t.over()
+}
+
+// rank returns at least one start, the worst first.
+func (s *starts) rank(t *trial) []start {
+	corners := t.solveRoughly(slices.Concat(StressScenarios(t.ctx, t.in, t.x, stressStarts), t.in.Set.Corners))
+	others := slices.Concat(s.hints[:min(len(s.hints), hintStarts)], t.alongEdges(corners[0].xi))
+	if t.score.Scenario != nil {
+		others = append(others, t.score.Scenario)
+	}
+	for range randomStarts {
+		others = append(others, t.in.Set.Sample(t.rng))
+	}
+	return worstFirst(append(corners, t.solveRoughly(others)...))
+}
+
+// solveRoughly solves at least the first of the points.
+func (t *trial) solveRoughly(points [][]float64) []start {
+	solved := make([]start, 0, len(points))
+	for _, xi := range points {
+		if t.over() && len(solved) > 0 {
+			break
+		}
+		reply := t.oracle.Solve(t.ctx, t.x, xi, recourse.Within(t.margin(rankingGap)))
+		solved = append(solved, start{xi, reply.Cost})
+	}
+	return worstFirst(solved)
+}
+
+func worstFirst(list []start) []start {
+	slices.SortStableFunc(list, func(a, b start) int { return cmp.Compare(b.cost, a.cost) })
+	return slices.CompactFunc(list, func(a, b start) bool { return slices.Equal(a.xi, b.xi) })
+}
+
+// alongEdges draws points of Ξ that differ from a corner in one parameter, at evenly spread distances.
+func (t *trial) alongEdges(corner []float64) (points [][]float64) {
+	set, order := t.in.Set, t.rng.Perm(len(corner))
+	for i := range edgeStarts {
+		k := order[i%len(order)]
+		share := edgeReach * (float64(i) + t.rng.Float64()) / edgeStarts
+		far := set.Toward(k, set.Lower[k]+set.Upper[k]-2*corner[k])
+		xi := slices.Clone(corner)
+		xi[k] += share * (far - xi[k])
+		if set.Integer[k] {
+			xi[k] = corner[k] + math.Copysign(math.Ceil(math.Abs(xi[k]-corner[k])), far-corner[k])
+		}
+		if set.Contains(xi) {
+			points = append(points, xi)
+		}
+	}
+	return points
+}

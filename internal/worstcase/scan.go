@@ -1,0 +1,68 @@
+package worstcase
+
+import (
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+)
+
+// If a list of scenarios holds a worst one, the dearest of their plans is the worst case. A finite Ξ is such a
+// list. So are the vertices of a polytope, where Q(x, ·) is convex.
+
+type scenarioScan struct{}
+
+func (scenarioScan) Name() string { return "scenario_scan" }
+
+func (scenarioScan) Applies(t *traits.Traits) bool { return t.Scenarios > 0 }
+
+func (scenarioScan) begin(hints [][]float64) steps { return newScan(hints) }
+
+// vertexScan is the adversary if the vertices are few, and else proves the guarantee afterwards.
+type vertexScan struct{ few bool }
+
+// fewVertices cost no more solves than a heuristic search would.
+const fewVertices = 64
+
+func (vertexScan) Name() string { return "vertex_scan" }
+
+func (v vertexScan) Applies(t *traits.Traits) bool {
+	return t.Vertices > 0 && v.few == (t.Vertices <= fewVertices)
+}
+
+func (vertexScan) begin(hints [][]float64) steps { return newScan(hints) }
+
+// DecidingScenarios lists scenarios among which every decision has a worst one, or returns nil if it knows none.
+func DecidingScenarios(in *twostage.Instance, t *traits.Traits) [][]float64 {
+	if t.ConvexCost {
+		return in.Vertices()
+	}
+	return in.Set.Points
+}
+
+type scan struct {
+	hints   waitlist
+	served  int     // scenarios that have a plan
+	dearest float64 // of those plans
+}
+
+func newScan(hints [][]float64) *scan { return &scan{hints: hints, dearest: math.Inf(-1)} }
+
+func (s *scan) next(t *trial) (finished bool) {
+	if len(s.hints) > 0 {
+		s.hints.tryNext(t)
+		return false
+	}
+	scenarios := DecidingScenarios(t.in, t.traits)
+	reply := t.probe(t.ctx, scenarios[s.served], t.score.Cost)
+	if t.cutShort() && reply.Cost > t.score.Cost {
+		return false
+	}
+	s.dearest = max(s.dearest, reply.Cost)
+	s.served++
+	if s.served < len(scenarios) {
+		return false
+	}
+	t.guarantee(s.dearest)
+	return true
+}

@@ -1,0 +1,50 @@
+package worstcase
+
+import (
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+)
+
+// Score is what is known of a decision: Floor ≤ its worst-case cost ≤ Guarantee.
+type Score struct {
+	Cost      float64 // in Scenario, with Plan; -Inf until one is solved, +Inf if it has no plan
+	Floor     float64 // Cost, less the tolerance of that solve
+	Guarantee float64 // +Inf while feasibility is not proven; -Inf if the cost has no floor in any scenario
+	Scenario  []float64
+	Plan      []float64
+	Probes    int // scenarios solved
+}
+
+// Blank is the score of a decision that nothing is known about.
+func Blank() Score { return Score{Cost: math.Inf(-1), Floor: math.Inf(-1), Guarantee: math.Inf(1)} }
+
+// Infeasible reports whether some scenario is proven to leave no plan.
+func (s Score) Infeasible() bool { return math.IsInf(s.Floor, 1) }
+
+// Unbounded reports whether plans are proven to get cheaper without end, in every scenario.
+func (s Score) Unbounded() bool { return math.IsInf(s.Guarantee, -1) }
+
+// Guaranteed reports whether every scenario is proven to have a plan.
+func (s Score) Guaranteed() bool { return !math.IsInf(s.Guarantee, 1) }
+
+// Solved reports whether Cost is a finite, true value.
+func (s Score) Solved() bool { return !math.IsInf(s.Cost, 0) }
+
+// Settled reports whether the worst case is known to within a relative tolerance.
+func (s Score) Settled(tolerance float64) bool {
+	if s.Infeasible() || s.Unbounded() {
+		return true
+	}
+	return s.Solved() && s.Guarantee-s.Cost <= twostage.Margin(s.Cost, tolerance)
+}
+
+// Merge combines two scores of one decision.
+func (s Score) Merge(other Score) Score {
+	if other.Cost > s.Cost {
+		s.Cost, s.Scenario, s.Plan = other.Cost, other.Scenario, other.Plan
+	}
+	s.Floor = max(s.Floor, other.Floor)
+	s.Guarantee = min(s.Guarantee, other.Guarantee)
+	return s
+}

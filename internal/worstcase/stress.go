@@ -1,0 +1,48 @@
+package worstcase
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+)
+
+// farthestRelief stands in for an infinite bound of y, which is scaled to about 1.
+const farthestRelief = 1e6
+
+// StressScenarios returns, for up to limit uncertain rows, the scenario that strains the row most
+// when y does all it can to relieve it. Where one row decides feasibility, these find any failure.
+func StressScenarios(ctx context.Context, in *twostage.Instance, x []float64, limit int) (scenarios [][]float64) {
+	type strain struct {
+		xi     []float64
+		excess float64
+	}
+	var strains []strain
+	y := make([]float64, len(in.Second))
+	for i := range in.Rows {
+		row := &in.Rows[i]
+		if !row.Uncertain || ctx.Err() != nil {
+			continue
+		}
+		for _, entry := range row.Second {
+			relief := in.Second[entry.Index].Lower
+			if entry.Coef.At(in.Set.Centre) < 0 {
+				relief = in.Second[entry.Index].Upper
+			}
+			y[entry.Index] = min(max(relief, -farthestRelief), farthestRelief)
+		}
+		line := in.ExcessLine(row, x, y)
+		if !slices.ContainsFunc(line.Slope, func(slope float64) bool { return slope != 0 }) {
+			continue
+		}
+		if xi := in.Set.Maximize(ctx, line.Slope); xi != nil {
+			strains = append(strains, strain{xi, line.At(xi)})
+		}
+	}
+	slices.SortStableFunc(strains, func(a, b strain) int { return cmp.Compare(b.excess, a.excess) })
+	for _, s := range strains[:min(len(strains), limit)] {
+		scenarios = append(scenarios, s.xi)
+	}
+	return scenarios
+}
