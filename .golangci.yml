@@ -23,7 +23,7 @@ linters:
   exclusions:
     rules:
       - linters: [lll] # the search and scoring code keeps to it
-        path-except: internal/(search|worstcase|work|robust/traits|recourse/choice)/
+        path-except: internal/(search|worstcase|work|robust/traits)/
 formatters:
   enable: [gofmt]
 issues:

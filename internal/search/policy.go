@@ -8,20 +8,20 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
-// The policy for sharing time is stride scheduling. A task has a weight, and a virtual clock that advances by
+// The policy for sharing time is stride scheduling. Each stage and prover has a virtual clock, which a turn advances by
 //
-//	length of its turn ÷ weight,   where   weight = that of its role × (time it had used at its last gain ÷ time used).
+//	its length ÷ weight,   where   weight = that of its role × (time used at its last gain ÷ time used).
 //
-// A free core goes to the task whose clock is behind. So time goes to what has lately moved the gap, nothing starves,
+// A free core goes to the one whose clock is behind. So time goes to what has lately moved the gap, nothing starves,
 // and no core is idle while any task has work.
 //
 // A turn ends between two steps. But one step may be a MILP, whose work is lost if it is cut short. So a step gets an
-// allowance that grows with the age of the search, and a step that was cut short gets a longer one when it is tried
-// again. Thus a long time limit does not slow down an easy problem. A step that no other task waits for is not cut.
+// allowance that grows with the age of the search, and one that was cut short in vain gets a longer one the next time.
+// Thus a long time limit does not slow down an easy problem. A step that no other task waits for is not cut.
 //
-// The last part of the time is the closing. There the provers go first, so that the answer has its guarantee.
-// So they do whenever the bound has reached what the best decision seems to be worth. Their steps are then
-// not cut either, as long as that leaves one core for the rest.
+// The last part of the time is the closing. There the provers go first, so that the answer has its guarantee. So they
+// do whenever the bound has reached what the best decision seems to be worth. Their steps are then not cut either, as
+// long as that leaves one core for the rest.
 
 const (
 	// supportWeight is that of a supporting task, against 1 for a leading one.
@@ -126,7 +126,8 @@ func newAccount(role Role, proves bool) *account {
 }
 
 func (a *account) supports(now timeline) bool {
-	return a.role == Support && !(a.proves && now.proversFirst())
+	promoted := a.proves && now.proversFirst()
+	return a.role == Support && !promoted
 }
 
 func (a *account) first(now timeline) time.Duration {

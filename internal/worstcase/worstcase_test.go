@@ -19,8 +19,8 @@ import (
 func never() bool { return false }
 
 // prove runs every prover to its end, in turns of that much work. A turn that ends no step is followed by a longer
-// one. Each turn has a new scorer, and its score is passed to the check.
-func prove(t *testing.T, in *twostage.Instance, kind *traits.Traits, x []float64, units int64, check func(Score)) Score {
+// one. Each turn has a new scorer, and the caller sees its score.
+func prove(t *testing.T, in *twostage.Instance, kind *traits.Traits, x []float64, units int64, see func(Score)) Score {
 	score := Blank()
 	for _, prover := range Provers(kind) {
 		proof := Begin(prover, nil)
@@ -29,7 +29,7 @@ func prove(t *testing.T, in *twostage.Instance, kind *traits.Traits, x []float64
 			ctx, cancel := work.WithLimit(t.Context(), units*turn)
 			score = scorer.Advance(ctx, proof, x, score, Aim{Tolerance: 1e-5}, never)
 			cancel()
-			check(score)
+			see(score)
 		}
 	}
 	return score

@@ -122,16 +122,15 @@ func (t *Traits) CloseFirstBox(ctx context.Context, in *twostage.Instance) {
 func whereUncertain(in *twostage.Instance) (u Uncertain) {
 	varies := func(a problem.Affine) bool { return len(a.Terms) > 0 }
 	entryVaries := func(e problem.Entry) bool { return varies(e.Coef) }
-	u.Costs = varies(in.Offset) || slices.ContainsFunc(in.FirstCost, varies) || slices.ContainsFunc(in.SecondCost, varies)
+	u.Costs = slices.ContainsFunc(slices.Concat(in.FirstCost, in.SecondCost), varies) || varies(in.Offset)
 	for i := range in.Rows {
 		switch row := &in.Rows[i]; {
 		case !row.Uncertain:
 		case len(row.Second) == 0:
 			u.FirstStageRows = true
 		default:
-			technology, matrix := slices.ContainsFunc(row.First, entryVaries), slices.ContainsFunc(row.Second, entryVaries)
-			u.Technology = u.Technology || technology
-			u.RecourseMatrix = u.RecourseMatrix || matrix
+			u.Technology = u.Technology || slices.ContainsFunc(row.First, entryVaries)
+			u.RecourseMatrix = u.RecourseMatrix || slices.ContainsFunc(row.Second, entryVaries)
 			u.RightHandSide = u.RightHandSide || varies(row.Const)
 		}
 	}

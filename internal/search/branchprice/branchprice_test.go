@@ -90,7 +90,7 @@ func TestTheSweepGivesADecisionAndABound(t *testing.T) {
 		optimum, l := optimumOf(t, p), searchtest.Open(p)
 		searchtest.Run(t, l, 10_000_000, 1, smallSweep{})
 		if l.Leader() == nil || l.Bound() > optimum+1e-7 || l.Bound() < 1.3*optimum { // these costs are negative
-			t.Errorf("seed %d: the bound is %g for the optimum %g, and the leader %v", seed, l.Bound(), optimum, l.Leader())
+			t.Errorf("seed %d: bound %g, optimum %g, leader %v", seed, l.Bound(), optimum, l.Leader())
 		}
 	}
 }

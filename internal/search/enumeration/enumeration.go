@@ -59,24 +59,35 @@ func (f *floors) update(core int, least float64) float64 {
 	return slices.Min(f.least)
 }
 
-// task passes over its decisions, and again whenever the cutoff has moved: a proof may have made the leader dearer.
+// task passes over its decisions until a pass leaves the leader as it was: a proof may have made it dearer.
 type task struct {
 	shared *floors
 	core   int
 	floors []float64
-	next   int     // in this pass
-	cutoff float64 // when this pass began
+	next   int // in this pass
+
+	leader standing // when this pass began
+	steady bool     // the cutoff has not moved since
+}
+
+type standing struct{ cutoff, floor float64 }
+
+func standingOf(turn search.Turn) standing {
+	if leader := turn.Leader(); leader != nil {
+		return standing{turn.Cutoff(), leader.Floor}
+	}
+	return standing{cutoff: turn.Cutoff()}
 }
 
 func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	if t.next == len(t.floors) {
-		if turn.Cutoff() == t.cutoff {
+		if t.steady && standingOf(turn) == t.leader {
 			return search.Idle
 		}
 		t.next = 0
 	}
 	if t.next == 0 {
-		t.cutoff = turn.Cutoff()
+		t.leader, t.steady = standingOf(turn), true
 	}
 	for t.next < len(t.floors) {
 		t.score(ctx, turn)
@@ -93,8 +104,9 @@ func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 }
 
 func (t *task) score(ctx context.Context, turn search.Turn) {
-	floor := &t.floors[t.next]
-	if *floor >= turn.Cutoff() {
+	floor, cutoff := &t.floors[t.next], turn.Cutoff()
+	defer func() { t.steady = t.steady && cutoff == t.leader.cutoff && turn.Cutoff() == cutoff }()
+	if *floor >= cutoff {
 		return
 	}
 	work.Spend(ctx, 1)

@@ -6,8 +6,10 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/search/searchtest"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
+	"github.com/neur2ro-go/neur2ro/problem/budgeting"
 )
 
 func TestItProvesTheOptimumOnAnyNumberOfCores(t *testing.T) {
@@ -25,6 +27,17 @@ func TestItProvesTheOptimumOnAnyNumberOfCores(t *testing.T) {
 	}
 	if tried < 20 {
 		t.Errorf("it applied only %d times", tried)
+	}
+}
+
+// Here the adversary is not exact, so proofs keep overturning the leader, at times back to an earlier one.
+func TestItPassesAgainWhenProofsMoveTheLeader(t *testing.T) {
+	for seed := range uint64(20) {
+		l := searchtest.Open(testkit.Must(testkit.Must(budgeting.Generate(9, seed)).Problem()))
+		searchtest.Run(t, l, 5_000_000, 1, Stage{})
+		if !l.Closed(ledger.ClosedGap) {
+			t.Errorf("seed %d: the bound is %g, and the answer %+v", seed, l.Bound(), l.Answer().Score)
+		}
 	}
 }
 
