@@ -104,7 +104,7 @@ func scale(length time.Duration, factor float64) time.Duration {
 	return time.Duration(float64(length) * factor)
 }
 
-// account is what the policy knows of a stage or a prover. All its tasks share it.
+// account is what the policy knows of a stage or a prover.
 type account struct {
 	role   Role
 	proves bool
@@ -117,8 +117,8 @@ type account struct {
 	retrying         bool          // its last step was cut short, and gave nothing
 }
 
-func newAccount(role Role, proves bool) *account {
-	a := &account{role: role, proves: proves}
+func newAccount(role Role, proves bool) account {
+	a := account{role: role, proves: proves}
 	if role == Support {
 		a.clock = supportDelay
 	}

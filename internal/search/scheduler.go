@@ -2,6 +2,7 @@ package search
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -40,20 +41,23 @@ func Verify(ctx context.Context, l *ledger.Ledger, aim worstcase.Aim) Report {
 	return s.run()
 }
 
-// entry is a task and its standing.
-type entry struct {
+// member is a stage or a prover, and its standing.
+type member struct {
+	account
+	free   []*seat // its tasks that are not at work; the last has worked most recently
+	idleAt int     // the count of changes at which it had nothing to do, or notIdle
+}
+
+const notIdle = -1
+
+// seat is a task and its judge, which is nil before its first turn.
+type seat struct {
 	Task
-	*account
-	judge   *ledger.Judge // nil before its first turn
-	running bool
-	uncut   bool // its step may take all the time there is
-	done    bool
-	idleAt  int // the count of changes at which it had nothing to do, or -1
+	judge *ledger.Judge
 }
 
 type scheduler struct {
 	ledger *ledger.Ledger
-	whole  context.Context
 	ctx    context.Context // also ends when the search does
 	stop   context.CancelFunc
 	age    func() time.Duration
@@ -63,52 +67,25 @@ type scheduler struct {
 
 	mu      sync.Mutex
 	changed sync.Cond
-	entries []*entry
+	members []*member
 	changes int // turns that did some work
+	uncut   int // turns under way whose step may take all the time there is
 	report  Report
 }
 
 func newScheduler(ctx context.Context, l *ledger.Ledger, cores int) *scheduler {
-	s := &scheduler{ledger: l, whole: ctx, cores: cores, age: work.Stopwatch(ctx), total: work.Remaining(ctx)}
+	s := &scheduler{ledger: l, cores: cores, age: work.Stopwatch(ctx), total: work.Remaining(ctx)}
 	s.ctx, s.stop = context.WithCancel(ctx)
 	s.changed.L = &s.mu
 	return s
 }
 
-func (s *scheduler) add(tasks []Task, shared *account) {
+func (s *scheduler) add(tasks []Task, start account) {
+	m := &member{account: start, idleAt: notIdle}
 	for _, task := range tasks {
-		s.entries = append(s.entries, &entry{Task: task, account: shared, idleAt: -1})
+		m.free = append(m.free, &seat{Task: task})
 	}
-}
-
-func (s *scheduler) addProvers(aim worstcase.Aim) {
-	add := func(task proving, role Role) {
-		s.add(Each(s.cores, func(int) Task { return task }), newAccount(role, true))
-	}
-	for prover := range s.ledger.Provers {
-		if prover == 0 || !s.closes { // the adversary finishes scorings that were cut short
-			add(proving{prover, aim, aim.Tolerance}, Lead)
-			continue
-		}
-		if provesQuickly(s.ledger.Traits) {
-			add(proving{prover, aim, roughProof}, Lead)
-		}
-		add(proving{prover, aim, aim.Tolerance}, Support)
-	}
-}
-
-// proving is the task of one of the ledger's provers.
-type proving struct {
-	prover int
-	aim    worstcase.Aim
-	enough float64 // it leaves alone a decision whose worst case is known to this gap
-}
-
-func (p proving) Work(ctx context.Context, turn Turn) Outcome {
-	if turn.Prove(ctx, p.prover, p.aim, p.enough, turn.Over) {
-		return Worked
-	}
-	return Idle
+	s.members = append(s.members, m)
 }
 
 func (s *scheduler) run() Report {
@@ -126,7 +103,7 @@ func (s *scheduler) run() Report {
 func (s *scheduler) now() timeline {
 	return timeline{
 		age:       s.age(),
-		remaining: work.Remaining(s.whole),
+		remaining: work.Remaining(s.ctx),
 		total:     s.total,
 		closing:   scale(s.total, closingShare(s.ledger.Traits)),
 		exhausted: s.ledger.Exhausted(),
@@ -147,8 +124,7 @@ func (s *scheduler) serve() {
 		switch next := s.pick(now); {
 		case next != nil:
 			s.giveTurn(next, now)
-			s.changed.Broadcast()
-		case s.count(func(e *entry) bool { return e.running }) > 0:
+		case s.turns(func(*member) bool { return true }) > 0:
 			s.changed.Wait()
 		default:
 			s.report.Converged = true
@@ -169,37 +145,38 @@ func (s *scheduler) isOver(now timeline) bool {
 	return work.Ended(s.ctx) || s.ledger.Void()
 }
 
-func (s *scheduler) count(holds func(*entry) bool) (count int) {
-	for _, e := range s.entries {
-		if holds(e) {
-			count++
+// turns counts those under way of some members.
+func (s *scheduler) turns(of func(*member) bool) (count int) {
+	for _, m := range s.members {
+		if of(m) {
+			count += m.turns
 		}
 	}
 	return count
 }
 
-// isReady reports whether a task may have work, and is not at it.
-func (s *scheduler) isReady(e *entry) bool { return !e.running && !e.done && e.idleAt != s.changes }
+// isReady reports whether a member may have work for one more core.
+func (s *scheduler) isReady(m *member) bool { return len(m.free) > 0 && m.idleAt != s.changes }
 
-// pick returns the ready task that is due first, or nil.
-func (s *scheduler) pick(now timeline) (next *entry) {
+// pick returns the ready member that is due first, or nil.
+func (s *scheduler) pick(now timeline) (next *member) {
 	forProver := s.wantsProver(now)
-	precedes := func(a, b *entry) bool {
+	precedes := func(a, b *member) bool {
 		if now.proversFirst() && a.proves != b.proves {
 			return a.proves == forProver
 		}
 		return a.due(now) < b.due(now)
 	}
 	present := s.virtualTime()
-	for _, e := range s.entries {
-		if !s.isReady(e) {
+	for _, m := range s.members {
+		if !s.isReady(m) {
 			continue
 		}
-		if e.idleAt >= 0 { // it earns no credit while it waits
-			e.clock = max(e.clock, present)
+		if m.idleAt != notIdle { // it earns no credit while it waits
+			m.clock = max(m.clock, present)
 		}
-		if next == nil || precedes(e, next) {
-			next = e
+		if next == nil || precedes(m, next) {
+			next = m
 		}
 	}
 	return next
@@ -208,19 +185,20 @@ func (s *scheduler) pick(now timeline) (next *entry) {
 // wantsProver reports whether a free core goes to a prover while those go first. Once the leader has some guarantee,
 // the last core stays with the stages, unless they have nothing to find.
 func (s *scheduler) wantsProver(now timeline) bool {
-	if now.exhausted || s.count(func(e *entry) bool { return e.running && e.proves }) < max(s.cores-1, 1) {
+	if now.exhausted || s.turns(func(m *member) bool { return m.proves }) < max(s.cores-1, 1) {
 		return true
 	}
 	leader := s.ledger.Leader()
 	return leader != nil && !leader.Guaranteed()
 }
 
-// virtualTime is the clock of the task that is furthest behind among those known to have work, or 0.
+// virtualTime is the clock of the member that is furthest behind among those known to have work, or 0.
 func (s *scheduler) virtualTime() time.Duration {
-	var behind *entry
-	for _, e := range s.entries {
-		if !e.done && e.idleAt < 0 && (behind == nil || e.clock < behind.clock) {
-			behind = e
+	var behind *member
+	for _, m := range s.members {
+		hasWork := m.turns > 0 || len(m.free) > 0 && m.idleAt == notIdle
+		if hasWork && (behind == nil || m.clock < behind.clock) {
+			behind = m
 		}
 	}
 	if behind == nil {
@@ -229,50 +207,66 @@ func (s *scheduler) virtualTime() time.Duration {
 	return behind.clock
 }
 
-// mayRunUncut reports whether a task's step may take all the time there is.
-func (s *scheduler) mayRunUncut(e *entry, now timeline) bool {
-	if e.proves && now.proversFirst() && s.count(func(e *entry) bool { return e.running && e.uncut }) < s.cores-1 {
+// mayRunUncut reports whether a member's step may take all the time there is.
+func (s *scheduler) mayRunUncut(m *member, now timeline) bool {
+	if m.proves && now.proversFirst() && s.uncut < s.cores-1 {
 		return true
 	}
-	return s.count(func(e *entry) bool { return e.running || s.isReady(e) }) == 1
+	wantsCore := func(other *member) bool { return other.turns > 0 || other != m && s.isReady(other) }
+	return !slices.ContainsFunc(s.members, wantsCore)
 }
 
-// giveTurn runs a task without the lock.
-func (s *scheduler) giveTurn(e *entry, now timeline) {
-	if e.judge == nil {
-		e.judge = s.ledger.NewJudge()
+// giveTurn runs one of a member's tasks, and records how that went.
+func (s *scheduler) giveTurn(m *member, now timeline) {
+	allowance := m.allowance(now)
+	if s.mayRunUncut(m, now) {
+		allowance = now.longestStep(m.proves)
+		s.uncut++
+		defer func() { s.uncut-- }()
 	}
-	changes, gains, began := s.changes, e.judge.Gains(), time.Now()
-	allowance := e.allowance(now)
-	e.uncut = s.mayRunUncut(e, now)
-	if e.uncut {
-		allowance = now.longestStep(e.proves)
+	task := m.free[len(m.free)-1]
+	m.free = m.free[:len(m.free)-1]
+	if task.judge == nil {
+		task.judge = s.ledger.NewJudge()
 	}
-	e.running = true
-	e.turns++
-	s.mu.Unlock()
+	changes, began := s.changes, time.Now()
 
-	ctx, cancel := work.For(s.ctx, allowance)
-	length := work.Stopwatch(ctx)
-	outcome := e.Work(ctx, Turn{e.judge, func() bool { return ctx.Err() != nil || length() >= now.turn() }})
+	m.turns++
+	s.mu.Unlock()
+	result := task.work(s.ctx, now.turn(), allowance)
+	s.mu.Lock()
+	m.turns--
+
+	if result.outcome != Done {
+		m.free = append(m.free, task)
+	}
+	if result.outcome == Idle && !result.gained && !result.cutShort {
+		m.idleAt = changes
+		return
+	}
+	m.idleAt = notIdle
+	m.charge(now, result.length, result.gained, result.cutShort)
+	if m.proves {
+		s.report.Proving += time.Since(began)
+	}
+	s.changes++
+	s.changed.Broadcast()
+}
+
+type turnResult struct {
+	outcome          Outcome
+	length           time.Duration
+	gained, cutShort bool
+}
+
+func (t *seat) work(ctx context.Context, turn, allowance time.Duration) turnResult {
+	ctx, cancel := work.For(ctx, allowance)
+	defer cancel()
+	length, gains := work.Stopwatch(ctx), t.judge.Gains()
+	outcome := t.Work(ctx, Turn{t.judge, func() bool { return ctx.Err() != nil || length() >= turn }})
 	cutShort := ctx.Err() != nil
 	if outcome != Idle {
 		work.Spend(ctx, 1) // so that a counted run ends, whatever its tasks do
 	}
-	cancel()
-
-	s.mu.Lock()
-	e.running = false
-	e.turns--
-	gained := e.judge.Gains() > gains || outcome == Advanced
-	if outcome == Idle && !gained && !cutShort {
-		e.idleAt = changes
-		return
-	}
-	s.changes++
-	e.idleAt, e.done = -1, outcome == Done
-	e.charge(now, length(), gained, cutShort)
-	if e.proves {
-		s.report.Proving += time.Since(began)
-	}
+	return turnResult{outcome, length(), t.judge.Gains() > gains || outcome == Advanced, cutShort}
 }

@@ -32,7 +32,7 @@ func (s script) Tasks(_ *ledger.Ledger, cores int) []search.Task {
 	if !s.parallel {
 		cores = 1
 	}
-	return search.Each(cores, func(int) search.Task { return s })
+	return search.Each(cores, func() search.Task { return s })
 }
 
 // steady spends each turn in small steps, and counts them.

@@ -48,17 +48,17 @@ type Outcome int
 
 // The outcomes.
 const (
-	Idle     Outcome = iota // there was nothing to do; it is asked again once another task has worked
+	Idle     Outcome = iota // its stage has nothing for another core; it is asked again once some task has worked
 	Worked                  // the ledger shows what that gained
 	Advanced                // it came nearer to a result that the ledger cannot show yet
 	Done                    // it never has more to do
 )
 
-// Each makes a task for each of that many cores.
-func Each(cores int, task func(core int) Task) []Task {
+// Each makes a task for each of that many cores. Any of them may be the one that gets a turn.
+func Each(cores int, task func() Task) []Task {
 	tasks := make([]Task, cores)
 	for core := range tasks {
-		tasks[core] = task(core)
+		tasks[core] = task()
 	}
 	return tasks
 }

@@ -37,7 +37,7 @@ func (Neighbourhoods) Role(t *traits.Traits) search.Role {
 
 // Tasks implements [search.Stage].
 func (Neighbourhoods) Tasks(_ *ledger.Ledger, cores int) []search.Task {
-	return search.Each(cores, func(int) search.Task { return &neighbourhoods{free: firstFree} })
+	return search.Each(cores, func() search.Task { return &neighbourhoods{free: firstFree} })
 }
 
 type neighbourhoods struct {

@@ -38,7 +38,7 @@ func (Stage) Role(t *traits.Traits) search.Role {
 // Tasks implements [search.Stage].
 func (s Stage) Tasks(l *ledger.Ledger, cores int) []search.Task {
 	whole := newTree(s.Name(), l.Traits.FirstBox, nil)
-	return search.Each(cores, func(int) search.Task { return &task{tree: whole} })
+	return search.Each(cores, func() search.Task { return &task{tree: whole} })
 }
 
 type task struct {

@@ -34,37 +34,21 @@ func (Stage) Role(t *traits.Traits) search.Role {
 	return search.Lead
 }
 
-// Tasks implements [search.Stage]. The decisions are dealt out in turn.
+// Tasks implements [search.Stage].
 func (Stage) Tasks(l *ledger.Ledger, cores int) []search.Task {
-	decisions := int(l.Traits.Decisions())
-	cores = min(cores, decisions)
-	shared := &floors{least: slices.Repeat([]float64{math.Inf(-1)}, cores)}
-	return search.Each(cores, func(core int) search.Task {
-		own := (decisions - core + cores - 1) / cores
-		return &task{shared: shared, core: core, floors: slices.Repeat([]float64{math.Inf(-1)}, own)}
-	})
+	shared := &passes{floors: slices.Repeat([]float64{math.Inf(-1)}, int(l.Traits.Decisions()))}
+	shared.next = len(shared.floors)
+	return search.Each(cores, func() search.Task { return shared })
 }
 
-// floors holds the least floor of each task's decisions.
-type floors struct {
-	mu    sync.Mutex
-	least []float64
-}
-
-// update returns the bound.
-func (f *floors) update(core int, least float64) float64 {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	f.least[core] = least
-	return slices.Min(f.least)
-}
-
-// task passes over its decisions until a pass leaves the leader as it was: a proof may have made it dearer.
-type task struct {
-	shared *floors
-	core   int
+// passes goes over the decisions until a pass leaves the leader as it was, since a proof may have made it dearer.
+// Every core works on the same pass.
+type passes struct {
+	mu     sync.Mutex
 	floors []float64
-	next   int // in this pass
+	next   int   // in this pass
+	again  []int // their scoring was cut short
+	out    int   // being scored
 
 	leader standing // when this pass began
 	steady bool     // the cutoff has not moved since
@@ -72,50 +56,79 @@ type task struct {
 
 type standing struct{ cutoff, floor float64 }
 
-func standingOf(turn search.Turn) standing {
-	if leader := turn.Leader(); leader != nil {
-		return standing{turn.Cutoff(), leader.Floor}
+func standingOf(l *ledger.Ledger) standing {
+	if leader := l.Leader(); leader != nil {
+		return standing{l.Cutoff(), leader.Floor}
 	}
-	return standing{cutoff: turn.Cutoff()}
+	return standing{cutoff: l.Cutoff()}
 }
 
-func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
-	if t.next == len(t.floors) {
-		if t.steady && standingOf(turn) == t.leader {
-			return search.Idle
+func (p *passes) Work(ctx context.Context, turn search.Turn) search.Outcome {
+	for outcome := search.Idle; ; outcome = search.Advanced {
+		number, floor, found := p.take(turn.Ledger)
+		if !found {
+			return outcome
 		}
-		t.next = 0
-	}
-	if t.next == 0 {
-		t.leader, t.steady = standingOf(turn), true
-	}
-	for t.next < len(t.floors) {
-		t.score(ctx, turn)
-		if ctx.Err() != nil {
+		cutoff := turn.Cutoff()
+		if floor < cutoff {
+			floor = max(floor, floorOf(ctx, turn, decision(turn.Traits.FirstBox, number)))
+		}
+		cutShort := ctx.Err() != nil
+		turn.RaiseBound(p.file(number, floor, cutShort, cutoff, turn.Cutoff()))
+		if cutShort {
 			return search.Worked
 		}
-		t.next++
-		if t.next < len(t.floors) && turn.Over() {
+		if turn.Over() {
 			return search.Advanced
 		}
 	}
-	turn.RaiseBound(t.shared.update(t.core, slices.Min(t.floors)))
-	return search.Worked
 }
 
-func (t *task) score(ctx context.Context, turn search.Turn) {
-	floor, cutoff := &t.floors[t.next], turn.Cutoff()
-	defer func() { t.steady = t.steady && cutoff == t.leader.cutoff && turn.Cutoff() == cutoff }()
-	if *floor >= cutoff {
-		return
+// take returns the next decision to score, and its floor so far.
+func (p *passes) take(l *ledger.Ledger) (number int, floor float64, found bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.isComplete() && (!p.steady || standingOf(l) != p.leader) {
+		p.next, p.leader, p.steady = 0, standingOf(l), true
 	}
+	switch last := len(p.again) - 1; {
+	case last >= 0:
+		number, p.again = p.again[last], p.again[:last]
+	case p.next < len(p.floors):
+		number = p.next
+		p.next++
+	default:
+		return 0, 0, false
+	}
+	p.out++
+	return number, p.floors[number], true
+}
+
+func (p *passes) isComplete() bool { return p.next == len(p.floors) && len(p.again) == 0 && p.out == 0 }
+
+// file records a floor, with the cutoffs before and after it was found. It returns the bound if that ends the pass,
+// and else -Inf.
+func (p *passes) file(number int, floor float64, cutShort bool, before, after float64) float64 {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.floors[number] = floor
+	p.out--
+	p.steady = p.steady && before == p.leader.cutoff && after == before
+	if cutShort {
+		p.again = append(p.again, number)
+	}
+	if !p.isComplete() {
+		return math.Inf(-1)
+	}
+	return slices.Min(p.floors)
+}
+
+func floorOf(ctx context.Context, turn search.Turn, x []float64) float64 {
 	work.Spend(ctx, 1)
-	x := decision(turn.Traits.FirstBox, t.core+t.next*len(t.shared.least))
 	if known := turn.Lookup(x); known != nil && known.Searched {
-		*floor = max(*floor, known.Floor)
-		return
+		return known.Floor
 	}
-	*floor = max(*floor, turn.Offer(ctx, x, name).Floor)
+	return turn.Offer(ctx, x, name).Floor
 }
 
 // decision reads a number as x, with the first variable as its lowest digit.

@@ -50,6 +50,7 @@ type Ledger struct {
 	mu         sync.Mutex
 	candidates []*Candidate // by rank
 	standby    *Candidate
+	infeasible map[string]bool // so that a scoring which ends later does not bring one back
 	bound      float64
 	confirm    twostage.Confirmation // of the bound, or nil
 	pool       pool
@@ -60,6 +61,7 @@ type Ledger struct {
 // New starts an empty ledger.
 func New(in *twostage.Instance, t *traits.Traits, oracles recourse.Factory, seed uint64) *Ledger {
 	l := &Ledger{In: in, Traits: t, Provers: worstcase.Provers(t), oracles: oracles, seed: seed, bound: math.Inf(-1)}
+	l.infeasible = map[string]bool{}
 	l.voidings = in.Checks.Record().Voidings
 	l.cutoff.Store(math.Float64bits(math.Inf(1)))
 	return l
@@ -113,23 +115,31 @@ func (l *Ledger) first(holds func(*Candidate) bool) *Candidate {
 
 // record adds to what is known of a decision. It reports whether that moved the cutoff or the answer's guarantee.
 func (l *Ledger) record(x []float64, stage string, score worstcase.Score, update func(*Candidate)) (gained bool) {
+	key := twostage.Key(x)
 	l.mu.Lock()
+	if l.infeasible[key] {
+		score.Floor = math.Inf(1) // if it has a guarantee too, check finds the contradiction
+	}
 	c := l.find(x)
 	if c == nil {
 		c = &Candidate{X: append([]float64{}, x...), Stage: stage, Score: worstcase.Blank()}
 		c.proofs = make([]proofState, len(l.Provers))
 		l.candidates = append(l.candidates, c)
 	}
-	oldCutoff, oldGuarantee := l.Cutoff(), c.Guarantee
+	oldCutoff, old := l.Cutoff(), c.Score
 	c.Score = c.Merge(score)
 	update(c)
 	l.check(c)
+	if c.Infeasible() {
+		l.infeasible[key] = true
+	}
 	if c.Infeasible() && l.standby != nil && slices.Equal(l.standby.X, x) {
 		l.standby = nil
 	}
 	l.reorder()
-	gained = moved(oldCutoff, l.Cutoff()) || moved(oldGuarantee, c.Guarantee) && c == l.answer()
-	shown := l.Cutoff() != oldCutoff || len(l.candidates) > 0 && l.candidates[0] == c && c.Guarantee != oldGuarantee
+	gained = moved(oldCutoff, l.Cutoff()) || moved(old.Guarantee, c.Guarantee) && c == l.answer()
+	leads := len(l.candidates) > 0 && l.candidates[0] == c
+	shown := l.Cutoff() != oldCutoff || leads && (c.Cost != old.Cost || c.Guarantee != old.Guarantee)
 	l.mu.Unlock()
 	if shown {
 		l.report()

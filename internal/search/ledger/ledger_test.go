@@ -86,6 +86,10 @@ func TestAnInfeasibleDecisionLeavesOnlyItsScenario(t *testing.T) {
 	if score := j.Offer(t.Context(), everything, "test"); !score.Infeasible() || j.Leader() != nil {
 		t.Fatalf("got %+v, and the leader %+v", score, j.Leader())
 	}
+	j.Submit(everything, "late", none)
+	if j.Leader() != nil {
+		t.Error("a later entry brought it back")
+	}
 	if scenarios := j.FeasibilityScenarios(); len(scenarios) != 1 || !j.In.Set.Contains(scenarios[0]) {
 		t.Errorf("got the scenarios %v", scenarios)
 	}

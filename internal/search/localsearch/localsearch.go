@@ -61,7 +61,7 @@ func (Stage) Tasks(l *ledger.Ledger, cores int) []search.Task {
 			movable = append(movable, i)
 		}
 	}
-	return search.Each(cores, func(int) search.Task { return &walk{movable: movable, temperature: firstTemperature} })
+	return search.Each(cores, func() search.Task { return &walk{movable: movable, temperature: firstTemperature} })
 }
 
 // walk is one chain of moves. It jumps to the leader whenever that improves.

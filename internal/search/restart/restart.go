@@ -27,7 +27,7 @@ func (Stage) Role(t *traits.Traits) search.Role {
 
 // Tasks implements [search.Stage].
 func (Stage) Tasks(_ *ledger.Ledger, cores int) []search.Task {
-	return search.Each(cores, func(int) search.Task { return task{} })
+	return search.Each(cores, func() search.Task { return task{} })
 }
 
 type task struct{}

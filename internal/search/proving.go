@@ -1,0 +1,38 @@
+package search
+
+import (
+	"context"
+
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
+)
+
+// proving is the task of one of the ledger's provers.
+type proving struct {
+	prover int
+	aim    worstcase.Aim
+	enough float64 // it leaves alone a decision whose worst case is known to this gap
+}
+
+func (p proving) Work(ctx context.Context, turn Turn) Outcome {
+	if turn.Prove(ctx, p.prover, p.aim, p.enough, turn.Over) {
+		return Worked
+	}
+	return Idle
+}
+
+// addProvers lets each prover work on as many decisions at once as there are cores.
+func (s *scheduler) addProvers(aim worstcase.Aim) {
+	add := func(task proving, role Role) {
+		s.add(Each(s.cores, func() Task { return task }), newAccount(role, true))
+	}
+	for prover := range s.ledger.Provers {
+		if prover == 0 || !s.closes { // the adversary finishes scorings that were cut short
+			add(proving{prover, aim, aim.Tolerance}, Lead)
+			continue
+		}
+		if provesQuickly(s.ledger.Traits) {
+			add(proving{prover, aim, roughProof}, Lead)
+		}
+		add(proving{prover, aim, aim.Tolerance}, Support)
+	}
+}
