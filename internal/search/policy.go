@@ -28,8 +28,8 @@ const (
 	supportWeight = 1.0 / 8
 	// leastRecency is the share of its weight that a task keeps, however long ago it gained.
 	leastRecency = 1.0 / 16
-	// supportDelay lets the leading tasks settle a small problem before any other takes a core.
-	supportDelay = 20 * time.Millisecond
+	// supportDelay lets the leading tasks settle a small problem, or make a start, before a MILP takes a core.
+	supportDelay = 60 * time.Millisecond
 
 	// A turn lasts turnShare of the search's age, so that switching costs little and early gains are passed on soon.
 	turnShare                 = 1.0 / 50

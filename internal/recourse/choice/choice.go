@@ -109,6 +109,9 @@ func (s *Solver) Solve(ctx context.Context, capacity float64, goal Goal) Outcome
 	if s.relaxed >= goal.GiveUp {
 		return Outcome{Cost: math.Inf(1), Bound: s.relaxed}
 	}
+	if start.cost <= goal.Enough {
+		return Outcome{Cost: start.cost, Bound: min(s.relaxed, start.cost)}
+	}
 	s.queueGroups()
 	s.states, s.trail = append(s.states[:0], start), s.trail[:0]
 	s.floor = math.Inf(1)
