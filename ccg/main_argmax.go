@@ -103,7 +103,7 @@ func (m *argmaxMain) anySolved(solved []bool) (x []float64) {
 
 // unconstrained solves a branch without the network's rows, where that takes no MILP.
 func (m *argmaxMain) unconstrained(ctx context.Context, k int) branch {
-	if !m.traits.KnapsackShaped || len(m.oracle.PricedRows()) > 0 || m.traits.Uncertain.Rows() {
+	if !m.traits.KnapsackShaped || m.traits.PricedRows > 0 || m.traits.Uncertain.Rows() {
 		return branch{bound: math.Inf(-1)}
 	}
 	reply := m.oracle.Price(ctx, m.scenarios[k], nil, m.first.Box, recourse.Within(1e-4))

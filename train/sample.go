@@ -85,7 +85,7 @@ func (s *sampler) promisingDecision(ctx context.Context, worst [][]float64) []fl
 		return x
 	case !s.traits.KnapsackShaped:
 		return s.plannedDecision(ctx, x, kind < 0.5)
-	case s.traits.Uncertain.Rows() || len(s.oracle.PricedRows()) > 0:
+	case s.traits.Uncertain.Rows() || s.traits.PricedRows > 0:
 		return s.filled(ctx)
 	}
 	return slices.Clone(s.oracle.Price(ctx, xi, nil, s.box, recourse.Within(0.01)).X)

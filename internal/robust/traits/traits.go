@@ -38,6 +38,8 @@ type Traits struct {
 	Oracle recourse.Kind
 	// KnapsackShaped says that a dynamic program solves y, or x and y together, with no MILP.
 	KnapsackShaped bool
+	// PricedRows counts the rows over x that such a program does not enforce, but charges for.
+	PricedRows int
 	// Accuracy is the relative gap to which second stages are solved.
 	Accuracy float64
 
@@ -98,6 +100,7 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 		SwitchedBudget: hasSwitchedBudget(in.Set, oracle),
 		Oracle:         oracle.Kind(),
 		KnapsackShaped: oracle.Kind() == recourse.ByKnapsack,
+		PricedRows:     len(oracle.PricedRows()),
 		FirstBox:       uncertainty.Box{Lower: []float64{}, Upper: []float64{}}, // a decision is never nil
 	}
 	if t.ConvexCost && t.Uncertain.Recourse() {

@@ -17,18 +17,20 @@ import (
 // gives a height that the node's bound cannot pass, and its duals mix the columns. Pricing at any ξ gives a bound,
 // and a new column. The two meet at the node's true bound.
 //
-// Most queries do not raise the bound. So pricing stops at the first column which shows that, and is exact only where
-// it may: the on-demand accuracy of bundle methods.
+// In many dimensions, most queries do not raise the bound. So pricing stops at the first column which shows that, and
+// is exact only where it may: the on-demand accuracy of bundle methods.
 
 const (
 	// smoothing pulls each query toward the point of the best bound so far, as Wentges does.
 	smoothing = 0.6
 	// A node that cannot be pruned is solved until what is left is this share of its distance from the cutoff.
-	closeness = 0.7
+	closeness = 0.3
 	// farFromCutoff caps that distance, relative to the bound, while there is no good decision.
 	farFromCutoff = 0.01
 	// Pricing may be off by this share of what is left. It is rough at first, and never finer than rounding.
 	pricingShare, firstPricing, finestPricing = 0.25, 1e-3, 1e-10
+	// Up to fewDimensions, a dozen exact columns settle a node, and both of the next two only blur the branching.
+	fewDimensions = 12
 	// leastAscent is the share of what is left by which a query must promise to raise the bound, to be priced exactly.
 	leastAscent = 0.4
 	// keptColumns is how many idle columns a node hands on, for each dimension of the master, besides those in use.
@@ -75,7 +77,7 @@ func (w *worker) generate(ctx context.Context, n *node) (mix mixture, removed fl
 	for query != nil && ctx.Err() == nil {
 		limit := w.limit()
 		goal := recourse.Goal{Enough: math.Inf(-1), GiveUp: limit, Tolerance: tolerance(n.bound, mix.height, limit)}
-		if peak != nil && !math.IsInf(best, 0) {
+		if w.dimension > fewDimensions && peak != nil && !math.IsInf(best, 0) {
 			goal.Enough = best + leastAscent*(min(mix.height, limit)-best)
 		}
 		found, bound := w.price(ctx, query, goal)
@@ -122,6 +124,9 @@ func (w *worker) generate(ctx context.Context, n *node) (mix mixture, removed fl
 
 // handOn picks the columns that a node's children start from: those of the mixture, and the latest of the others.
 func (w *worker) handOn(mix mixture, columns []*column) []*column {
+	if w.dimension <= fewDimensions {
+		return mix.columns
+	}
 	kept := slices.Clone(mix.columns)
 	most := len(kept) + int(keptColumns*float64(w.dimension))
 	for i := len(columns) - 1; i >= 0 && len(kept) < most; i-- {

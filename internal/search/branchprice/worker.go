@@ -39,7 +39,7 @@ type worker struct {
 }
 
 func newWorker(j *ledger.Judge) *worker {
-	multipliers, n := len(j.Oracle.PricedRows()), j.Traits.First.Count
+	multipliers, n := j.Traits.PricedRows, j.Traits.First.Count
 	w := &worker{
 		Judge:     j,
 		points:    j.In.Set,

@@ -63,7 +63,7 @@ func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 
 // round returns a scenario in which its decision fails, or nil.
 func (t *task) round(ctx context.Context, turn search.Turn) []float64 {
-	noMultipliers := make([]float64, len(turn.Oracle.PricedRows()))
+	noMultipliers := make([]float64, turn.Traits.PricedRows)
 	point := slices.Concat(t.scenario, noMultipliers)
 	reply := turn.Oracle.Price(ctx, point, nil, turn.Traits.FirstBox, recourse.Within(roughGap))
 	if !reply.Found() {
