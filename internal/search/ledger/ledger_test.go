@@ -120,6 +120,19 @@ func TestAProofThatIsCutShortGoesOn(t *testing.T) {
 	testkit.Near(t, "the guarantee", pieces.Guarantee, whole.Guarantee, 2*tolerance)
 }
 
+func TestAFirstTrueValueGoesBeforeABetterGuarantee(t *testing.T) {
+	j := open()
+	j.Submit([]float64{1}, "test", 100)
+	j.candidates[0].proofs[0].tried = true
+	if c, _, _ := j.claim(1, 0); c != nil {
+		t.Error("a prover takes time from the adversary")
+	}
+	j.claimed(1, 50, 100)
+	if c, _, _ := j.claim(1, 0); c == nil {
+		t.Error("the prover is still kept waiting")
+	}
+}
+
 func TestProversTakeTheBestLookingDecisionFirstAndSkipTheBeaten(t *testing.T) {
 	j := open()
 	j.claimed(1, 100, 101)

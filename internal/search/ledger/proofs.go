@@ -30,6 +30,13 @@ func (c *Candidate) keepSearch(search *worstcase.Proof) {
 	}
 }
 
+// awaitsAdversary reports whether the other provers should leave the time to it. A guarantee is aimed at the worst
+// scenario found, and once there is any guarantee, a first true value matters more than a better one.
+func (c *Candidate) awaitsAdversary() bool {
+	adversary := c.proofs[0]
+	return !adversary.tried || !adversary.finished && !c.Solved() && c.Guaranteed()
+}
+
 // Prove lets one of the ledger's provers work on the best candidate that needs it, until it is finished or a pause
 // is due. It reports whether there was such a candidate. Several judges may prove at once.
 func (j *Judge) Prove(ctx context.Context, prover int, aim worstcase.Aim, enough float64, pause func() bool) bool {
@@ -70,7 +77,7 @@ func (l *Ledger) claim(prover int, enough float64) (claimed, known *Candidate, p
 		if state.busy || state.finished || c.Settled(enough) {
 			continue
 		}
-		if prover > 0 && !c.proofs[0].tried { // a guarantee is aimed at the worst scenario that the adversary finds
+		if prover > 0 && c.awaitsAdversary() {
 			break
 		}
 		state.busy = true
