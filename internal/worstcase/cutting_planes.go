@@ -152,7 +152,7 @@ func (c *cuts) cutBySolver(t *trial) (finished bool) {
 	if t.score.Settled(masterGap + 2*t.accuracy) {
 		return true
 	}
-	stuck := t.over() || xi == nil || contains(c.tried, xi) || !c.add(t, xi)
+	stuck := t.over() || xi == nil || uncertainty.Listed(c.tried, xi) || !c.add(t, xi)
 	return stuck && !t.over()
 }
 

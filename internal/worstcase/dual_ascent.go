@@ -8,6 +8,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
@@ -92,7 +93,7 @@ func (a *ascent) ascendNext(t *trial) {
 }
 
 func (a *ascent) list(xi []float64) {
-	if !contains(a.listed, xi) {
+	if !uncertainty.Listed(a.listed, xi) {
 		a.listed = append(a.listed, xi)
 		a.untried = append(a.untried, xi)
 	}

@@ -194,7 +194,3 @@ func (w *waitlist) tryNext(t *trial) {
 		*w = (*w)[1:]
 	}
 }
-
-func contains(scenarios [][]float64, xi []float64) bool {
-	return slices.ContainsFunc(scenarios, func(known []float64) bool { return slices.Equal(known, xi) })
-}

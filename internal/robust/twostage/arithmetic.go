@@ -140,11 +140,6 @@ func AllInteger(variables []milp.Variable) bool {
 	return !slices.ContainsFunc(variables, func(v milp.Variable) bool { return !v.Integer })
 }
 
-// AnyInteger reports whether some variable is an integer that is not fixed.
-func AnyInteger(variables []milp.Variable) bool {
-	return slices.ContainsFunc(variables, func(v milp.Variable) bool { return v.Integer && v.Lower < v.Upper })
-}
-
 // Key identifies a decision in a map.
 func Key(x []float64) string {
 	key := make([]byte, 0, len(x))

@@ -234,3 +234,8 @@ func (s *Set) Repair(point []float64) []float64 {
 	}
 	return point
 }
+
+// Listed reports whether a list holds a scenario.
+func Listed(scenarios [][]float64, xi []float64) bool {
+	return slices.ContainsFunc(scenarios, func(known []float64) bool { return slices.Equal(known, xi) })
+}

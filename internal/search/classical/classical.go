@@ -13,6 +13,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/worstcase"
@@ -98,7 +99,7 @@ func advancedIf(changed bool) search.Outcome {
 
 // add takes a scenario, which may be nil, and reports whether it was new.
 func (t *task) add(xi []float64) bool {
-	if xi == nil || ledger.Contains(t.scenarios, xi) {
+	if xi == nil || uncertainty.Listed(t.scenarios, xi) {
 		return false
 	}
 	t.scenarios = append(t.scenarios, xi)

@@ -1,6 +1,10 @@
 package ledger
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+)
 
 // maxPool bounds the scenarios that a decision is screened against; the oldest go first.
 const maxPool = 256
@@ -11,11 +15,6 @@ type pool struct {
 	feasibility [][]float64 // each left some decision without a plan
 }
 
-// Contains reports whether a list holds a scenario.
-func Contains(scenarios [][]float64, xi []float64) bool {
-	return slices.ContainsFunc(scenarios, func(known []float64) bool { return slices.Equal(known, xi) })
-}
-
 // AddScenario puts a scenario, which may be nil, in the pool. An infeasible one left some decision without a plan.
 func (l *Ledger) AddScenario(xi []float64, infeasible bool) {
 	if xi == nil {
@@ -24,10 +23,10 @@ func (l *Ledger) AddScenario(xi []float64, infeasible bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	p := &l.pool
-	if infeasible && !Contains(p.feasibility, xi) {
+	if infeasible && !uncertainty.Listed(p.feasibility, xi) {
 		p.feasibility = append(p.feasibility, xi)
 	}
-	if !Contains(p.recent, xi) {
+	if !uncertainty.Listed(p.recent, xi) {
 		p.recent = append(p.recent[max(len(p.recent)+1-maxPool, 0):], xi)
 		p.taken++
 	}
