@@ -24,6 +24,9 @@ type Options struct {
 	// Precise asks for the tightest tolerances that the solver supports, and NoPresolve for a solve of the model
 	// as it stands. They give a second opinion; a solver may ignore them.
 	Precise, NoPresolve bool
+	// InteriorPoint asks for that method, with a crossover, in place of the simplex method on an LP or at the root of
+	// a MILP. It pays on large, degenerate models; a solver may ignore it.
+	InteriorPoint bool
 	// OnIncumbent receives each improving solution. It must return quickly and may keep the slice.
 	OnIncumbent func(values []float64)
 }
@@ -56,4 +59,6 @@ type Solution struct {
 	Bound     float64   // no solution lies below it; -Inf when nothing is proven
 	Duals     []float64 // of a linear program at its optimum: d objective / d row limit
 	Nodes     int
+	// Iterations counts those of the simplex method on a linear program, if the solver tells them.
+	Iterations int
 }

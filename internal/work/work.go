@@ -11,9 +11,12 @@ import (
 
 // Prices, in units of one knapsack-shaped second stage.
 const (
-	PerLP   = 100
-	PerMILP = 3000
-	PerNode = 300
+	PerLP    = 100
+	PerMILP  = 3000
+	PerNode  = 300
+	PerPivot = 3
+	// An LP that is solved from its basis costs PerKeptLP, and a unit for every SizePerUnit rows and columns.
+	PerKeptLP, SizePerUnit = 20, 16
 )
 
 // UnitTime is about how long a unit takes. It lets one policy, stated in time, govern counted runs too.

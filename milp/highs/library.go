@@ -130,6 +130,13 @@ type api struct {
 	setIntegrality    func(h uintptr, from, to int32, integrality []int32) int32
 	setOffset         func(h uintptr, offset float64) int32
 
+	changeBounds, changeLimits func(h uintptr, count int32, set []int32, lower, upper []float64) int32
+	changeCost                 func(h uintptr, count int32, set []int32, cost []float64) int32
+	deleteRows, deleteCols     func(h uintptr, count int32, set []int32) int32
+	dualRay                    func(h uintptr, known *int32, ray []float64) int32
+	runTime                    func(h uintptr) float64
+	stopCallback               func(h uintptr, kind int32) int32
+
 	readModel                           func(h uintptr, path string) int32
 	columns, rows, nonzeros, quadratics func(h uintptr) int32
 	columnName, rowName                 func(h uintptr, index int32, name []byte) int32
@@ -159,6 +166,9 @@ func (s *Solver) bind(handle uintptr) error {
 		"Highs_addCols": &s.addCols, "Highs_addRows": &s.addRows, "Highs_changeColsIntegralityByRange": &s.setIntegrality,
 		"Highs_changeObjectiveOffset": &s.setOffset, "Highs_readModel": &s.readModel, "Highs_getLp": &s.getLp,
 		"Highs_getNumCol": &s.columns, "Highs_getNumRow": &s.rows, "Highs_getNumNz": &s.nonzeros, "Highs_getHessianNumNz": &s.quadratics,
+		"Highs_changeColsBoundsBySet": &s.changeBounds, "Highs_changeRowsBoundsBySet": &s.changeLimits,
+		"Highs_changeColsCostBySet": &s.changeCost, "Highs_deleteRowsBySet": &s.deleteRows, "Highs_deleteColsBySet": &s.deleteCols,
+		"Highs_getDualRay": &s.dualRay, "Highs_getRunTime": &s.runTime, "Highs_stopCallback": &s.stopCallback,
 		"Highs_getColName": &s.columnName, "Highs_getRowName": &s.rowName,
 	})
 	if err == nil && integerSize(0) != 4 {
@@ -171,9 +181,14 @@ func (s *Solver) bind(handle uintptr) error {
 func (s *Solver) withInstance(use func(h uintptr)) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	h := s.create()
+	h := s.newInstance()
 	defer s.destroy(h)
+	use(h)
+}
+
+func (s *Solver) newInstance() uintptr {
+	h := s.create()
 	s.setBool(h, "output_flag", 0)
 	s.setInt(h, "threads", 1)
-	use(h)
+	return h
 }

@@ -27,6 +27,9 @@ const (
 // leastCoefficient is the lowest that HiGHS allows for the size at which it drops a coefficient.
 const leastCoefficient = 1e-12
 
+// interiorPoint names the one of HiGHS's two such solvers that every build has.
+const interiorPoint = "ipx"
+
 // grace is how long a cancelled solve may take to notice. HiGHS does not poll in presolve or
 // in some of its heuristics; past this it is left to finish alone.
 const grace = 15 * time.Millisecond
@@ -41,26 +44,10 @@ func (s *Solver) Solve(ctx context.Context, m *milp.Model, options milp.Options)
 		return solveEmpty(m), nil
 	}
 	w := &watcher{solver: s, ctx: ctx, options: options, data: data, best: nothing()}
-	type outcome struct {
-		solution milp.Solution
-		err      error
-	}
-	done := make(chan outcome, 1)
-	go s.withInstance(func(h uintptr) {
-		solution, err := s.solveOn(h, w)
-		done <- outcome{solution, err}
+	return w.await(func() (solution milp.Solution, err error) {
+		s.withInstance(func(h uintptr) { solution, err = s.solveOn(h, w) })
+		return solution, err
 	})
-	select {
-	case result := <-done:
-		return result.solution, result.err
-	case <-ctx.Done():
-	}
-	select {
-	case result := <-done:
-		return result.solution, result.err
-	case <-time.After(grace):
-		return w.abandon(), nil
-	}
 }
 
 func nothing() milp.Solution { return milp.Solution{Objective: math.Inf(1), Bound: math.Inf(-1)} }
@@ -76,7 +63,7 @@ func solveEmpty(m *milp.Model) milp.Solution {
 }
 
 func (s *Solver) solveOn(h uintptr, w *watcher) (milp.Solution, error) {
-	s.configure(h, w.options)
+	s.configure(h, w.options, w.data.mixedInteger())
 	if err := s.load(h, w.data, w.options.Start); err != nil {
 		return nothing(), err
 	}
@@ -102,7 +89,7 @@ func (s *Solver) solveOn(h uintptr, w *watcher) (milp.Solution, error) {
 	return s.collect(h, w.data, status), nil
 }
 
-func (s *Solver) configure(h uintptr, options milp.Options) {
+func (s *Solver) configure(h uintptr, options milp.Options, mixedInteger bool) {
 	s.setDouble(h, "mip_rel_gap", options.RelativeGap)
 	s.setDouble(h, "mip_abs_gap", max(options.AbsoluteGap, 1e-9))
 	s.setDouble(h, "mip_feasibility_tolerance", 1e-7)
@@ -115,6 +102,11 @@ func (s *Solver) configure(h uintptr, options milp.Options) {
 	}
 	if options.NoPresolve {
 		s.setString(h, "presolve", "off")
+	}
+	if options.InteriorPoint && mixedInteger {
+		s.setString(h, "mip_lp_solver", interiorPoint)
+	} else if options.InteriorPoint {
+		s.setString(h, "solver", interiorPoint)
 	}
 	if options.Effort == milp.Quick {
 		s.setInt(h, "mip_pscost_minreliable", 0) // no strong branching
@@ -136,13 +128,13 @@ func (s *Solver) configure(h uintptr, options milp.Options) {
 func (s *Solver) load(h uintptr, d *packed, start []milp.Term) error {
 	columns := int32(len(d.cost))
 	failed := s.addCols(h, columns, d.cost, d.lower, d.upper, 0, nil, nil, nil) == statusError ||
-		s.addRows(h, int32(len(d.rowLower)), d.rowLower, d.rowUpper, int32(len(d.value)), d.start, d.index, d.value) == statusError ||
-		d.mixedInteger && s.setIntegrality(h, 0, columns-1, d.integrality) == statusError
+		s.loadRows(h, d.matrix) == statusError ||
+		d.mixedInteger() && s.setIntegrality(h, 0, columns-1, d.integrality) == statusError
 	if failed {
 		return errors.New("HiGHS refused the model: a coefficient or bound is outside its range")
 	}
 	s.setOffset(h, d.offset)
-	if len(start) > 0 && d.mixedInteger {
+	if len(start) > 0 && d.mixedInteger() {
 		index, value := make([]int32, len(start)), make([]float64, len(start))
 		for i, t := range start {
 			index[i], value[i] = int32(t.Index), t.Coef
@@ -166,19 +158,21 @@ func (s *Solver) collect(h uintptr, d *packed, status int32) milp.Solution {
 	}
 	var found int32
 	if s.intInfo(h, "primal_solution_status", &found); found == solutionFeasible || status == modelOptimal {
-		values, duals := make([]float64, len(d.cost)), make([]float64, len(d.rowLower))
+		values, duals := make([]float64, len(d.cost)), make([]float64, d.rows)
 		s.solution(h, values, nil, nil, duals)
 		result.Values, result.Objective = values, d.roundAndPrice(values)
-		if !d.mixedInteger && status == modelOptimal {
+		if !d.mixedInteger() && status == modelOptimal {
 			result.Duals, result.Bound = duals, result.Objective
 		}
 	}
-	if d.mixedInteger {
+	var iterations int32
+	s.intInfo(h, "simplex_iteration_count", &iterations)
+	if !d.mixedInteger() {
+		result.Iterations = int(max(iterations, 0))
+	} else {
 		var nodes int64
 		s.int64Info(h, "mip_node_count", &nodes)
 		result.Nodes = int(max(nodes, 0))
-		var iterations int32
-		s.intInfo(h, "simplex_iteration_count", &iterations)
 		// The field starts at zero, which is no bound if the search never began.
 		began := status == modelOptimal || nodes > 0 || iterations > 0
 		if bound := math.Inf(-1); began && s.doubleInfo(h, "mip_dual_bound", &bound) == 0 {

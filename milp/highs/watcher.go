@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"time"
 	"unsafe"
 
 	"github.com/ebitengine/purego"
@@ -13,6 +14,7 @@ import (
 
 const (
 	callbackSimplexInterrupt = 1
+	callbackIpmInterrupt     = 2
 	callbackImproving        = 4
 	callbackMipInterrupt     = 6
 )
@@ -47,13 +49,43 @@ var sharedCallback = sync.OnceValue(func() uintptr {
 func (w *watcher) attach(h uintptr) (detach func()) {
 	watchers.Store(h, w)
 	w.solver.setCallback(h, sharedCallback(), h)
-	if w.data.mixedInteger {
-		w.solver.startCallback(h, callbackImproving)
-		w.solver.startCallback(h, callbackMipInterrupt)
-	} else {
-		w.solver.startCallback(h, callbackSimplexInterrupt)
+	kinds := []int32{callbackSimplexInterrupt, callbackIpmInterrupt}
+	if w.data.mixedInteger() {
+		kinds = []int32{callbackImproving, callbackMipInterrupt}
 	}
-	return func() { watchers.CompareAndDelete(h, w) }
+	for _, kind := range kinds {
+		w.solver.startCallback(h, kind)
+	}
+	return func() {
+		for _, kind := range kinds {
+			w.solver.stopCallback(h, kind)
+		}
+		watchers.CompareAndDelete(h, w)
+	}
+}
+
+// await runs a solve, and abandons it if it does not soon notice that the context has ended.
+func (w *watcher) await(solve func() (milp.Solution, error)) (milp.Solution, error) {
+	type outcome struct {
+		solution milp.Solution
+		err      error
+	}
+	done := make(chan outcome, 1)
+	go func() {
+		solution, err := solve()
+		done <- outcome{solution, err}
+	}()
+	select {
+	case result := <-done:
+		return result.solution, result.err
+	case <-w.ctx.Done():
+	}
+	select {
+	case result := <-done:
+		return result.solution, result.err
+	case <-time.After(grace):
+		return w.abandon(), nil
+	}
 }
 
 func (w *watcher) handle(kind int32, out unsafe.Pointer, interrupt *int32) {
@@ -69,7 +101,11 @@ func (w *watcher) handle(kind int32, out unsafe.Pointer, interrupt *int32) {
 		w.mu.Unlock()
 		stop = stop || stalling && w.nodes(out)-w.improvedAt > int64(w.options.StallNodes)
 	}
-	if stop && interrupt != nil {
+	if interrupt == nil {
+		return
+	}
+	*interrupt = 0 // a kept LP remembers the last one
+	if stop {
 		*interrupt = 1
 	}
 }

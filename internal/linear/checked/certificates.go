@@ -77,6 +77,18 @@ func dualBound(m *milp.Model, duals, values []float64) (bound, size float64) {
 
 // provesInfeasible minimises the rows' total violation. A positive bound on that is a Farkas certificate.
 func (s *Solver) provesInfeasible(ctx context.Context, m *milp.Model) bool {
+	least := s.leastViolation(ctx, m)
+	if least.denials == len(attempts) { // a solver that finds no point here will call anything infeasible
+		s.distrust(DualsOnly)
+	}
+	return exceedsTolerance(least.best.Bound, least.boundSize)
+}
+
+func exceedsTolerance(violation, size float64) bool {
+	return violation > Tolerance/2+ActivityTolerance/2*size
+}
+
+func (s *Solver) leastViolation(ctx context.Context, m *milp.Model) *linearSolve {
 	elastic := milp.Model{Variables: slices.Clone(m.Variables), Rows: slices.Clone(m.Rows)}
 	for i := range elastic.Rows {
 		row := &elastic.Rows[i]
@@ -91,10 +103,7 @@ func (s *Solver) provesInfeasible(ctx context.Context, m *milp.Model) bool {
 	}
 	least := &linearSolve{Solver: s, model: &elastic, prove: true, solvable: true}
 	least.run(ctx)
-	if least.denials == len(attempts) { // a solver that finds no point here will call anything infeasible
-		s.distrust(DualsOnly)
-	}
-	return least.best.Bound > Tolerance/2+ActivityTolerance/2*least.boundSize
+	return least
 }
 
 // Ray returns a direction in which a model's points stay feasible without end while their cost falls, or nil.

@@ -119,8 +119,7 @@ func (v *view) scaleCosts(factor float64) {
 
 // point restates the solver's values for the source. It returns nil for values that cannot be a point.
 func (v *view) point(values []float64) []float64 {
-	notFinite := func(value float64) bool { return !(math.Abs(value) <= math.MaxFloat64) }
-	if len(values) != len(v.Variables) || values == nil || slices.ContainsFunc(values, notFinite) {
+	if !isPoint(values, len(v.Variables)) {
 		return nil
 	}
 	point := make([]float64, len(v.column))

@@ -2,13 +2,11 @@ package twostage
 
 import (
 	"context"
-	"slices"
 	"sync/atomic"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/linear/rounding"
-	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
@@ -23,26 +21,8 @@ type Solver struct {
 
 // NewSolver wraps a solver.
 func NewSolver(solver milp.Solver) *Solver {
-	plain := metered{solver}
+	plain := meter(solver)
 	return &Solver{Checks: checked.New(plain), plain: plain}
-}
-
-// metered counts a solver's work.
-type metered struct{ milp.Solver }
-
-func (s metered) Solve(ctx context.Context, m *milp.Model, options milp.Options) (milp.Solution, error) {
-	if left, counted := work.Left(ctx); counted {
-		if nodes := int(max(left/work.PerNode, 1)); options.NodeLimit == 0 || nodes < options.NodeLimit {
-			options.NodeLimit = nodes
-		}
-	}
-	solution, err := s.Solver.Solve(ctx, m, options)
-	price := work.PerLP
-	if slices.ContainsFunc(m.Variables, func(v milp.Variable) bool { return v.Integer }) {
-		price = work.PerMILP + work.PerNode*solution.Nodes
-	}
-	work.Spend(ctx, price)
-	return solution, err
 }
 
 // Prove is for a solve whose bound or status becomes a claim.
@@ -68,6 +48,11 @@ func (s *Solver) ProveBound(ctx context.Context, m *milp.Model, options milp.Opt
 func (s *Solver) Find(ctx context.Context, m *milp.Model, options milp.Options) milp.Solution {
 	solution, err := s.Checks.Find(ctx, m, options)
 	return s.keep(solution.Solution, err)
+}
+
+// Resolve solves a kept LP, as it stands now.
+func (s *Solver) Resolve(ctx context.Context, lp *checked.LP, need checked.Need) milp.Solution {
+	return s.keep(lp.Solve(ctx, need))
 }
 
 // Guess is for a solve that only steers a search. Nothing is checked.
