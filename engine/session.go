@@ -103,7 +103,7 @@ func (s *session) prepare(ctx context.Context, p *problem.Problem, given []float
 	if err != nil {
 		return err
 	}
-	oracles := recourse.General(in)
+	oracles := recourse.SolverOnly(in)
 	if !s.MILPOnly {
 		oracles = recourse.NewFactory(in)
 	}
@@ -164,14 +164,12 @@ const afterHours = 60 * time.Millisecond
 // spends only a little more. A decision that was given is proven more finely than the answer of a search.
 const acceptableGap = 0.007
 
-var (
-	evaluationAim = worstcase.Aim{Tolerance: 1e-6, Acceptable: acceptableGap}
-	answerAim     = worstcase.Aim{Tolerance: search.Tolerance, Acceptable: acceptableGap}
-)
+var evaluationAim = worstcase.Aim{Tolerance: 1e-6, Acceptable: acceptableGap}
 
 // verify proves what it can about the best decision.
 func (s *session) verify(ctx context.Context) {
 	began := s.elapsed()
+	answerAim := worstcase.Aim{Tolerance: search.Tolerance(s.ledger), Acceptable: acceptableGap}
 	s.ledger.EnterStandby()
 	search.Verify(ctx, s.ledger, answerAim)
 	if ctx.Err() != nil && s.needsLateScoring() {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse/choice"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/work"
@@ -24,6 +25,7 @@ func newKnapsackOracle(s *shape) *knapsackOracle {
 	return &knapsackOracle{shape: s, x: make([]float64, len(s.in.First)), y: make([]float64, len(s.in.Second))}
 }
 
+func (*knapsackOracle) Linear() *lp.Solver            { return nil }
 func (*knapsackOracle) Kind() Kind                    { return ByKnapsack }
 func (o *knapsackOracle) PricedRows() []*twostage.Row { return o.priced }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
@@ -17,6 +18,7 @@ func (*milpOracle) Kind() Kind                  { return BySolver }
 func (*milpOracle) PricedRows() []*twostage.Row { return nil }
 func (*milpOracle) Possible(float64, []uint8)   {}
 func (*milpOracle) Switches() []int             { return nil }
+func (*milpOracle) Linear() *lp.Solver          { return nil }
 
 // solveFunc is one of the instance's ways to solve.
 type solveFunc func(context.Context, *milp.Model, milp.Options) milp.Solution

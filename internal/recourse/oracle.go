@@ -1,5 +1,5 @@
 // Package recourse solves the second stage: by dynamic programming where it is shaped like a knapsack,
-// by a family's own solver where there is one, and otherwise as a MILP.
+// by a family's own solver where there is one, by a kept LP where only its limits move, and otherwise as a MILP.
 package recourse
 
 import (
@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse/choice"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -65,6 +66,8 @@ type Oracle interface {
 	Possible(cutoff float64, marks []uint8)
 	// Switches gives, for each parameter, a binary x that must be 1 for it to change any cost, or -1. It may be nil.
 	Switches() []int
+	// Linear is the kept LP behind the oracle, or nil.
+	Linear() *lp.Solver
 	// Kind says what does the solving. Package traits draws the consequences.
 	Kind() Kind
 }
@@ -77,6 +80,7 @@ const (
 	BySolver   Kind = iota // as an LP or a MILP
 	ByKnapsack             // by dynamic programming, in microseconds
 	ByFamily               // by the family's own code
+	ByKeptLP               // as one LP whose limits move
 )
 
 // The marks of [Oracle.Possible].
@@ -96,8 +100,16 @@ func NewFactory(in *twostage.Instance) Factory {
 	if shape := detectShape(in); shape != nil {
 		return func() Oracle { return newKnapsackOracle(shape) }
 	}
+	return SolverOnly(in)
+}
+
+// SolverOnly solves every second stage with the MILP solver, from the last basis where it can.
+func SolverOnly(in *twostage.Instance) Factory {
+	if form := lp.NewForm(in); form != nil {
+		return func() Oracle { return &linearOracle{milpOracle{in}, form.NewSolver()} }
+	}
 	return General(in)
 }
 
-// General solves every second stage as a MILP.
+// General solves every second stage as a MILP, from nothing.
 func General(in *twostage.Instance) Factory { return func() Oracle { return &milpOracle{in} } }

@@ -100,6 +100,11 @@ func (t timeline) longestStep(proves bool) time.Duration {
 	return t.remaining - t.closing
 }
 
+// patientStep is longestStep where another core proves what has been found meanwhile.
+func (t timeline) patientStep() time.Duration {
+	return max(t.remaining-scale(t.total, shortClosing), t.longestStep(false))
+}
+
 func scale(length time.Duration, factor float64) time.Duration {
 	return time.Duration(float64(length) * factor)
 }

@@ -18,7 +18,7 @@ type Report struct {
 }
 
 // Tolerance is how close a search proves a guarantee: well inside the gap that ends it.
-const Tolerance = ledger.ClosedGap / 5
+func Tolerance(l *ledger.Ledger) float64 { return l.Gap / 5 }
 
 // Run gives turns to the stages that apply and to the ledger's provers, until the gap is closed, none has anything
 // left to do, or the context ends.
@@ -30,7 +30,7 @@ func Run(ctx context.Context, l *ledger.Ledger, stages []Stage, cores int) Repor
 			s.add(stage.Tasks(l, cores), newAccount(role, false))
 		}
 	}
-	s.addProvers(worstcase.Aim{Tolerance: Tolerance}) // the policy, not the prover, eases off
+	s.addProvers(worstcase.Aim{Tolerance: Tolerance(l)}) // the policy, not the prover, eases off
 	return s.run()
 }
 
@@ -134,8 +134,8 @@ func (s *scheduler) serve() {
 }
 
 func (s *scheduler) isOver(now timeline) bool {
-	gap := ledger.ClosedGap
-	if now.isClosing() { // leave time for a second opinion on any bound that will be called optimal
+	gap := s.ledger.Gap
+	if now.isClosing() && gap == ledger.ClosedGap { // leave time for a second opinion on any bound that will be called optimal
 		gap = ledger.OptimalGap
 	}
 	if s.closes && s.ledger.Closed(gap) {
@@ -216,11 +216,20 @@ func (s *scheduler) mayRunUncut(m *member, now timeline) bool {
 	return !slices.ContainsFunc(s.members, wantsCore)
 }
 
+// mayBePatient reports whether a member's next task asks for that, and another core is left for the rest.
+func (s *scheduler) mayBePatient(m *member) bool {
+	task, canAsk := m.free[len(m.free)-1].Task.(Patient)
+	return canAsk && task.Patient() && s.uncut < s.cores-1
+}
+
 // giveTurn runs one of a member's tasks, and records how that went.
 func (s *scheduler) giveTurn(m *member, now timeline) {
 	allowance := m.allowance(now)
-	if s.mayRunUncut(m, now) {
+	if patient := s.mayBePatient(m); patient || s.mayRunUncut(m, now) {
 		allowance = now.longestStep(m.proves)
+		if patient {
+			allowance = now.patientStep()
+		}
 		s.uncut++
 		defer func() { s.uncut-- }()
 	}

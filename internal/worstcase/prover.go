@@ -23,10 +23,14 @@ type steps interface {
 }
 
 // adversaries are quick enough for every decision that may be the best. The first that applies is used.
-var adversaries = []Prover{scenarioScan{}, cuttingPlanes{}, vertexScan{few: true}, multistart{}, dualAscent{}}
+var adversaries = []Prover{
+	scenarioScan{}, cuttingPlanes{}, vertexScan{few: true}, vertexAscent{}, multistart{}, dualAscent{},
+}
 
 // guarantors close what the adversary leaves open, in this order. All that apply are used.
-var guarantors = []Prover{refinement{}, vertexScan{}, feasiblePolicy{}, polytopePartition{}, boxPartition{}}
+var guarantors = []Prover{
+	refinement{}, vertexScan{}, simplexTree{}, affineTree{}, feasiblePolicy{}, polytopePartition{}, boxPartition{},
+}
 
 // Provers lists those that apply to a problem: its adversary, and then any others.
 func Provers(t *traits.Traits) []Prover {

@@ -14,20 +14,17 @@ type scenarioScan struct{}
 
 func (scenarioScan) Name() string { return "scenario_scan" }
 
-func (scenarioScan) Applies(t *traits.Traits) bool { return t.Scenarios > 0 }
+func (scenarioScan) Applies(t *traits.Traits) bool { return t.Scenarios > 0 && !t.Branchable() }
 
 func (scenarioScan) begin(hints [][]float64) steps { return newScan(hints) }
 
 // vertexScan is the adversary if the vertices are few, and else proves the guarantee afterwards.
 type vertexScan struct{ few bool }
 
-// fewVertices cost no more solves than a heuristic search would.
-const fewVertices = 64
-
 func (vertexScan) Name() string { return "vertex_scan" }
 
 func (v vertexScan) Applies(t *traits.Traits) bool {
-	return t.Vertices > 0 && v.few == (t.Vertices <= fewVertices)
+	return t.Vertices > 0 && v.few == t.FewVertices() && !t.Branchable()
 }
 
 func (vertexScan) begin(hints [][]float64) steps { return newScan(hints) }

@@ -38,6 +38,11 @@ type Traits struct {
 	Oracle recourse.Kind
 	// KnapsackShaped says that a dynamic program solves y, or x and y together, with no MILP.
 	KnapsackShaped bool
+	// LinearRecourse says that y is continuous, d and W are certain, and ξ moves the rows. One kept LP then solves every
+	// second stage, and its duals bound the cost for every x and ξ.
+	LinearRecourse bool
+	// StageSize counts the coefficients of one copy of the second stage.
+	StageSize int
 	// PricedRows counts the rows over x that such a program does not enforce, but charges for.
 	PricedRows int
 	// Accuracy is the relative gap to which second stages are solved.
@@ -100,6 +105,8 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 		SwitchedBudget: hasSwitchedBudget(in.Set, oracle),
 		Oracle:         oracle.Kind(),
 		KnapsackShaped: oracle.Kind() == recourse.ByKnapsack,
+		LinearRecourse: oracle.Kind() == recourse.ByKeptLP,
+		StageSize:      in.CopySize(),
 		PricedRows:     len(oracle.PricedRows()),
 		FirstBox:       uncertainty.Box{Lower: []float64{}, Upper: []float64{}}, // a decision is never nil
 	}
@@ -246,8 +253,26 @@ const enumerationTime = 200 * time.Millisecond
 // FewDecisions reports whether all decisions can be tried.
 func (t *Traits) FewDecisions() bool { return t.Decisions() <= float64(t.SolvesIn(enumerationTime)) }
 
+// fewScenarios cost no more solves than a heuristic search would.
+const fewScenarios = 64
+
+// FewVertices reports whether a worst scenario is among so few vertices.
+func (t *Traits) FewVertices() bool { return t.Vertices > 0 && t.Vertices <= fewScenarios }
+
+// Branchable reports whether a worst case is best sought by ascent, and proven by branching on Ξ.
+func (t *Traits) Branchable() bool {
+	few := t.FewVertices() || t.Scenarios > 0 && t.Scenarios <= fewScenarios
+	return t.LinearRecourse && t.Set != List && !few
+}
+
+// cutDimensions is the size of x up to which cuts alone describe the cost in few enough rounds.
+const cutDimensions = 100
+
+// SuitsCuts reports whether a main problem can do without copies of the second stage.
+func (t *Traits) SuitsCuts() bool { return t.LinearRecourse && t.First.Count <= cutDimensions }
+
 // Exact reports whether the adversary that scores each decision finds its true worst case, given time.
-func (t *Traits) Exact() bool { return !t.Uncertain.Recourse() || t.Scenarios > 0 }
+func (t *Traits) Exact() bool { return !t.Uncertain.Recourse() || t.Scenarios > 0 && !t.Branchable() }
 
 // largestFirst keeps every integer x exact in a float32, which is how branch-and-price stores its columns.
 const largestFirst = 1 << 24

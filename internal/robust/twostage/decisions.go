@@ -34,6 +34,17 @@ func (in *Instance) FirstBox(ctx context.Context) (box uncertainty.Box) {
 	return box
 }
 
+// MiddleDecision is the middle of the bounds of x, or where one is infinite the value nearest to 0. It may break rows.
+func (in *Instance) MiddleDecision() []float64 {
+	x := make([]float64, len(in.First))
+	for i, v := range in.First {
+		if x[i] = (v.Lower + v.Upper) / 2; math.IsInf(v.Upper-v.Lower, 0) {
+			x[i] = min(max(0, v.Lower), v.Upper)
+		}
+	}
+	return x
+}
+
 // Unbounded returns the name of a first-stage variable that the box leaves open, or "".
 func (in *Instance) Unbounded(box uncertainty.Box) string {
 	for i := range in.First {

@@ -38,6 +38,9 @@ type Confirmation func(context.Context)
 // way to confirm it; the model must then stay as it is.
 func (s *Solver) ProveBound(ctx context.Context, m *milp.Model, options milp.Options) (milp.Solution, Confirmation) {
 	solution, err := s.Checks.Prove(ctx, m, options)
+	if options.Cutoff != nil { // nothing is known above it
+		solution.Bound = min(solution.Bound, *options.Cutoff)
+	}
 	if err != nil || !solution.Unconfirmed {
 		return s.keep(solution.Solution, err), nil
 	}

@@ -57,6 +57,24 @@ func (b Box) Peak(l Line) float64 {
 	return sum
 }
 
+// Highest is [Box.Peak] for a sparse line, in which each index occurs once.
+func (b Box) Highest(e milp.Expr) float64 {
+	sum := e.Const
+	for _, t := range e.Terms {
+		sum += t.Coef * b.Toward(t.Index, t.Coef)
+	}
+	return sum
+}
+
+// Lowest is the least value of such a line.
+func (b Box) Lowest(e milp.Expr) float64 {
+	sum := e.Const
+	for _, t := range e.Terms {
+		sum += t.Coef * b.Toward(t.Index, -t.Coef)
+	}
+	return sum
+}
+
 // Toward is the end of interval k that a slope points to.
 func (b Box) Toward(k int, slope float64) float64 {
 	if slope > 0 {

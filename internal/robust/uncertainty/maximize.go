@@ -13,11 +13,14 @@ import (
 // Maximize returns a point of the set at which the slope is largest, or nil if the context ends first.
 func (s *Set) Maximize(ctx context.Context, slope []float64) []float64 {
 	line := Line{Slope: slope}
-	if s.Points != nil {
+	if s.Points != nil && (len(s.Points) <= cornerCount || !s.isCountBudget() && s.nested == nil) {
 		return s.Highest(line)
 	}
 	if point, bound := s.Relax(ctx, line, s.Box); point != nil && s.Contains(point) && bound-line.At(point) <= 1e-9*(1+math.Abs(bound)) {
 		return point
+	}
+	if s.Points != nil {
+		return s.Highest(line)
 	}
 	var m milp.Model
 	m.Objective.AddScaled(line.Expr(s.AddTo(&m)), -1)
@@ -25,6 +28,49 @@ func (s *Set) Maximize(ctx context.Context, slope []float64) []float64 {
 		return s.Repair(solution.Values)
 	}
 	return nil
+}
+
+// Ceiling is a quick upper limit on a line over the set. It allocates nothing, and is exact for a box, or a small budget
+// on parameters from 0 to 1.
+func (s *Set) Ceiling(line Line) float64 {
+	if s.unitBudget == 0 {
+		return s.Peak(line)
+	}
+	var largest [maxUnitBudget]float64 // in falling order
+	top := largest[:int(math.Ceil(s.unitBudget))]
+	for _, slope := range line.Slope {
+		at := len(top) - 1
+		if slope <= top[at] {
+			continue
+		}
+		for ; at > 0 && top[at-1] < slope; at-- {
+			top[at] = top[at-1]
+		}
+		top[at] = slope
+	}
+	sum := line.Const
+	for i, slope := range top {
+		sum += slope * min(s.unitBudget-float64(i), 1)
+	}
+	return sum
+}
+
+const maxUnitBudget = 16
+
+// UnitBudget is the Γ of a row Σξ ≤ Γ over all parameters, if it is small and they lie from 0 to 1; or 0.
+func (s *Set) UnitBudget() float64 { return s.unitBudget }
+
+func (s *Set) findUnitBudget() float64 {
+	differs := func(value float64) func(float64) bool { return func(own float64) bool { return own != value } }
+	if slices.ContainsFunc(s.Lower, differs(0)) || slices.ContainsFunc(s.Upper, differs(1)) {
+		return 0
+	}
+	for _, row := range s.Rows {
+		if limit := -row.Const; limit > 0 && limit <= maxUnitBudget && !slices.ContainsFunc(row.Slope, differs(1)) {
+			return limit
+		}
+	}
+	return 0
 }
 
 // Highest returns the listed point at which a line is highest.
@@ -41,6 +87,10 @@ func (s *Set) Relax(ctx context.Context, line Line, cell Box) (point []float64, 
 		return point, line.At(point)
 	case len(s.Rows) == 1:
 		return relaxOneRow(line, s.Rows[0], cell, point)
+	case s.nested != nil:
+		if point = s.nested.maximize(line.Slope, cell); point != nil {
+			return point, line.At(point)
+		}
 	}
 	var lp denselp.LP
 	lp.Reset(line.Slope, cell.Lower, cell.Upper)

@@ -25,7 +25,9 @@ type Set struct {
 	Centre  []float64   // a point of the set, well inside where it can be
 	Corners [][]float64 // some extreme points
 
-	solve Solve
+	solve      Solve
+	unitBudget float64
+	nested     *nested // nil unless the rows are nested budgets
 }
 
 // leastCoefficient is the smallest that scaling makes a coefficient of a row.
@@ -48,6 +50,7 @@ func New(ctx context.Context, source problem.Set, solve Solve) (*Set, error) {
 	if s.isCountBudget() && !slices.Contains(s.Integer, false) {
 		s.Rows[0].Const = math.Ceil(s.Rows[0].Const - 1e-9)
 	}
+	s.nested, s.unitBudget = nestedOf(s.Rows, len(s.Lower)), s.findUnitBudget()
 	if err := s.findLandmarks(ctx); err != nil {
 		return nil, err
 	}

@@ -7,7 +7,9 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/branchprice"
 	"github.com/neur2ro-go/neur2ro/internal/search/classical"
+	"github.com/neur2ro-go/neur2ro/internal/search/copies"
 	"github.com/neur2ro-go/neur2ro/internal/search/counterpart"
+	"github.com/neur2ro-go/neur2ro/internal/search/cuts"
 	"github.com/neur2ro-go/neur2ro/internal/search/enumeration"
 	"github.com/neur2ro-go/neur2ro/internal/search/localsearch"
 	"github.com/neur2ro-go/neur2ro/internal/search/neural"
@@ -41,6 +43,9 @@ func Members(network neural.Network, without []string) []Member {
 		{Relaxed, branchprice.Sweep{}},
 		{Exact, branchprice.Stage{}},
 		{Exact, enumeration.Stage{}},
+		{Exact, copies.Stage{}},
+		{Local, copies.Dives{}},
+		{Exact, cuts.Stage{}},
 		{Static, counterpart.StaticStage{}},
 		{Exact, classical.Stage{}},
 		{Relaxed, counterpart.RelaxedStage{}},

@@ -44,7 +44,7 @@ func (s Stage) Role(t *traits.Traits) search.Role {
 	switch {
 	case s.Alone:
 		return search.Lead
-	case t.FewDecisions() || t.KnapsackShaped && t.Priceable():
+	case t.LinearRecourse || t.FewDecisions() || t.KnapsackShaped && t.Priceable():
 		return search.None
 	case t.KnapsackShaped:
 		return search.Support
@@ -181,12 +181,7 @@ func (t *task) refute(ctx context.Context) bool {
 	if !t.In.Admits(t.x) {
 		return t.exclude()
 	}
-	var score worstcase.Score
-	if known := t.Lookup(t.x); known != nil && known.Searched {
-		score = known.Score
-	} else {
-		score = t.Worst(ctx, t.x, name)
-	}
+	score := t.Examine(ctx, t.x, name)
 	return t.underrates(score) && (t.add(score.Scenario) || score.Infeasible() && t.exclude())
 }
 

@@ -16,7 +16,7 @@ import (
 const (
 	// OptimalGap is the relative gap that counts as optimal.
 	OptimalGap = 1e-4
-	// ClosedGap is the one at which a search stops, safely inside it.
+	// ClosedGap is the one at which a search stops by default, safely inside it.
 	ClosedGap = OptimalGap / 2
 )
 
@@ -83,7 +83,7 @@ func (l *Ledger) Exhausted() bool {
 	if leader := l.Leader(); leader != nil && leader.Searched && leader.Solved() {
 		worth = min(worth, leader.Floor) // no bound gets past the tolerance of its second stage
 	}
-	return worth-l.Bound() <= twostage.Margin(worth, ClosedGap/2)
+	return worth-l.Bound() <= twostage.Margin(worth, l.Gap/2)
 }
 
 // ConfirmBound seeks a second opinion on the bound, if it rests on one solve of a MILP.
@@ -109,6 +109,7 @@ func (l *Ledger) Reopened() *Ledger {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	fresh := New(l.In, l.Traits, l.oracles, l.seed)
+	fresh.Gap = l.Gap
 	fresh.pool = pool{recent: slices.Clone(l.pool.recent), taken: len(l.pool.recent)}
 	for _, c := range l.candidates {
 		guarantee := c.Guarantee

@@ -167,6 +167,23 @@ func (j *Judge) Worst(ctx context.Context, x []float64, stage string) worstcase.
 	return score
 }
 
+// Examine is [Judge.Worst], unless the adversary has already run to its end against x.
+func (j *Judge) Examine(ctx context.Context, x []float64, stage string) worstcase.Score {
+	if known := j.Lookup(x); known != nil && known.Searched {
+		return known.Score
+	}
+	return j.Worst(ctx, x, stage)
+}
+
+// progressShare is the share of the gap that a decision must seem to close, to be scored while its main problem moves.
+const progressShare = 0.2
+
+// IsProgress reports whether a cost closes that much.
+func (l *Ledger) IsProgress(cost float64) bool {
+	cutoff, gap := l.Cutoff(), l.Cutoff()-l.Bound()
+	return cost < cutoff && (l.Traits.First.AllInteger() || math.IsInf(gap, 0) || cutoff-cost > progressShare*gap)
+}
+
 // Refresh tries the pool's newer scenarios on the leader, until the leader has seen them all.
 func (j *Judge) Refresh(ctx context.Context) {
 	for j.usesWholePool() && ctx.Err() == nil {

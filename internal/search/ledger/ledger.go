@@ -38,6 +38,8 @@ type Ledger struct {
 	In      *twostage.Instance
 	Traits  *traits.Traits
 	Provers []worstcase.Prover // the adversary first
+	// Gap is the relative gap at which the search stops. It may be set before the search starts.
+	Gap float64
 	// OnChange, if set, is told of each better decision or bound, one call at a time.
 	OnChange func(best *Candidate, bound float64)
 
@@ -61,6 +63,7 @@ type Ledger struct {
 // New starts an empty ledger.
 func New(in *twostage.Instance, t *traits.Traits, oracles recourse.Factory, seed uint64) *Ledger {
 	l := &Ledger{In: in, Traits: t, Provers: worstcase.Provers(t), oracles: oracles, seed: seed, bound: math.Inf(-1)}
+	l.Gap = ClosedGap
 	l.infeasible = map[string]bool{}
 	l.voidings = in.Checks.Record().Voidings
 	l.cutoff.Store(math.Float64bits(math.Inf(1)))

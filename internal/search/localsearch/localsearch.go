@@ -42,12 +42,13 @@ type Stage struct{}
 // Name implements [search.Stage].
 func (Stage) Name() string { return Name }
 
-// Role implements [search.Stage]. Where branch-and-price applies, its dives find most decisions.
+// Role implements [search.Stage]. Where branch-and-price applies, its dives find most decisions. Under linear
+// recourse, single moves suit only a small, integer x.
 func (Stage) Role(t *traits.Traits) search.Role {
 	switch {
 	case t.First.Movable == 0:
 		return search.None
-	case t.Priceable():
+	case t.Priceable() || t.LinearRecourse && !(t.SuitsCuts() && t.First.AllInteger()):
 		return search.Support
 	}
 	return search.Lead

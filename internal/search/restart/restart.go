@@ -34,7 +34,7 @@ type task struct{}
 
 func (task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	leader := turn.Leader()
-	if leader == nil || !leader.Searched || !leader.Solved() || leader.Settled(ledger.ClosedGap/2) {
+	if leader == nil || !leader.Searched || !leader.Solved() || leader.Settled(turn.Gap/2) {
 		return search.Idle
 	}
 	turn.Worst(ctx, leader.X, leader.Stage)

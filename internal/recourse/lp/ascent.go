@@ -1,0 +1,161 @@
+package lp
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// The duals in one scenario give a line that lies below Q(x, ·) and touches it there. So the vertex of Ξ where that
+// line is highest is at least as bad. An ascent goes from vertex to vertex in that way, until it gains nothing.
+//
+// The duals do not see trouble that has not begun, such as a shortage in an hour that no scenario has strained yet.
+// A kick moves one parameter to its other end, even out of Ξ, and ascends from the duals there.
+
+const (
+	// maxSteps is far more than the two or three that most ascents take.
+	maxSteps = 30
+	// leastRise is the relative gain below which an ascent has reached its summit.
+	leastRise = 1e-9
+)
+
+// Summit is a scenario, and the solver's word for its cost: +Inf if it has no plan.
+type Summit struct {
+	Scenario []float64
+	Cost     float64
+}
+
+// Ascent looks for bad scenarios of one decision, and solves none twice. It holds no solver.
+type Ascent struct {
+	X       []float64
+	Summits []Summit // worst first
+	// Maximize, if set, takes the place of Ξ: it returns the point at which a slope is highest.
+	Maximize func(slope []float64) []float64
+	seen     map[string]bool
+}
+
+// NewAscent starts on a decision, which may be fractional.
+func NewAscent(x []float64) *Ascent { return &Ascent{X: x, seen: map[string]bool{}} }
+
+// Worst is the cost of the first summit, or -Inf.
+func (a *Ascent) Worst() float64 {
+	if len(a.Summits) == 0 {
+		return math.Inf(-1)
+	}
+	return a.Summits[0].Cost
+}
+
+// From ascends from a scenario of Ξ, which may be nil.
+func (a *Ascent) From(ctx context.Context, s *Solver, xi []float64) {
+	s.Decide(a.X)
+	summit := Summit{Cost: math.Inf(-1)}
+	for step := 0; step < maxSteps && xi != nil; step++ {
+		key := twostage.Key(xi)
+		if a.seen[key] {
+			break
+		}
+		solution := s.Solve(ctx, xi, checked.Hint)
+		if solution.Status == milp.Stopped {
+			break
+		}
+		a.seen[key] = true
+		cost := solution.Objective
+		if solution.Status == milp.Unbounded || cost < summit.Cost {
+			break
+		}
+		failedBefore := math.IsInf(summit.Cost, 1) // one more step makes the failure a deep one
+		summit = Summit{xi, cost}
+		if failedBefore {
+			break
+		}
+		xi = a.uphill(ctx, s, twostage.Margin(cost, leastRise))
+	}
+	if summit.Scenario != nil {
+		at, _ := slices.BinarySearchFunc(a.Summits, summit, func(a, b Summit) int { return cmp.Compare(b.Cost, a.Cost) })
+		a.Summits = slices.Insert(a.Summits, at, summit)
+	}
+}
+
+// uphill returns the vertex that the last duals point to, or nil unless they promise more than a gain.
+func (a *Ascent) uphill(ctx context.Context, s *Solver, gain float64) []float64 {
+	line := uncertainty.Line{Slope: s.Slope()}
+	if line.Slope == nil {
+		return nil
+	}
+	var vertex []float64
+	if a.Maximize != nil {
+		vertex = a.Maximize(line.Slope)
+	} else {
+		vertex = s.In.Set.Maximize(ctx, line.Slope)
+	}
+	if vertex == nil || line.At(vertex)-line.At(s.scenario) <= gain {
+		return nil
+	}
+	return vertex
+}
+
+// Kick ascends from a scenario with some parameters moved to their farther ends.
+func (a *Ascent) Kick(ctx context.Context, s *Solver, xi []float64, parameters ...int) {
+	box, kicked := s.In.Set.Box, slices.Clone(xi)
+	for _, k := range parameters {
+		kicked[k] = box.Toward(k, box.Lower[k]+box.Upper[k]-2*xi[k])
+	}
+	s.Decide(a.X)
+	s.Solve(ctx, kicked, checked.Hint)
+	a.From(ctx, s, a.uphill(ctx, s, math.Inf(-1)))
+}
+
+// Relevant lists the parameters that move a limit of the decision's second stage.
+func (a *Ascent) Relevant(s *Solver) (parameters []int) {
+	for _, m := range s.Decide(a.X).Moving {
+		for _, t := range m.Value.Terms {
+			parameters = append(parameters, t.Index)
+		}
+	}
+	slices.Sort(parameters)
+	return slices.Compact(parameters)
+}
+
+// Request says what a main problem wants: that many scenarios in which its decision costs more than it thinks.
+type Request struct {
+	Level  float64
+	Wanted int
+	Starts [][]float64
+	Kicks  int // the most to try, once the starts are not enough
+}
+
+// Seek ascends until it has what is wanted, and returns the summits above the level, worst first.
+func (a *Ascent) Seek(ctx context.Context, s *Solver, h Request, rng *rand.Rand) []Summit {
+	done := func() bool { return len(a.above(h.Level)) >= h.Wanted || ctx.Err() != nil }
+	for _, xi := range h.Starts {
+		if done() {
+			break
+		}
+		a.From(ctx, s, xi)
+	}
+	if h.Kicks > 0 && len(a.Summits) > 0 && !done() {
+		relevant := a.Relevant(s)
+		order := rng.Perm(len(relevant))
+		// Each pass over the parameters kicks the next summit. Near an optimum many are about as bad.
+		for kick := 0; kick < h.Kicks && kick < len(order)*len(a.Summits) && !done(); kick++ {
+			a.Kick(ctx, s, a.Summits[kick/len(order)].Scenario, relevant[order[kick%len(order)]])
+		}
+	}
+	above := a.above(h.Level)
+	return above[:min(len(above), h.Wanted)]
+}
+
+func (a *Ascent) above(level float64) []Summit {
+	count := 0
+	for count < len(a.Summits) && a.Summits[count].Cost > level {
+		count++
+	}
+	return a.Summits[:count]
+}

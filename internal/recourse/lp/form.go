@@ -1,0 +1,236 @@
+// Package lp is the second stage where it is a linear program with certain costs d and a certain matrix W:
+//
+//	Q(x, ξ) = c(ξ)·x + min over y of d·y   subject to   lower(x, ξ) ≤ (y, Wy) ≤ upper(x, ξ).
+//
+// Only the limits move, so one LP serves every (x, ξ) from its last basis. Q is convex in x and in ξ, and the duals of
+// one solve bound it from below everywhere.
+package lp
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// Form is that LP. A target is something with limits: a column, or after the columns a line of W. Rows of one y
+// become limits of its column, and rows that differ only in sign and limit share a line. It is safe for concurrent use.
+type Form struct {
+	In *twostage.Instance
+	// Costs are those of y, and then of a column fixed at 0 for each row that has no y.
+	Costs []float64
+	Lines [][]milp.Term
+
+	Ranges     []Range   // of each target, as far as they are constant
+	Tolerances []float64 // by how much each may miss a limit
+	Limits     []Limit   // all others
+	FirstCost  Bilinear
+
+	// Frame is Ξ in the coordinates that rules and branching use, or nil for a list.
+	Frame func() *uncertainty.Frame
+}
+
+// Range is a lower and an upper limit, by [Side].
+type Range [2]float64
+
+// Side is one end of a range.
+type Side int
+
+// The sides.
+const (
+	Lower Side = iota
+	Upper
+)
+
+// Sign is 1 for an upper limit and −1 for a lower one, so that sign·target ≤ sign·limit.
+func (s Side) Sign() float64 { return float64(2*s - 1) }
+
+// Limit is a limit that moves with x or ξ.
+type Limit struct {
+	Target int
+	Side   Side
+	Value  Bilinear
+}
+
+// NewForm returns nil unless the second stage is such an LP, and ξ reaches its rows.
+func NewForm(in *twostage.Instance) *Form {
+	if !applies(in) {
+		return nil
+	}
+	f := &Form{In: in}
+	f.FirstCost.addAffine(in.Offset, None, 1)
+	for i, cost := range in.FirstCost {
+		f.FirstCost.addAffine(cost, i, 1)
+	}
+	for j, v := range in.Second {
+		if isFixed(v) {
+			f.FirstCost.addAffine(in.SecondCost[j], None, v.Lower)
+			f.addColumn(0, Range{v.Lower, v.Upper}, checked.Tolerance)
+		} else {
+			f.addColumn(in.SecondCost[j].Const, Range{v.Lower, v.Upper}, checked.Tolerance)
+		}
+	}
+	f.FirstCost = f.FirstCost.Merged()
+	f.addRows()
+	f.Limits = f.mergedAtCorners(f.Limits)
+	f.Frame = sync.OnceValue(f.frame)
+	return f
+}
+
+func isFixed(v milp.Variable) bool { return v.Lower == v.Upper }
+
+func applies(in *twostage.Instance) (reached bool) {
+	for j, v := range in.Second {
+		if !isFixed(v) && (v.Integer || len(in.SecondCost[j].Terms) > 0) {
+			return false
+		}
+	}
+	for i := range in.Rows {
+		for _, entry := range in.Rows[i].Second {
+			if free := !isFixed(in.Second[entry.Index]); free && len(entry.Coef.Terms) > 0 {
+				return false
+			} else if free {
+				reached = reached || in.Rows[i].Uncertain
+			}
+		}
+	}
+	return reached
+}
+
+func (f *Form) addColumn(cost float64, bounds Range, tolerance float64) int {
+	f.Costs = append(f.Costs, cost)
+	f.Ranges, f.Tolerances = append(f.Ranges, bounds), append(f.Tolerances, tolerance)
+	return len(f.Costs) - 1
+}
+
+// split states a row as terms·y ≤ limit.
+func (f *Form) split(row *twostage.Row) (terms []milp.Term, limit Bilinear) {
+	limit.addAffine(row.Const, None, -1)
+	for _, entry := range row.First {
+		limit.addAffine(entry.Coef, entry.Index, -1)
+	}
+	var sum milp.Expr
+	for _, entry := range row.Second {
+		if v := f.In.Second[entry.Index]; isFixed(v) {
+			limit.addAffine(entry.Coef, None, -v.Lower)
+		} else {
+			sum.Add(entry.Index, entry.Coef.Const)
+		}
+	}
+	return sum.Merged().Terms, limit
+}
+
+func (f *Form) addRows() {
+	type splitRow struct {
+		terms []milp.Term
+		limit Bilinear
+	}
+	var wide []splitRow // lines are numbered after the last column
+	for i := range f.In.Rows {
+		row := &f.In.Rows[i]
+		switch terms, limit := f.split(row); len(terms) {
+		case 0:
+			f.addLimit(f.addColumn(0, Range{}, row.Tolerance), 1, limit)
+		case 1:
+			j, coef := terms[0].Index, terms[0].Coef
+			f.Tolerances[j] = min(f.Tolerances[j], checked.Tolerance/math.Abs(coef))
+			f.addLimit(j, coef, limit)
+		default:
+			wide = append(wide, splitRow{terms, limit})
+		}
+	}
+	targets := map[string]int{}
+	for _, row := range wide {
+		sign := math.Copysign(1, row.terms[0].Coef)
+		line := milp.Expr{}.Plus(milp.Expr{Terms: row.terms}, sign).Terms
+		key := lineKey(line)
+		if _, known := targets[key]; !known {
+			targets[key] = len(f.Ranges)
+			f.Lines = append(f.Lines, line)
+			f.Ranges, f.Tolerances = append(f.Ranges, Range{math.Inf(-1), math.Inf(1)}), append(f.Tolerances, checked.Tolerance)
+		}
+		f.addLimit(targets[key], sign, row.limit)
+	}
+}
+
+func lineKey(terms []milp.Term) string {
+	key := make([]byte, 0, 12*len(terms))
+	for _, t := range terms {
+		key = binary.LittleEndian.AppendUint32(key, uint32(t.Index))
+		key = binary.LittleEndian.AppendUint64(key, math.Float64bits(t.Coef))
+	}
+	return string(key)
+}
+
+// addLimit requires coef·target ≤ limit.
+func (f *Form) addLimit(target int, coef float64, limit Bilinear) {
+	side := Upper
+	if coef < 0 {
+		side = Lower
+	}
+	for i := range limit {
+		limit[i].Coef /= coef
+	}
+	limit = limit.Merged()
+	own := &f.Ranges[target]
+	value, constant := limit.constant()
+	// Constant limits that cross are left to the solver, which says whether that is only rounding.
+	if constant && side.Sign()*(value-own[1-side]) >= 0 {
+		own[side] = side.Tighter(own[side], value)
+		return
+	}
+	f.Limits = append(f.Limits, Limit{target, side, limit})
+}
+
+// Tighter is the one of two limits on this side that allows less.
+func (s Side) Tighter(a, b float64) float64 {
+	if s == Upper {
+		return min(a, b)
+	}
+	return max(a, b)
+}
+
+// Terms states a target in the columns. The slice must not be changed.
+func (f *Form) Terms(target int) []milp.Term {
+	if target < len(f.Costs) {
+		return []milp.Term{{Index: target, Coef: 1}}
+	}
+	return f.Lines[target-len(f.Costs)]
+}
+
+// LimitsByTarget lists the moving limits of each target.
+func (f *Form) LimitsByTarget() [][]Limit {
+	lists := make([][]Limit, len(f.Ranges))
+	for _, limit := range f.Limits {
+		lists[limit.Target] = append(lists[limit.Target], limit)
+	}
+	return lists
+}
+
+func (f *Form) frame() *uncertainty.Frame {
+	if f.In.IsList() {
+		return nil
+	}
+	used := make([]bool, len(f.In.Set.Lower))
+	for _, limit := range append(slices.Clip(f.Limits), Limit{Value: f.FirstCost}) {
+		for _, t := range limit.Value {
+			if t.Parameter != None {
+				used[t.Parameter] = true
+			}
+		}
+	}
+	return uncertainty.NewFrame(f.In.Set, used)
+}
+
+func (b *Bilinear) addAffine(a problem.Affine, first int, factor float64) {
+	b.add(first, None, factor*a.Const)
+	for _, t := range a.Terms {
+		b.add(first, t.Index, factor*t.Coef)
+	}
+}

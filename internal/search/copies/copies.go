@@ -1,0 +1,131 @@
+// Package copies is column-and-constraint generation for linear recourse. As in package classical, the main problem
+// has a copy of the second stage for each scenario found so far:
+//
+//	min over x, t and y_s  of t   subject to   cost(x, y_s, s) ≤ t  and  y_s feasible for x in s.
+//
+// But its LP relaxation comes first, and stays alive. Ascents refute its fractional decisions with several scenarios a
+// round, and scenarios that have long been idle leave. For a continuous x that is all. Otherwise the MILPs begin with
+// most of the scenarios that they need.
+package copies
+
+import (
+	"context"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/classical"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+)
+
+const name = "ccg"
+
+// Stage solves those main problems.
+type Stage struct{}
+
+// Name implements [search.Stage].
+func (Stage) Name() string { return name }
+
+// Role implements [search.Stage]. A few dozen integers are better served by branch and cut.
+func (Stage) Role(t *traits.Traits) search.Role {
+	if !t.LinearRecourse {
+		return search.None
+	}
+	if t.SuitsCuts() && t.First.AllInteger() && t.First.Movable > 0 {
+		return search.Support
+	}
+	return search.Lead
+}
+
+// Tasks implements [search.Stage].
+func (s Stage) Tasks(l *ledger.Ledger, _ int) []search.Task {
+	return []search.Task{&task{patient: s.Role(l.Traits) == search.Lead}}
+}
+
+// task goes through its phases in turn.
+type task struct {
+	phase   phase
+	patient bool
+}
+
+// Patient implements [search.Patient].
+func (t *task) Patient() bool { return t.patient }
+
+// phase is a task that may hand over to another.
+type phase interface {
+	// step does one, and returns the phase that does the next.
+	step(ctx context.Context, turn search.Turn) (phase, search.Outcome)
+}
+
+func (t *task) Work(ctx context.Context, turn search.Turn) (outcome search.Outcome) {
+	if t.phase == nil {
+		t.phase = newRelaxation(ctx, turn.Judge)
+	}
+	for !turn.Exhausted() {
+		var last search.Outcome
+		t.phase, last = t.phase.step(ctx, turn)
+		outcome = max(outcome, last)
+		if last == search.Idle || turn.Over() {
+			break
+		}
+	}
+	return outcome
+}
+
+// fallback is classical CCG, for main problems that are unbounded or that arithmetic has stalled.
+type fallback struct{ search.Task }
+
+func newFallback(l *ledger.Ledger) fallback { return fallback{classical.Stage{}.Tasks(l, 1)[0]} }
+
+func (f fallback) step(ctx context.Context, turn search.Turn) (phase, search.Outcome) {
+	return f, f.Work(ctx, turn)
+}
+
+// leastViolation is the share of the search's gap by which a scenario must beat a main problem.
+const leastViolation = 0.02
+
+// challenge returns scenarios that a main problem lacks, and in which x costs more than a level, worst first.
+func (p *mainProblem) challenge(
+	ctx context.Context, j *ledger.Judge, x []float64, request lp.Request,
+) (found []lp.Summit, worst float64) {
+	request.Level += twostage.Margin(request.Level, leastViolation*j.Gap)
+	for i := range p.scenarios {
+		request.Starts = append(request.Starts, p.scenarios[len(p.scenarios)-1-i].xi)
+	}
+	ascent := lp.NewAscent(x)
+	for _, summit := range ascent.Seek(ctx, j.Oracle.Linear(), request, j.Rand) {
+		if !p.hasCopy(summit.Scenario) {
+			found = append(found, summit)
+		}
+	}
+	return found, ascent.Worst()
+}
+
+// entryFor chooses how a scenario that refutes x is to enter. For a MILP it is an excerpt, until its excerpts
+// together are as large as a copy.
+func (p *mainProblem) entryFor(ctx context.Context, j *ledger.Judge, x, xi []float64) entry {
+	if j.Traits.First.Movable == 0 || p.isSeparable() {
+		return entry{xi: xi}
+	}
+	columns := 0
+	for _, s := range p.scenarios {
+		if slices.Equal(s.xi, xi) && s.excerpt != nil {
+			columns += len(s.excerpt.Columns)
+		}
+	}
+	if columns >= len(p.Costs) {
+		return entry{xi: xi}
+	}
+	return entry{xi, j.Oracle.Linear().Excerpt(ctx, x, xi)}
+}
+
+// overlooked enters x, and returns a scenario in which the ledger knows it to cost more than a level, or nil.
+func (p *mainProblem) overlooked(ctx context.Context, j *ledger.Judge, x []float64, level float64) []float64 {
+	known := j.Examine(ctx, x, name)
+	if known.Cost <= level+twostage.Margin(level, leastViolation*j.Gap) || p.hasCopy(known.Scenario) {
+		return nil
+	}
+	return known.Scenario
+}

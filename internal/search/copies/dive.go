@@ -1,0 +1,258 @@
+package copies
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// A dive rounds the relaxation's decision a few integers at a time, and solves it again. Each is rounded the way that
+// gives the second stage more room, and the others stay free. So when an ascent finds new trouble on the way down, the
+// LP can still answer it. That gives good decisions long before a large MILP has one.
+
+// Dives is that as a stage.
+type Dives struct{}
+
+// Name implements [search.Stage].
+func (Dives) Name() string { return "dive" }
+
+// Role implements [search.Stage]. [Stage] makes the first dives itself.
+func (Dives) Role(t *traits.Traits) search.Role {
+	if !divesApply(t) {
+		return search.None
+	}
+	return search.Lead
+}
+
+// divesApply leaves a small first stage to branch and cut, whose tree has its own dives.
+func divesApply(t *traits.Traits) bool {
+	return t.LinearRecourse && t.First.Movable > 0 && !t.SuitsCuts()
+}
+
+// Tasks implements [search.Stage].
+func (Dives) Tasks(*ledger.Ledger, int) []search.Task { return []search.Task{&diveTask{}} }
+
+type diveTask struct{ *diver }
+
+func (d *diveTask) Work(ctx context.Context, turn search.Turn) search.Outcome {
+	if turn.Exhausted() {
+		return search.Idle
+	}
+	if d.diver == nil {
+		d.diver = newDiver(newRelaxation(ctx, turn.Judge))
+		d.random = true
+	}
+	for d.idleDives < maxIdleDives {
+		if d.move(ctx, turn); turn.Over() && d.dives == 0 {
+			return search.Advanced
+		} else if turn.Over() {
+			return search.Worked
+		}
+	}
+	d.lp.Close()
+	return search.Done
+}
+
+const (
+	// A step rounds batchShare of the fractional integers.
+	batchShare = 0.15
+	// On the way down a scenario enters if it adds diveViolation to the cost; at the bottom, a tenth of that.
+	diveViolation = 2e-3
+	// It is sought with diveKicks, and rounding waits for maxWait rounds of new ones at most.
+	diveKicks, maxWait = 16, 1
+	// maxIdleDives is how many in a row may fail to find a better decision.
+	maxIdleDives   = 12
+	wholeTolerance = 1e-6
+)
+
+type diver struct {
+	*relaxation
+	room []float64 // for each x, how much a rise by 1 widens the second stage's limits
+
+	kernel    *kernel
+	random    bool      // it takes other paths than the plain one
+	batch     []rounded // the last
+	cautious  bool      // a batch was infeasible, so they are single from now on
+	waited    int       // rounds of new scenarios since the last batch
+	atTop     bool      // no integer is rounded, so the LP bounds the optimum
+	dives     int
+	idleDives int
+}
+
+// rounded is one integer's bounds before it was rounded, and those that round it the other way.
+type rounded struct{ before, other milp.Range }
+
+func newDiver(r *relaxation) *diver {
+	return &diver{relaxation: r, atTop: true, room: roomOf(r.Form), kernel: newKernel(len(r.In.First))}
+}
+
+// firstDives come before any MILP, and hand it their scenarios.
+const firstDives = 2
+
+func (d *diver) step(ctx context.Context, turn search.Turn) (phase, search.Outcome) {
+	if d.dives < firstDives {
+		d.move(ctx, turn)
+		return d, search.Advanced
+	}
+	return newIntegral(d.relaxation, d.kernel, maxIdle), search.Advanced
+}
+
+func (d *diver) move(ctx context.Context, turn search.Turn) {
+	if d.solution.Values == nil {
+		d.resolve(ctx, turn)
+	} else {
+		d.descend(ctx, turn)
+	}
+}
+
+func roomOf(form *lp.Form) []float64 {
+	room := make([]float64, len(form.In.First))
+	for _, limit := range form.Limits {
+		for _, t := range limit.Value.InFirst(form.In.Set.Centre).Terms {
+			room[t.Index] += limit.Side.Sign() * t.Coef
+		}
+	}
+	return room
+}
+
+func (d *diver) resolve(ctx context.Context, turn search.Turn) {
+	if d.atTop {
+		d.solution = d.In.Resolve(ctx, d.lp, checked.Bound)
+		turn.RaiseBound(d.solution.Bound)
+	} else {
+		d.solution = d.In.Resolve(ctx, d.lp, checked.Hint)
+	}
+	switch status := d.solution.Status; {
+	case status == milp.Optimal && d.solution.Objective < turn.Cutoff():
+		d.age(d.solution.Duals)
+		return
+	case ctx.Err() != nil:
+	case status == milp.Infeasible && len(d.batch) > 1:
+		var undo milp.Edit
+		for _, r := range d.batch {
+			undo.Bounds = append(undo.Bounds, r.before)
+		}
+		d.lp.Edit(undo)
+		d.batch, d.cautious = nil, true
+	case status == milp.Infeasible && len(d.batch) == 1:
+		d.lp.Edit(milp.Edit{Bounds: []milp.Range{d.batch[0].other}})
+		d.batch = nil
+	default:
+		d.restart(false)
+	}
+	d.solution.Values = nil
+}
+
+// descend adds the scenarios that refute the LP's decision, or else rounds it further.
+func (d *diver) descend(ctx context.Context, turn search.Turn) {
+	x, level := d.decision(), d.solution.Objective
+	fractional := d.fractional(x, turn)
+	request := lp.Request{Level: level + twostage.Margin(level, diveViolation), Wanted: 2, Kicks: diveKicks}
+	if len(fractional) == 0 {
+		request = lp.Request{Level: level + twostage.Margin(level, diveViolation/10), Wanted: 2, Kicks: turn.Traits.Parameters}
+	}
+	if d.atTop || len(fractional) == 0 {
+		d.kernel.widen(x)
+	}
+	found, worst := d.challenge(ctx, turn.Judge, x, request)
+	if len(fractional) == 0 && d.In.Admits(x) && (found == nil || turn.IsProgress(worst)) {
+		score := turn.Examine(ctx, x, Dives{}.Name())
+		if found == nil && score.Cost > request.Level && !d.hasCopy(score.Scenario) {
+			found = []lp.Summit{{Scenario: score.Scenario}}
+		}
+	}
+	if ctx.Err() != nil {
+		return
+	}
+	d.purge()
+	switch {
+	case found != nil && !d.isFull():
+		d.include(ctx, turn.Judge, x, found)
+		if d.waited++; d.waited > maxWait && len(fractional) > 0 {
+			d.round(x, fractional)
+		}
+	case len(fractional) > 0:
+		d.round(x, fractional)
+	default:
+		d.restart(worst <= turn.Cutoff())
+	}
+	d.solution.Values = nil
+}
+
+// fractional lists the integers to round, first those that matter to the second stage and have least far to go.
+// It snaps the others.
+func (d *diver) fractional(x []float64, turn search.Turn) (list []int) {
+	distance := make([]float64, len(x))
+	for i, value := range x {
+		if !d.In.First[i].Integer {
+			continue
+		}
+		if math.Abs(value-math.Round(value)) <= wholeTolerance {
+			x[i] = math.Round(value) + 0
+			continue
+		}
+		list, distance[i] = append(list, i), math.Abs(d.target(i, value)-value)
+		if d.random {
+			distance[i] *= 0.5 + turn.Rand.Float64()
+		}
+	}
+	if linked := slices.DeleteFunc(slices.Clone(list), func(i int) bool { return d.room[i] == 0 }); len(linked) > 0 {
+		list = linked
+	}
+	slices.SortStableFunc(list, func(a, b int) int { return cmp.Compare(distance[a], distance[b]) })
+	return list
+}
+
+func (d *diver) target(i int, value float64) float64 {
+	switch {
+	case d.room[i] > 0:
+		return math.Ceil(value)
+	case d.room[i] < 0:
+		return math.Floor(value)
+	}
+	return math.Round(value)
+}
+
+func (d *diver) round(x []float64, fractional []int) {
+	count := int(math.Ceil(batchShare * float64(len(fractional))))
+	if d.cautious {
+		count = 1
+	}
+	var edit milp.Edit
+	d.batch, d.waited, d.atTop = nil, 0, false
+	for _, i := range fractional[:count] {
+		v := d.lp.Model.Variables[i]
+		chosen := milp.Range{Index: i, Lower: math.Ceil(x[i]), Upper: v.Upper}
+		other := milp.Range{Index: i, Lower: v.Lower, Upper: math.Floor(x[i])}
+		if d.target(i, x[i]) < x[i] {
+			chosen, other = other, chosen
+		}
+		edit.Bounds = append(edit.Bounds, chosen)
+		d.batch = append(d.batch, rounded{milp.Range{Index: i, Lower: v.Lower, Upper: v.Upper}, other})
+	}
+	d.lp.Edit(edit)
+}
+
+// restart frees every integer.
+func (d *diver) restart(improved bool) {
+	var edit milp.Edit
+	for i, v := range d.In.First {
+		edit.Bounds = append(edit.Bounds, milp.Range{Index: i, Lower: v.Lower, Upper: v.Upper})
+	}
+	d.lp.Edit(edit)
+	d.batch, d.cautious, d.random, d.atTop = nil, false, true, true
+	d.purgedAt = math.Inf(-1)
+	d.dives++
+	if d.idleDives++; improved {
+		d.idleDives = 0
+	}
+}

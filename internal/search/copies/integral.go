@@ -1,0 +1,174 @@
+package copies
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// Most of a MILP's time goes to the cuts at its root, and each solve starts without them. So the solves are few. Each
+// looks only for decisions that beat the leader, and each that it finds is challenged at once. One that holds up is
+// entered, and the solve goes on, to the full proof if it can. One that does not ends it, since the model lacks a
+// scenario.
+
+const (
+	// firstGap is that of a MILP while there is no decision to beat.
+	firstGap = 5e-3
+	// The solver's own heuristics are worth their time until the leader is within nearGap of the bound.
+	nearGap = 0.02
+	// A challenge compares up to comparedSummits scenarios, and the worst takenSummits enter.
+	comparedSummits, takenSummits = 20, 2
+)
+
+// integral solves the main problem as a MILP, again and again.
+type integral struct {
+	*mainProblem
+	model   milp.Model
+	kernel  *kernel
+	repairs int // left before the next whole MILP
+
+	last    proposal
+	settled bool // the last whole MILP ran to its end, and nothing has entered since
+	cutoff  float64
+}
+
+// proposal is a MILP's decision, with the scenarios in which it costs more than the MILP thought.
+type proposal struct {
+	x       []float64
+	level   float64
+	worst   float64
+	refuted [][]float64
+}
+
+// newIntegral takes over the scenarios that have been idle for fewer than that many solves.
+func newIntegral(r *relaxation, k *kernel, idle int) *integral {
+	r.lp.Close()
+	p, model := r.newMainProblem()
+	m := &integral{mainProblem: p, model: model, kernel: k}
+	for i, s := range r.scenarios {
+		if s.idle < idle || i == len(r.scenarios)-1 && len(m.scenarios) == 0 {
+			m.model.Apply(m.add(s.entry))
+		}
+	}
+	return m
+}
+
+func (m *integral) step(ctx context.Context, turn search.Turn) (phase, search.Outcome) {
+	if m.last.x != nil && m.last.refuted == nil && m.In.Admits(m.last.x) { // a prover may have found more since
+		if xi := m.overlooked(ctx, turn.Judge, m.last.x, m.last.level); xi != nil {
+			m.last.refuted, m.repairs = [][]float64{xi}, maxRepairs
+		}
+	}
+	if m.last.refuted == nil {
+		m.repairs = 0
+	}
+	for _, xi := range m.last.refuted {
+		m.include(ctx, turn.Judge, xi)
+	}
+	if m.last.refuted != nil {
+		m.last = proposal{level: m.last.level}
+	}
+	switch {
+	case turn.Exhausted():
+	case m.repairs > 0:
+		m.repair(ctx, turn)
+	case m.settled && toBeat(turn.Ledger) <= m.cutoff: // the main problem and its adversary disagree
+		return newFallback(turn.Ledger), search.Worked
+	default:
+		m.solveWhole(ctx, turn)
+	}
+	if m.last.refuted != nil {
+		return m, search.Advanced
+	}
+	return m, search.Worked
+}
+
+// include adds a scenario that refutes the last decision.
+func (m *integral) include(ctx context.Context, j *ledger.Judge, xi []float64) {
+	if m.hasCopy(xi) {
+		return
+	}
+	if m.isFull() {
+		oldest := m.scenarios[1] // the first bound the relaxation
+		m.model.Apply(m.drop(func(s *scenario) bool { return s == oldest }))
+	}
+	en := m.entryFor(ctx, j, m.last.x, xi)
+	if en.excerpt == nil {
+		m.model.Apply(m.drop(func(s *scenario) bool { return slices.Equal(s.xi, xi) }))
+	}
+	m.model.Apply(m.add(en))
+	m.settled = false
+}
+
+func (m *integral) solveWhole(ctx context.Context, turn search.Turn) {
+	m.cutoff = toBeat(turn.Ledger)
+	options := milp.Options{RelativeGap: turn.Gap / 2, Effort: milp.Thorough, Cutoff: finite(m.cutoff)}
+	if options.Cutoff == nil {
+		options.RelativeGap = max(firstGap, options.RelativeGap)
+	} else if m.cutoff-turn.Bound() <= twostage.Margin(m.cutoff, nearGap) {
+		options.Effort = milp.Quick
+	}
+	solving, stop := context.WithCancel(ctx)
+	defer stop()
+	options.OnIncumbent = func(values []float64) {
+		if options.Cutoff == nil {
+			turn.Standby(values[:len(m.In.First)], name, math.Inf(1))
+		} else if solving.Err() == nil {
+			if m.examine(ctx, turn, values); m.last.refuted != nil && m.last.worst >= m.cutoff {
+				stop()
+			}
+		}
+	}
+	solution, confirm := m.In.ProveBound(solving, m.snapshot(), options)
+	turn.RaiseUnconfirmed(solution.Bound, confirm)
+	m.settled = solving.Err() == nil && (options.Cutoff != nil || solution.Values == nil)
+	if solution.Values != nil && (solving.Err() == nil || options.Cutoff == nil) {
+		m.examine(ctx, turn, solution.Values)
+		m.settled = m.settled || ctx.Err() == nil && m.last.refuted == nil && turn.Leader() == nil
+	}
+	m.repairs = maxRepairs
+}
+
+// snapshot copies the model, which a second opinion may need after it has grown.
+func (m *integral) snapshot() *milp.Model {
+	model := m.model
+	model.Variables, model.Rows = slices.Clone(model.Variables), slices.Clone(model.Rows)
+	return &model
+}
+
+// toBeat is the cost that a decision must stay below to be of interest. It serves as a cutoff: the leader's decision
+// as a start would keep the solver's heuristics from running.
+func toBeat(l *ledger.Ledger) float64 { return l.Cutoff() - twostage.Margin(l.Cutoff(), 0.45*l.Gap) }
+
+func finite(cutoff float64) *float64 {
+	if math.IsInf(cutoff, 0) {
+		return nil
+	}
+	return &cutoff
+}
+
+// examine challenges the decision in a solution, and enters it if it may be the best.
+func (m *integral) examine(ctx context.Context, turn search.Turn, values []float64) {
+	x, level := slices.Clone(values[:len(m.In.First)]), m.model.Objective.At(values)
+	if level == m.last.level && slices.Equal(x, m.last.x) && m.last.refuted != nil {
+		return
+	}
+	m.kernel.widen(x)
+	request := lp.Request{Level: level, Wanted: comparedSummits, Kicks: turn.Traits.Parameters}
+	found, worst := m.challenge(ctx, turn.Judge, x, request)
+	m.last = proposal{x: x, level: level, worst: worst}
+	for _, summit := range found[:min(len(found), takenSummits)] {
+		m.last.refuted = append(m.last.refuted, summit.Scenario)
+	}
+	if worst < turn.Cutoff() && m.In.Admits(x) {
+		if xi := m.overlooked(ctx, turn.Judge, x, max(worst, level)); xi != nil {
+			m.last.refuted = append(m.last.refuted, xi)
+		}
+	}
+}

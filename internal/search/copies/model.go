@@ -1,0 +1,310 @@
+package copies
+
+import (
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// layout states main problems. Blocks of the second stage that share no row are copied apart, so scenarios that agree
+// on the parameters of a block share its copy.
+type layout struct {
+	*lp.Form
+	limits [][]lp.Limit // by target
+	blocks []block
+}
+
+type block struct{ columns, lines, parameters []int }
+
+func newLayout(form *lp.Form) *layout {
+	l := &layout{Form: form, limits: form.LimitsByTarget()}
+	leaders := make([]int, len(form.Costs))
+	for j := range leaders {
+		leaders[j] = j
+	}
+	leader := func(j int) int {
+		for leaders[j] != j {
+			leaders[j] = leaders[leaders[j]]
+			j = leaders[j]
+		}
+		return j
+	}
+	for _, line := range form.Lines {
+		for _, t := range line {
+			leaders[leader(t.Index)] = leader(line[0].Index)
+		}
+	}
+	numbers := map[int]int{}
+	for target := range form.Ranges {
+		own := leader(form.Terms(target)[0].Index)
+		if _, known := numbers[own]; !known {
+			numbers[own], l.blocks = len(l.blocks), append(l.blocks, block{})
+		}
+		l.join(&l.blocks[numbers[own]], target)
+	}
+	for i := range l.blocks {
+		slices.Sort(l.blocks[i].parameters)
+		l.blocks[i].parameters = slices.Compact(l.blocks[i].parameters)
+	}
+	return l
+}
+
+// isSeparable reports whether the blocks are so small that copies of them serve as excerpts would.
+func (l *layout) isSeparable() bool { return len(l.blocks) > 1 && len(l.Lines) < 2*len(l.blocks) }
+
+func (l *layout) join(b *block, target int) {
+	if target < len(l.Costs) {
+		b.columns = append(b.columns, target)
+	} else {
+		b.lines = append(b.lines, target)
+	}
+	for _, limit := range l.limits[target] {
+		for _, t := range limit.Value {
+			if t.Parameter != lp.None {
+				b.parameters = append(b.parameters, t.Parameter)
+			}
+		}
+	}
+}
+
+// mainProblem is x, the worst cost after it, and then the copies. It yields the edits that build it.
+type mainProblem struct {
+	*layout
+	variables, rows int
+	offset          float64 // of the cost, kept out of the rows, where it could dwarf their slack
+	copies          map[copyKey]*blockCopy
+	parts           []*part // in the order of their variables and rows
+	scenarios       []*scenario
+	place           []int // the variable of each column in the copy that is being added
+}
+
+type copyKey struct {
+	block  int
+	values string
+}
+
+// part is a run of variables and of rows.
+type part struct {
+	firstVariable, variables int
+	firstRow, rows           int
+	nonzeros, users          int
+}
+
+type blockCopy struct {
+	part
+	key copyKey
+}
+
+// entry is a scenario, with all of the second stage or an excerpt.
+type entry struct {
+	xi      []float64
+	excerpt *lp.Excerpt
+}
+
+type scenario struct {
+	entry
+	part   // its excerpt, and the row of its cost
+	copies []*blockCopy
+	idle   int // solves since its cost or its rows last mattered
+}
+
+// newMainProblem returns it with no scenario.
+func (l *layout) newMainProblem() (*mainProblem, milp.Model) {
+	m := l.In.NewProgram().Model
+	p := &mainProblem{layout: l, copies: map[copyKey]*blockCopy{}, offset: l.In.Offset.Const, place: make([]int, len(l.Costs))}
+	m.Objective = milp.Var(m.AddContinuous(math.Inf(-1), math.Inf(1)))
+	m.Objective.Const = p.offset
+	p.variables, p.rows = len(m.Variables), len(m.Rows)
+	return p, m
+}
+
+// isFull reports whether another copy might make the model too large.
+func (p *mainProblem) isFull() bool {
+	size := p.In.CopySize()
+	for _, own := range p.parts {
+		size += own.nonzeros
+	}
+	return len(p.scenarios) > 2 && !p.In.Fits(size)
+}
+
+// find returns the latest entry of a scenario, or nil.
+func (p *mainProblem) find(xi []float64) *scenario {
+	for _, s := range slices.Backward(p.scenarios) {
+		if slices.Equal(s.xi, xi) {
+			return s
+		}
+	}
+	return nil
+}
+
+// hasCopy reports whether a scenario is there with all of the second stage.
+func (p *mainProblem) hasCopy(xi []float64) bool {
+	s := p.find(xi)
+	return s != nil && s.excerpt == nil
+}
+
+// add returns the edit that adds a scenario.
+func (p *mainProblem) add(en entry) (e milp.Edit) {
+	s := &scenario{entry: en}
+	var cost milp.Expr
+	if en.excerpt == nil {
+		cost = p.addCopies(&e, s)
+	}
+	p.record(&s.part, &e, func() {
+		if excerpt := en.excerpt; excerpt != nil {
+			p.addCopy(&e, block{columns: excerpt.Columns, lines: excerpt.Lines}, en.xi)
+			if excerpt.Costs == nil {
+				return
+			}
+			cost = excerpt.Rest.InFirst(en.xi)
+			for i, coef := range excerpt.Costs {
+				cost.Add(p.variables+i, coef)
+			}
+		}
+		cost.Add(len(p.In.First), -1)
+		e.AddRows = append(e.AddRows, milp.Row{Terms: cost.Terms, Lower: math.Inf(-1), Upper: p.offset - cost.Const})
+	})
+	s.users = 1
+	p.scenarios = append(p.scenarios, s)
+	return e
+}
+
+// addCopies gives a scenario a copy of each block, and returns its cost.
+func (p *mainProblem) addCopies(e *milp.Edit, s *scenario) milp.Expr {
+	cost := p.FirstCost.InFirst(s.xi)
+	for number, b := range p.blocks {
+		values := make([]float64, len(b.parameters))
+		for i, k := range b.parameters {
+			values[i] = s.xi[k]
+		}
+		key := copyKey{number, twostage.Key(values)}
+		own := p.copies[key]
+		if own == nil {
+			own = &blockCopy{key: key}
+			p.copies[key] = own
+			p.record(&own.part, e, func() { p.addCopy(e, b, s.xi) })
+		}
+		own.users++
+		s.copies = append(s.copies, own)
+		for i, j := range b.columns {
+			cost.Add(own.firstVariable+i, p.Costs[j])
+		}
+	}
+	return cost
+}
+
+// record notes what a step adds to an edit as a part.
+func (p *mainProblem) record(own *part, e *milp.Edit, step func()) {
+	variables, rows := len(e.AddVariables), len(e.AddRows)
+	step()
+	*own = part{p.variables, len(e.AddVariables) - variables, p.rows, len(e.AddRows) - rows, 0, 0}
+	for _, row := range e.AddRows[rows:] {
+		own.nonzeros += 1 + len(row.Terms)
+	}
+	p.variables, p.rows = p.variables+own.variables, p.rows+own.rows
+	p.parts = append(p.parts, own)
+}
+
+func (p *mainProblem) addCopy(e *milp.Edit, b block, xi []float64) {
+	for i, j := range b.columns {
+		p.place[j] = p.variables + i
+		ends := p.addLimits(e, j, xi)
+		if ends[lp.Lower] > ends[lp.Upper] { // a row lets the solver judge whether that is rounding
+			e.AddRows = append(e.AddRows, milp.Row{Terms: p.terms(j), Lower: ends[lp.Lower], Upper: math.Inf(1)})
+			ends[lp.Lower] = ends[lp.Upper]
+		}
+		e.AddVariables = append(e.AddVariables, milp.Variable{Lower: ends[lp.Lower], Upper: ends[lp.Upper]})
+	}
+	for _, target := range b.lines {
+		ends := p.addLimits(e, target, xi)
+		if ends[lp.Lower] > ends[lp.Upper] {
+			e.AddRows = append(e.AddRows, milp.Row{Terms: p.terms(target), Lower: ends[lp.Lower], Upper: math.Inf(1)})
+			ends[lp.Lower] = math.Inf(-1)
+		}
+		if !math.IsInf(ends[lp.Lower], 0) || !math.IsInf(ends[lp.Upper], 0) {
+			e.AddRows = append(e.AddRows, milp.Row{Terms: p.terms(target), Lower: ends[lp.Lower], Upper: ends[lp.Upper]})
+		}
+	}
+}
+
+// terms states a target in the copy that is being added.
+func (p *mainProblem) terms(target int) []milp.Term {
+	terms := slices.Clone(p.Terms(target))
+	for i, t := range terms {
+		terms[i].Index = p.place[t.Index]
+	}
+	return terms
+}
+
+// addLimits adds a row for each limit of a target that moves with x, and returns the range that the others leave.
+func (p *mainProblem) addLimits(e *milp.Edit, target int, xi []float64) lp.Range {
+	ends, first := p.Ranges[target], len(e.AddRows)
+	for _, limit := range p.limits[target] {
+		value := limit.Value.InFirst(xi)
+		if len(value.Terms) == 0 {
+			ends[limit.Side] = limit.Side.Tighter(ends[limit.Side], value.Const)
+			continue
+		}
+		terms := append(milp.Expr{}.Plus(value, -1).Terms, p.terms(target)...)
+		at := slices.IndexFunc(e.AddRows[first:], func(row milp.Row) bool { return slices.Equal(row.Terms, terms) })
+		own := lp.Range{math.Inf(-1), math.Inf(1)}
+		if at >= 0 {
+			own = lp.Range{e.AddRows[first+at].Lower, e.AddRows[first+at].Upper}
+		}
+		if own[limit.Side] = limit.Side.Tighter(own[limit.Side], value.Const); at >= 0 && own[lp.Lower] <= own[lp.Upper] {
+			e.AddRows[first+at].Lower, e.AddRows[first+at].Upper = own[lp.Lower], own[lp.Upper]
+			continue
+		}
+		own[1-limit.Side] = -limit.Side.Sign() * math.Inf(1)
+		e.AddRows = append(e.AddRows, milp.Row{Terms: terms, Lower: own[lp.Lower], Upper: own[lp.Upper]})
+	}
+	return ends
+}
+
+// age counts a solve against each scenario whose rows have no multiplier.
+func (p *mainProblem) age(duals []float64) {
+	binds := func(own *part) bool {
+		return slices.ContainsFunc(duals[own.firstRow:][:own.rows], func(dual float64) bool { return math.Abs(dual) > 1e-9 })
+	}
+	for _, s := range p.scenarios {
+		s.idle++
+		if binds(&s.part) || slices.ContainsFunc(s.copies, func(c *blockCopy) bool { return c.users == 1 && binds(&c.part) }) {
+			s.idle = 0
+		}
+	}
+}
+
+// drop returns the edit that removes some scenarios, and the copies that only they use.
+func (p *mainProblem) drop(unwanted func(*scenario) bool) (e milp.Edit) {
+	p.scenarios = slices.DeleteFunc(p.scenarios, func(s *scenario) bool {
+		if !unwanted(s) {
+			return false
+		}
+		s.users = 0
+		for _, own := range s.copies {
+			if own.users--; own.users == 0 {
+				delete(p.copies, own.key)
+			}
+		}
+		return true
+	})
+	p.parts = slices.DeleteFunc(p.parts, func(own *part) bool {
+		if own.users > 0 {
+			own.firstVariable -= len(e.RemoveVariables)
+			own.firstRow -= len(e.RemoveRows)
+			return false
+		}
+		for i := range own.variables {
+			e.RemoveVariables = append(e.RemoveVariables, own.firstVariable+i)
+		}
+		for i := range own.rows {
+			e.RemoveRows = append(e.RemoveRows, own.firstRow+i)
+		}
+		return true
+	})
+	p.variables, p.rows = p.variables-len(e.RemoveVariables), p.rows-len(e.RemoveRows)
+	return e
+}

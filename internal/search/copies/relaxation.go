@@ -1,0 +1,127 @@
+package copies
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+const (
+	// A round adds up to roundSize coefficients in new copies, in leastAdded to maxAdded scenarios.
+	roundSize, leastAdded, maxAdded = 20_000, 2, 6
+	// A scenario leaves after maxIdle solves, once the bound has risen since the last ones left.
+	maxIdle, leastRise = 6, 1e-7
+	// With integers in x, the relaxation ends once its decision is underrated, or its bound rises, by no more than
+	// roughGap.
+	roughGap = 2e-3
+)
+
+// relaxation is the main problem as a kept LP.
+type relaxation struct {
+	*mainProblem
+	lp       *checked.LP
+	solution milp.Solution // has no values if the LP has changed since
+	purgedAt float64
+	before   float64 // the objective of the round before
+}
+
+func newRelaxation(ctx context.Context, j *ledger.Judge) *relaxation {
+	solver := j.Oracle.Linear()
+	p, model := newLayout(solver.Form).newMainProblem()
+	r := &relaxation{mainProblem: p, lp: j.In.Checks.OpenLP(model), purgedAt: math.Inf(-1), before: math.Inf(-1)}
+	// What hurts a middling decision is a better start than the centre of Ξ.
+	first, ascent := j.In.Set.Centre, lp.NewAscent(j.In.MiddleDecision())
+	if ascent.From(ctx, solver, first); len(ascent.Summits) > 0 {
+		first = ascent.Summits[0].Scenario
+	}
+	r.lp.Edit(r.add(entry{xi: first}))
+	return r
+}
+
+func (r *relaxation) decision() []float64 { return slices.Clone(r.solution.Values[:len(r.In.First)]) }
+
+func (r *relaxation) step(ctx context.Context, turn search.Turn) (phase, search.Outcome) {
+	if r.solution.Values == nil {
+		return r.solve(ctx, turn)
+	}
+	x, level := r.decision(), r.solution.Objective
+	wanted := min(max(roundSize/turn.Traits.StageSize, leastAdded), maxAdded)
+	found, worst := r.challenge(ctx, turn.Judge, x, lp.Request{Level: level, Wanted: maxAdded, Kicks: turn.Traits.Parameters})
+	if turn.Traits.First.Movable > 0 {
+		wanted = leastAdded
+	}
+	found = found[:min(len(found), wanted)]
+	if ctx.Err() != nil && found == nil {
+		return r, search.Worked
+	}
+	if turn.Traits.First.Movable > 0 && (found == nil || min(worst-level, level-r.before) <= twostage.Margin(level, roughGap)) {
+		if divesApply(turn.Traits) {
+			return newDiver(r), search.Advanced
+		}
+		k := newKernel(len(x))
+		k.widen(x)
+		return newIntegral(r, k, 1), search.Advanced
+	}
+	if turn.Traits.First.Movable == 0 && r.In.Admits(x) && (found == nil || turn.IsProgress(worst)) {
+		if xi := r.overlooked(ctx, turn.Judge, x, max(level, worst)); xi != nil {
+			found = append(found, lp.Summit{Scenario: xi})
+		}
+	}
+	switch {
+	case found == nil && ctx.Err() != nil:
+		return r, search.Worked
+	case found == nil && turn.Exhausted():
+		return r, search.Idle
+	case found == nil: // an exact main problem and its adversary disagree
+		r.lp.Close()
+		return newFallback(turn.Ledger), search.Worked
+	}
+	r.before = level
+	r.purge()
+	r.include(ctx, turn.Judge, x, found)
+	return r, search.Advanced
+}
+
+// include adds the scenarios that refute x.
+func (r *relaxation) include(ctx context.Context, j *ledger.Judge, x []float64, found []lp.Summit) {
+	for _, summit := range found {
+		if !r.hasCopy(summit.Scenario) {
+			r.lp.Edit(r.add(r.entryFor(ctx, j, x, summit.Scenario)))
+		}
+	}
+	r.solution.Values = nil
+}
+
+func (r *relaxation) solve(ctx context.Context, turn search.Turn) (phase, search.Outcome) {
+	r.solution = r.In.Resolve(ctx, r.lp, checked.Bound)
+	switch {
+	case r.solution.Status == milp.Optimal:
+		r.age(r.solution.Duals)
+	case r.solution.Status == milp.Infeasible:
+	case ctx.Err() != nil:
+		r.solution.Values = nil
+		return r, search.Worked
+	default:
+		r.lp.Close()
+		return newFallback(turn.Ledger), search.Worked
+	}
+	turn.RaiseBound(r.solution.Bound)
+	return r, search.Worked
+}
+
+// purge removes the scenarios that have long been idle, or if the model is full all that are.
+func (r *relaxation) purge() {
+	full, risen := r.isFull(), r.solution.Objective > r.purgedAt+twostage.Margin(r.purgedAt, leastRise)
+	edit := r.drop(func(s *scenario) bool { return risen && s.idle >= maxIdle || full && s.idle > 0 })
+	if len(edit.RemoveRows) > 0 {
+		r.purgedAt = r.solution.Objective
+		r.lp.Edit(edit)
+	}
+}

@@ -1,0 +1,57 @@
+package copies
+
+import (
+	"context"
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// Most integers keep their value from one decision to the next. With those fixed, a MILP is quick. So a decision that
+// a scenario has refuted is first repaired in that way. That finds the scenarios which the next whole MILP would
+// otherwise have had to find, one solve each.
+
+const (
+	maxRepairs, repairNodes = 4, 100
+	// A repair that costs repairLoss more than the decision is too far from it to say what that lacks.
+	repairLoss = 2e-3
+)
+
+// kernel marks the integers on which decisions have differed.
+type kernel struct {
+	anchor []float64
+	free   []bool
+}
+
+func newKernel(size int) *kernel { return &kernel{free: make([]bool, size)} }
+
+func (k *kernel) widen(x []float64) {
+	if k.anchor == nil {
+		k.anchor = x
+	}
+	for i, value := range x {
+		k.free[i] = k.free[i] || math.Abs(value-math.Round(k.anchor[i])) > wholeTolerance
+	}
+}
+
+// repair solves the main problem with only the kernel free.
+func (m *integral) repair(ctx context.Context, turn search.Turn) {
+	m.repairs--
+	if leader := turn.Leader(); leader != nil {
+		m.kernel.widen(leader.X)
+	}
+	model := m.snapshot()
+	for i, v := range m.In.First {
+		if v.Integer && !m.kernel.free[i] {
+			model.Variables[i].Lower, model.Variables[i].Upper = math.Round(m.kernel.anchor[i]), math.Round(m.kernel.anchor[i])
+		}
+	}
+	cutoff := min(m.last.level+twostage.Margin(m.last.level, repairLoss), toBeat(turn.Ledger))
+	options := milp.Options{RelativeGap: turn.Gap, NodeLimit: repairNodes, Cutoff: finite(cutoff)}
+	solution := m.In.Find(ctx, model, options)
+	if solution.Values != nil {
+		m.examine(ctx, turn, solution.Values)
+	}
+}

@@ -1,0 +1,36 @@
+// Package cuts is branch and cut on x, for linear recourse. The duals of any second stage give a function B that is
+// affine in x and in ξ, and nowhere above the cost. So the main problem has no copy of the second stage, only
+//
+//	min over x, t  of t   subject to   B(x, ξ) ≤ t   for some pairs of B and ξ ∈ Ξ.
+//
+// That LP is tiny, and stays alive from node to node. Each B is kept, and cuts again with the ξ that is worst for it
+// at a later x. It takes many rounds, each cheap, and so suits a first stage of a few dozen variables.
+package cuts
+
+import (
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+)
+
+const name = "branch_and_cut"
+
+// Stage searches that tree.
+type Stage struct{}
+
+// Name implements [search.Stage].
+func (Stage) Name() string { return name }
+
+// Role implements [search.Stage].
+func (Stage) Role(t *traits.Traits) search.Role {
+	if !t.SuitsCuts() {
+		return search.None
+	}
+	return search.Lead
+}
+
+// Tasks implements [search.Stage].
+func (Stage) Tasks(l *ledger.Ledger, cores int) []search.Task {
+	shared := newTree(l)
+	return search.Each(cores, func() search.Task { return &worker{tree: shared} })
+}

@@ -1,0 +1,165 @@
+package cuts
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/neur2ro-go/neur2ro/internal/pqueue"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// tree is what the cores share. The ledger's cutoff may rise again, when a prover finds a worse scenario. So a node
+// that reaches it is not dropped, but waits in the queue, and the least key there is the bound.
+type tree struct {
+	mu      sync.Mutex
+	form    *lp.Form // strengthened; nil until a worker starts
+	open    pqueue.Queue[*node]
+	held    []*node // by workers
+	dropped float64 // the least bound of the nodes that are gone
+	gains   []pseudocost
+
+	minorants []*minorant // the latest of all that were found
+	found     int
+}
+
+// node is the x within some limits.
+type node struct {
+	parent *step
+	bound  float64
+	cuts   []*cut // those that bound it
+}
+
+// step is one branching.
+type step struct {
+	parent *step
+	milp.Range
+	// Until its node is first solved: by how much it moved the variable, and the bound before.
+	moved, before float64
+}
+
+// pseudocost sums the rise of the bound for each unit that a branch moved a variable, down and up.
+type pseudocost struct{ sum, count [2]float64 }
+
+const (
+	// maxNodes keeps the tree within a few hundred megabytes. Past it, new nodes forget their cuts.
+	maxNodes = 400_000
+	// sharedMinorants is how many a worker can catch up on.
+	sharedMinorants = 512
+)
+
+func newTree(l *ledger.Ledger) *tree {
+	t := &tree{dropped: math.Inf(1), gains: make([]pseudocost, len(l.In.First)+1)}
+	t.open.Push(math.Inf(-1), &node{bound: math.Inf(-1)})
+	return t
+}
+
+func (t *tree) strengthened(form *lp.Form) *lp.Form {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.form == nil {
+		t.form = form.Strengthened()
+	}
+	return t.form
+}
+
+// take returns the node of least bound, unless that reaches a level.
+func (t *tree) take(level float64) *node {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.open.Least() >= level {
+		return nil
+	}
+	_, n := t.open.Pop()
+	t.held = append(t.held, n)
+	return n
+}
+
+// replace swaps a node that was taken for its parts. It keeps the first in hand if that is below a level, and returns
+// it or nil, with the tree's bound.
+func (t *tree) replace(taken *node, parts []*node, level float64) (kept *node, bound float64) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.held = slices.DeleteFunc(t.held, func(n *node) bool { return n == taken })
+	for i, part := range parts {
+		if t.open.Len() > maxNodes {
+			part.cuts = nil
+		}
+		if i == 0 && part.bound < level {
+			kept, t.held = part, append(t.held, part)
+		} else if !math.IsInf(part.bound, 1) {
+			t.open.Push(part.bound, part)
+		}
+	}
+	bound = min(t.dropped, t.open.Least())
+	for _, n := range t.held {
+		bound = min(bound, n.bound)
+	}
+	return kept, bound
+}
+
+// drop gives up a part of the tree. Its bound then limits the tree's for good.
+func (t *tree) drop(bound float64) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.dropped = min(t.dropped, bound)
+}
+
+func (t *tree) publish(m *minorant) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.minorants = append(t.minorants[max(len(t.minorants)+1-sharedMinorants, 0):], m)
+	t.found++
+}
+
+// since returns the minorants that came after that many, and the new count.
+func (t *tree) since(count int) ([]*minorant, int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return slices.Clip(t.minorants[max(len(t.minorants)-(t.found-count), 0):]), t.found
+}
+
+// learn records what a branching gained. The last entry holds the mean over all variables.
+func (t *tree) learn(s *step, bound float64) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if s == nil || s.moved == 0 || math.IsInf(bound-s.before, 0) {
+		return
+	}
+	direction := 0
+	if s.moved > 0 {
+		direction = 1
+	}
+	for _, i := range []int{s.Index, len(t.gains) - 1} {
+		t.gains[i].sum[direction] += max(bound-s.before, 0) / math.Abs(s.moved)
+		t.gains[i].count[direction]++
+	}
+	s.moved = 0
+}
+
+// wholeTolerance is how far from a whole number a solver's value still counts as one.
+const wholeTolerance = 1e-7
+
+// branchingVariable returns the fractional integer whose two branches promise most, or -1.
+func (t *tree) branchingVariable(first []milp.Variable, x []float64) (best int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	all := t.gains[len(t.gains)-1]
+	best, bestScore := -1, -1.0
+	for i, value := range x {
+		if !first[i].Integer || math.Abs(value-math.Round(value)) <= wholeTolerance {
+			continue
+		}
+		score := 1.0
+		for direction, distance := range [2]float64{value - math.Floor(value), math.Ceil(value) - value} {
+			mean := (all.sum[direction] + 1e-9) / (all.count[direction] + 1)
+			score *= distance * (t.gains[i].sum[direction] + mean) / (t.gains[i].count[direction] + 1)
+		}
+		if score > bestScore {
+			best, bestScore = i, score
+		}
+	}
+	return best
+}

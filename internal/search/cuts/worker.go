@@ -1,0 +1,262 @@
+package cuts
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+const (
+	cutsPerRound = 6
+	// A fractional x is cut only if that closes worthwhile of its node's gap, taken as widestGap at most. At the root
+	// rootViolation of the bound is enough. Elsewhere the pool is tried first, and then one ascent.
+	worthwhile, widestGap, rootViolation = 0.2, 0.1, 1e-3
+	// A worker plunges into a child whose bound is in the lower plungeShare of the gap. From one in diveEvery of the
+	// nodes that it takes, it goes all the way down.
+	plungeShare, diveEvery = 0.5, 50
+)
+
+// worker is one core of the tree.
+type worker struct {
+	*ledger.Judge
+	tree   *tree
+	solver *lp.Solver
+	main   *mainProblem
+	pool   pool
+
+	node    *node // in hand, or nil
+	ascents int   // rounds of them at that node
+
+	waiting bool // for some other stage to bound the optimum
+
+	diving bool // it goes on to a decision, whatever the bound
+	taken  int  // nodes, from the queue
+}
+
+func (w *worker) Work(ctx context.Context, turn search.Turn) search.Outcome {
+	if w.Judge = turn.Judge; w.solver == nil {
+		w.solver = w.tree.strengthened(w.Oracle.Linear().Form).NewSolver()
+		w.main = newMainProblem(w.In, findSwitches(w.solver.Form))
+	}
+	outcome := search.Idle
+	w.waiting = w.waiting && math.IsInf(w.Bound(), -1)
+	for !w.waiting && (outcome == search.Idle || !turn.Over()) {
+		if w.node == nil {
+			w.node, w.ascents = w.tree.take(w.level()), 0
+			w.taken++
+			w.diving = w.taken%diveEvery == 1
+		}
+		if w.node == nil {
+			break
+		}
+		outcome = search.Worked
+		w.round(ctx)
+	}
+	if w.node != nil { // another core may go on with it
+		w.finish(math.Inf(-1), w.node)
+	}
+	return outcome
+}
+
+// level is the bound at which a node has nothing to offer.
+func (w *worker) level() float64 {
+	cutoff := w.Cutoff()
+	return cutoff - twostage.Margin(cutoff, 0.45*w.Gap)
+}
+
+// finish hands back the node in hand as some parts, and keeps the first if its bound is below a level.
+func (w *worker) finish(level float64, parts ...*node) {
+	var bound float64
+	w.node, bound = w.tree.replace(w.node, parts, level)
+	w.RaiseBound(bound)
+}
+
+// round solves the node's LP once, and then cuts, branches or sets the node aside.
+func (w *worker) round(ctx context.Context) {
+	solution := w.main.solve(ctx, w.node)
+	solved := &node{parent: w.node.parent, bound: max(w.node.bound, solution.Bound), cuts: w.main.binding()}
+	switch {
+	case solution.Status == milp.Infeasible:
+		w.finish(math.Inf(-1))
+		return
+	case solution.Status == milp.Unbounded:
+		w.seed(ctx)
+		return
+	case solution.Status != milp.Optimal:
+		w.giveUp(ctx, w.node)
+		return
+	case solved.bound >= w.level():
+		w.tree.learn(solved.parent, solved.bound)
+		w.finish(math.Inf(-1), solved)
+		return
+	}
+	x := slices.Clone(solution.Values[:len(w.In.First)])
+	variable := w.tree.branchingVariable(w.In.First, x)
+	var refuted bool
+	if variable >= 0 {
+		refuted = w.cutFractional(ctx, x, solved)
+	} else {
+		refuted = w.cutWhole(ctx, x, solved)
+	}
+	switch {
+	case refuted || ctx.Err() != nil:
+		w.finish(math.Inf(1), solved)
+	case variable >= 0:
+		w.branch(solved, variable, solution.Values)
+	case solved.bound >= w.level():
+		w.finish(math.Inf(-1), solved)
+	default:
+		w.giveUp(ctx, solved)
+	}
+}
+
+// giveUp drops a node on which arithmetic allows no progress. The other stages must then close the gap.
+func (w *worker) giveUp(ctx context.Context, n *node) {
+	if ctx.Err() == nil {
+		w.tree.drop(n.bound)
+		w.finish(math.Inf(-1))
+	}
+}
+
+func (w *worker) branch(n *node, variable int, values []float64) {
+	w.tree.learn(n.parent, n.bound)
+	value, below := values[variable], math.Floor(values[variable])
+	if count := w.main.countVariable(); w.main.switches != nil {
+		if whole := math.Floor(values[count] + wholeTolerance); whole < w.main.lp.Model.Variables[count].Upper {
+			variable, value, below = count, values[count], whole
+		}
+	}
+	bounds := w.main.lp.Model.Variables[variable]
+	child := func(lower, upper, whole float64) *node {
+		s := &step{parent: n.parent, Range: milp.Range{Index: variable, Lower: lower, Upper: upper}, before: n.bound}
+		if variable < len(w.In.First) {
+			s.moved = whole - value
+		}
+		return &node{s, n.bound, n.cuts}
+	}
+	up, down := child(below+1, bounds.Upper, below+1), child(bounds.Lower, below, below)
+	if variable >= len(w.In.First) {
+		up, down = down, up
+	}
+	// A plunge finds decisions, and its LPs differ little.
+	level := math.Inf(1)
+	if bound := w.Bound(); !math.IsInf(bound, 0) {
+		level = bound + plungeShare*(w.Cutoff()-bound)
+	}
+	if w.diving {
+		level = math.Inf(1)
+	}
+	w.ascents = 0
+	w.finish(level, up, down)
+}
+
+// seed gives an unbounded LP a floor: a cut at some decision, or else a value far below the search's bound.
+func (w *worker) seed(ctx context.Context) {
+	if w.ascents++; w.ascents == 1 {
+		w.cutAt(ctx, w.In.MiddleDecision(), w.In.Set.Centre, math.Inf(-1))
+	} else if bound := w.Bound(); w.ascents == 2 && !math.IsInf(bound, 0) {
+		w.main.setFloor(bound - math.Abs(bound) - 1)
+	} else if w.ascents == 2 {
+		w.waiting = true
+	} else {
+		w.giveUp(ctx, w.node)
+	}
+}
+
+// cutFractional looks for cuts that close a good part of the node's gap, and reports whether it added any.
+func (w *worker) cutFractional(ctx context.Context, x []float64, n *node) bool {
+	isRoot := n.parent == nil
+	violation := worthwhile * min(w.Cutoff()-n.bound, twostage.Margin(n.bound, widestGap))
+	if isRoot {
+		violation = min(violation, twostage.Margin(n.bound, rootViolation))
+	}
+	level := n.bound + violation
+	if w.cutFromPool(ctx, x, level) {
+		return true
+	}
+	if w.ascents++; w.ascents > 1 && !isRoot {
+		return false
+	}
+	request := lp.Request{Level: level, Wanted: 1, Starts: w.starts(n, 1)}
+	if isRoot {
+		request = lp.Request{Level: level, Wanted: cutsPerRound, Starts: w.starts(n, cutsPerRound), Kicks: cutsPerRound}
+	}
+	refuted, _ := w.cutByAscent(ctx, x, request)
+	return refuted
+}
+
+// cutWhole is cutFractional for a decision, which it enters if it may be the best.
+func (w *worker) cutWhole(ctx context.Context, x []float64, n *node) bool {
+	for i, v := range w.In.First {
+		if v.Integer {
+			x[i] = math.Round(x[i]) + 0
+		}
+	}
+	level := n.bound + twostage.Margin(n.bound, w.Gap/20)
+	if w.cutFromPool(ctx, x, level) {
+		return true
+	}
+	request := lp.Request{Level: level, Wanted: cutsPerRound, Starts: w.starts(n, cutsPerRound)}
+	refuted, worst := w.cutByAscent(ctx, x, request)
+	if refuted && !w.IsProgress(worst) || !w.In.Admits(x) {
+		return refuted
+	}
+	scenario := w.Examine(ctx, x, name).Scenario
+	return scenario != nil && w.cutAt(ctx, x, scenario, level) || refuted
+}
+
+// starts lists that many scenarios of a node's cuts, or at least one.
+func (w *worker) starts(n *node, count int) (starts [][]float64) {
+	for _, at := range w.Rand.Perm(len(n.cuts)) {
+		if xi := n.cuts[at].scenario; len(starts) < count && !uncertainty.Listed(starts, xi) {
+			starts = append(starts, xi)
+		}
+	}
+	if starts == nil {
+		return [][]float64{w.In.Set.Centre}
+	}
+	return starts
+}
+
+func (w *worker) cutFromPool(ctx context.Context, x []float64, level float64) (added bool) {
+	w.pool.catchUp(w.tree)
+	for _, v := range w.pool.separate(ctx, w.In.Set, w.main.region, x, level, cutsPerRound) {
+		added = w.main.add(v.minorant, v.scenario) || added
+	}
+	return added
+}
+
+func (w *worker) cutByAscent(ctx context.Context, x []float64, request lp.Request) (added bool, worst float64) {
+	ascent := lp.NewAscent(x)
+	if w.main.region != nil {
+		ascent.Maximize = w.main.region.maximize
+	}
+	for _, summit := range ascent.Seek(ctx, w.solver, request, w.Rand) {
+		added = w.cutAt(ctx, x, summit.Scenario, request.Level) || added
+	}
+	return added, ascent.Worst()
+}
+
+// cutAt adds the cut of one second stage, if that costs more than a level.
+func (w *worker) cutAt(ctx context.Context, x, xi []float64, level float64) (added bool) {
+	w.solver.Decide(x)
+	solution := w.solver.Solve(ctx, xi, checked.Bound)
+	if solution.Status == milp.Stopped || solution.Bound <= level {
+		return false
+	}
+	bilinear, known := w.solver.Minorant()
+	if !known {
+		return false
+	}
+	m := &minorant{bilinear, solution.Status == milp.Optimal}
+	w.tree.publish(m)
+	return w.main.add(m, xi)
+}

@@ -1,0 +1,146 @@
+package worstcase
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/rule"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// An affine rule y(u) that is feasible on a cell bounds it by the rule's worst cost, and one LP finds the best. That is
+// often exact on all of Ξ. It suits stages in which a parameter acts nearby, as in a schedule.
+//
+// A rule in which every y reads every coordinate is a large LP. So each y starts with those that it is seen to follow,
+// and gets more while the LP's duals ask for them. Only then is the cell split.
+
+type affineTree struct{}
+
+func (affineTree) Name() string { return "affine_tree" }
+
+func (affineTree) Applies(t *traits.Traits) bool { return t.Branchable() }
+
+func (affineTree) begin([][]float64) steps { return &ruleSearch{} }
+
+type ruleSearch struct {
+	tree  *vertexTree[ruleState]
+	stage *rule.Stage
+}
+
+// ruleState is how far the rule of one cell has come.
+type ruleState struct {
+	support rule.Support // for the next solve
+	idle    int          // widenings in a row that gained little
+	rescues int          // widenings for want of any rule
+	stuck   bool         // no widening is worth trying
+	doubts  []float64    // for each coordinate, how much the LP's duals disagree on it
+}
+
+const (
+	// A widening gains little if it closes less than usefulGain of the cell's gap. After maxIdle such, it is split.
+	usefulGain = 0.1
+	maxIdle    = 2
+)
+
+func (r *ruleSearch) next(t *trial) (finished bool) {
+	if r.tree == nil {
+		r.tree, r.stage = newVertexTree[ruleState](t), rule.ForDecision(t.oracle.Linear().Form, t.x)
+	}
+	return r.tree.step(t, r)
+}
+
+func (r *ruleSearch) work(t *trial, tree *vertexTree[ruleState], n vertexNode[ruleState]) {
+	if !n.known.stuck {
+		tree.push(t, r.tighten(t, n))
+		return
+	}
+	doubts := n.known.doubts
+	k := slices.MaxFunc(openCoordinates(n.Cell), func(a, b int) int {
+		return cmp.Or(cmp.Compare(doubts[a], doubts[b]), cmp.Compare(tree.sizes[a], tree.sizes[b]))
+	})
+	for _, part := range tree.frame.Branch(n.Cell, k) {
+		tree.push(t, vertexNode[ruleState]{part, n.bound, ruleState{support: n.known.support, idle: maxIdle - 1, rescues: n.known.rescues}})
+	}
+}
+
+// tighten solves the rule of a cell once, and prepares the next.
+func (r *ruleSearch) tighten(t *trial, n vertexNode[ruleState]) vertexNode[ruleState] {
+	state := n.known
+	if state.support == nil {
+		if state.support = r.firstSupport(t, n.Box); t.cutShort() {
+			return n
+		}
+		n.known = state
+	}
+	state.doubts = make([]float64, len(n.Lower))
+	program := r.stage.Build(n.Box, state.support)
+	if program == nil {
+		n.known.stuck, n.known.doubts = true, state.doubts
+		return n
+	}
+	solution := t.in.Guess(t.ctx, &program.Model, milp.Options{Precise: true, InteriorPoint: program.IsLarge()})
+	bound := program.Certify(solution.Values)
+	if t.cutShort() && solution.Status != milp.Optimal {
+		return n
+	}
+	var wider rule.Support
+	if solution.Duals == nil {
+		wider = r.rescue(t, &state, n.Box)
+	} else {
+		advice := program.Advise(solution.Duals)
+		t.ascendFrom(r.tree.frame.Scenario(r.tree.frame.Maximize(t.ctx, advice.Worst)))
+		wider, state.doubts = advice.Support, advice.Doubts
+		state.idle++
+		if n.bound-bound > usefulGain*(n.bound-t.level()) || math.IsInf(n.bound, 1) && bound < n.bound {
+			state.idle = 0
+		}
+	}
+	if state.stuck = wider == nil || state.idle >= maxIdle; wider != nil {
+		state.support = wider
+	}
+	return vertexNode[ruleState]{n.Cell, min(n.bound, bound), state}
+}
+
+// firstSupport is what the plans do near the cell's lowest point and the worst scenario.
+func (r *ruleSearch) firstSupport(t *trial, cell uncertainty.Box) rule.Support {
+	solver, frame := t.oracle.Linear(), r.tree.frame
+	support := r.stage.Observed(t.ctx, solver, nil, cell, cell.Lower)
+	if t.score.Scenario == nil {
+		return support
+	}
+	solver.Solve(t.ctx, t.score.Scenario, checked.Hint)
+	worst := r.vertexToward(t, cell, frame.Dense(uncertainty.Line{Slope: solver.Slope()}.Expr(0)).Slope)
+	return r.stage.Observed(t.ctx, solver, support, cell, worst)
+}
+
+func (r *ruleSearch) vertexToward(t *trial, cell uncertainty.Box, slope []float64) []float64 {
+	if vertex, _ := r.tree.frame.Relax(t.ctx, uncertainty.Line{Slope: slope}, cell); vertex != nil {
+		return vertex
+	}
+	return cell.Lower
+}
+
+// observedRescues is how often plans near random vertices are tried, before the support widens along the rows.
+const observedRescues = 2
+
+// rescue widens a support on which no rule is feasible. It returns nil if nothing is left to add.
+func (r *ruleSearch) rescue(t *trial, state *ruleState, cell uncertainty.Box) rule.Support {
+	if state.rescues++; state.rescues <= observedRescues {
+		support := state.support
+		for range 2 {
+			slope := make([]float64, len(cell.Lower))
+			for k := range slope {
+				slope[k] = t.rng.NormFloat64()
+			}
+			support = r.stage.Observed(t.ctx, t.oracle.Linear(), support, cell, r.vertexToward(t, cell, slope))
+		}
+		if support.Size() > state.support.Size() {
+			return support
+		}
+	}
+	return r.stage.Widened(state.support, cell)
+}

@@ -1,0 +1,75 @@
+package worstcase
+
+import (
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+)
+
+// Under linear recourse, ascents from vertex to vertex take a few pivots each; see [lp.Ascent]. They start from the
+// hints and from random vertices. Then the worst scenario is kicked in each parameter, until a round gains nothing.
+// That proves no guarantee.
+
+type vertexAscent struct{}
+
+const (
+	randomVertices = 4
+	// maxKicks bounds a round of kicks where the parameters are very many.
+	maxKicks = 128
+)
+
+func (vertexAscent) Name() string { return "vertex_ascent" }
+
+func (vertexAscent) Applies(t *traits.Traits) bool { return t.Branchable() }
+
+func (vertexAscent) begin(hints [][]float64) steps { return &vertexSearch{starts: slices.Clone(hints)} }
+
+type vertexSearch struct {
+	ascent *lp.Ascent
+	starts [][]float64
+	kicks  []int   // left in this round
+	before float64 // the worst cost when it began
+	probed float64
+}
+
+func (v *vertexSearch) next(t *trial) (finished bool) {
+	solver := t.oracle.Linear()
+	if v.ascent == nil {
+		v.ascent = lp.NewAscent(t.x)
+		v.before, v.probed = v.ascent.Worst(), v.ascent.Worst()
+		v.starts = append(v.starts, t.in.Set.Centre)
+		for range randomVertices {
+			v.starts = append(v.starts, t.in.Set.SampleExtreme(t.ctx, t.rng))
+		}
+	}
+	switch worst := v.ascent.Worst(); {
+	case worst > v.probed:
+		if t.probe(t.ctx, v.ascent.Summits[0].Scenario, t.score.Cost); !t.cutShort() {
+			v.probed = worst
+		}
+	case len(v.starts) > 0:
+		if v.ascent.From(t.ctx, solver, v.starts[0]); !t.cutShort() {
+			v.starts = v.starts[1:]
+		}
+	case len(v.kicks) > 0:
+		if v.ascent.Kick(t.ctx, solver, v.ascent.Summits[0].Scenario, v.kicks[0]); !t.cutShort() {
+			v.kicks = v.kicks[1:]
+		}
+	case worst > v.before+t.margin(leastRise):
+		v.before, v.kicks = worst, v.ascent.Relevant(solver)
+		t.rng.Shuffle(len(v.kicks), func(a, b int) { v.kicks[a], v.kicks[b] = v.kicks[b], v.kicks[a] })
+		v.kicks = v.kicks[:min(len(v.kicks), maxKicks)]
+	default:
+		return true
+	}
+	return false
+}
+
+// ascendFrom probes a scenario, which may be nil, and the summit above it.
+func (t *trial) ascendFrom(xi []float64) {
+	ascent := lp.NewAscent(t.x)
+	if ascent.From(t.ctx, t.oracle.Linear(), xi); ascent.Worst() > t.score.Cost {
+		t.probe(t.ctx, ascent.Summits[0].Scenario, t.score.Cost)
+	}
+}

@@ -1,0 +1,160 @@
+package worstcase
+
+import (
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/pqueue"
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+)
+
+// Under linear recourse a vertex of Ξ is worst, so branch and bound over the vertices is exact, however many they are.
+// A cell is bounded by plans that are checked, and at worst by solving each of its vertices. So the proof needs no
+// bound on the duals, and shows feasibility as well. The highest bound of any cell is a guarantee at all times.
+
+// maxTreeBytes bounds the open cells. Past it, the tree is searched depth first.
+const maxTreeBytes = 48 << 20
+
+// vertexTree holds the cells, each with what its bounder knows of it.
+type vertexTree[T any] struct {
+	frame  *uncertainty.Frame
+	sizes  []float64 // how far each coordinate moves the limits and the cost; 0 if it is irrelevant
+	open   pqueue.Queue[vertexNode[T]]
+	dive   []vertexNode[T]
+	closed float64 // the highest bound of a cell that is done
+}
+
+type vertexNode[T any] struct {
+	uncertainty.Cell
+	bound float64
+	known T
+}
+
+// bounder is a way to bound cells.
+type bounder[T any] interface {
+	// work tightens or splits a cell that has an open coordinate, and pushes what results. If it is cut short, it
+	// pushes the cell as it was.
+	work(t *trial, tree *vertexTree[T], n vertexNode[T])
+}
+
+func newVertexTree[T any](t *trial) *vertexTree[T] {
+	solver := t.oracle.Linear()
+	frame, fixed := solver.Frame(), solver.Decide(t.x)
+	tree := &vertexTree[T]{frame: frame, sizes: make([]float64, len(frame.Lower)), closed: math.Inf(-1)}
+	relevant := make([]bool, len(frame.Lower))
+	for _, moving := range fixed.Moving {
+		for _, term := range frame.Restate(moving.Value).Terms {
+			tree.sizes[term.Index] += math.Abs(term.Coef)
+			relevant[term.Index] = true
+		}
+	}
+	for _, term := range frame.Restate(fixed.FirstCost).Terms {
+		relevant[term.Index] = true
+	}
+	root, holds := frame.Root(relevant)
+	if !holds { // Ξ has a point, so rounding has lost it
+		tree.closed = math.Inf(1)
+		return tree
+	}
+	tree.open.Push(math.Inf(-1), vertexNode[T]{Cell: root, bound: math.Inf(1)})
+	return tree
+}
+
+// level is the bound at which a cell needs no more work.
+func (t *trial) level() float64 {
+	if !t.score.Solved() {
+		return t.score.Cost
+	}
+	return t.score.Cost + t.margin(t.aim.Tolerance)/2
+}
+
+func (tree *vertexTree[T]) push(t *trial, n vertexNode[T]) {
+	const bytesPerCoordinate = 24 // two bounds, and a share of what the bounder keeps
+	switch {
+	case n.bound <= t.level():
+		tree.closed = max(tree.closed, n.bound)
+	case tree.open.Len()*bytesPerCoordinate*len(n.Lower) > maxTreeBytes || math.IsInf(n.bound, 1):
+		tree.dive = append(tree.dive, n)
+	default:
+		tree.open.Push(-n.bound, n)
+	}
+}
+
+func (tree *vertexTree[T]) pop() (n vertexNode[T]) {
+	if last := len(tree.dive) - 1; last >= 0 {
+		n, tree.dive = tree.dive[last], tree.dive[:last]
+		return n
+	}
+	_, n = tree.open.Pop()
+	return n
+}
+
+func (tree *vertexTree[T]) isEmpty() bool { return tree.open.Len() == 0 && len(tree.dive) == 0 }
+
+func (tree *vertexTree[T]) highest() float64 {
+	highest := max(tree.closed, -tree.open.Least())
+	for _, n := range tree.dive {
+		highest = max(highest, n.bound)
+	}
+	return highest
+}
+
+// step works on one cell, and reports whether none is left.
+func (tree *vertexTree[T]) step(t *trial, b bounder[T]) (finished bool) {
+	if !tree.isEmpty() {
+		work.Spend(t.ctx, 1)
+		switch n := tree.pop(); {
+		case n.bound <= t.level():
+			tree.push(t, n)
+		case len(openCoordinates(n.Cell)) > 0:
+			b.work(t, tree, n)
+		default:
+			tree.resolve(t, n)
+		}
+	}
+	t.guarantee(tree.highest())
+	return tree.isEmpty()
+}
+
+func openCoordinates(cell uncertainty.Cell) (open []int) {
+	for k := range cell.Lower {
+		if cell.Open(k) {
+			open = append(open, k)
+		}
+	}
+	return open
+}
+
+// resolve solves the vertices of a cell that has no open coordinate.
+func (tree *vertexTree[T]) resolve(t *trial, n vertexNode[T]) {
+	if _, peak := tree.frame.Relax(t.ctx, uncertainty.NewLine(len(n.Lower)), n.Box); math.IsInf(peak, -1) {
+		return
+	}
+	points, halves := tree.frame.Resolve(n.Cell)
+	for _, half := range halves {
+		tree.push(t, vertexNode[T]{half, n.bound, n.known})
+	}
+	if halves != nil {
+		return
+	}
+	dearest := math.Inf(-1)
+	if points == nil {
+		dearest = math.Inf(1)
+	}
+	for _, u := range points {
+		if xi := tree.frame.Scenario(u); xi != nil && slices.Equal(xi, tree.frame.Point(u)) {
+			dearest = max(dearest, t.probe(t.ctx, xi, t.score.Cost).Cost)
+			continue
+		} else if xi != nil { // rounding has moved it
+			t.probe(t.ctx, xi, t.score.Cost)
+		}
+		dearest = max(dearest, t.oracle.Solve(t.ctx, t.x, tree.frame.Point(u), recourse.Within(0)).Cost)
+	}
+	if t.cutShort() {
+		tree.push(t, n)
+		return
+	}
+	tree.closed = max(tree.closed, min(dearest, n.bound))
+}
