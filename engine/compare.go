@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/neur2ro-go/neur2ro/ccg"
@@ -19,11 +20,11 @@ import (
 
 // CompareOptions tune a comparison.
 type CompareOptions struct {
-	Model *Model // default: [DefaultModel]
+	Model *Model // default: [DefaultModel]; without any, only the true adversaries run
 	// Decisions are what the adversaries attack. Without any, whole solves are compared too,
-	// and the adversaries attack the decision of the first.
+	// and the adversaries attack the decision of the first; with no model, that of [Auto].
 	Decisions   [][]float64
-	Adversaries []ccg.Adversary // that attack them; default: all
+	Adversaries []ccg.Adversary // that attack them, the network's and [Ascent]; default: all
 	Inference   ccg.Inference   // for the sampling adversary
 	TimeLimit   time.Duration   // for each adversary and each solve; default 5 s
 	Seed        uint64
@@ -31,11 +32,12 @@ type CompareOptions struct {
 
 // Comparison sets the adversaries side by side.
 type Comparison struct {
-	Format      int            `json:"format"`
-	Sense       string         `json:"sense"`
-	Decisions   []*Result      `json:"decisions"` // each with its true worst case
-	Adversaries []AdversaryRun `json:"adversaries"`
-	Solves      []SolveRun     `json:"solves,omitempty"`
+	Format          int            `json:"format"`
+	Sense           string         `json:"sense"`
+	Decisions       []*Result      `json:"decisions"`   // each with its true worst case
+	Adversaries     []AdversaryRun `json:"adversaries"` // of the network
+	TrueAdversaries []TrueRun      `json:"true_adversaries,omitempty"`
+	Solves          []SolveRun     `json:"solves,omitempty"`
 	// UnrollSeconds is the time to fit the network to the problem, which all adversaries share.
 	UnrollSeconds float64  `json:"unroll_seconds"`
 	Notes         []string `json:"notes,omitempty"` // what was skipped and why
@@ -80,17 +82,17 @@ func (e *Engine) Compare(ctx context.Context, p *problem.Problem, options Compar
 	if e == nil || e.solver == nil {
 		return nil, errNoEngine()
 	}
-	if options.Model = cmp.Or(options.Model, DefaultModel(p)); options.Model == nil {
-		return nil, errNoModel()
-	}
-	options.TimeLimit = cmp.Or(options.TimeLimit, 5*time.Second)
+	options.Model, options.TimeLimit = cmp.Or(options.Model, DefaultModel(p)), cmp.Or(options.TimeLimit, 5*time.Second)
 	for _, adversary := range options.Adversaries {
+		if adversary == Ascent {
+			continue
+		}
 		if err := (ccg.Options{Adversary: adversary}).Validate(); err != nil {
 			return nil, err
 		}
-	}
-	if len(options.Adversaries) == 0 {
-		options.Adversaries = []ccg.Adversary{ccg.Exact, ccg.MILP, ccg.Split, ccg.Gradient, ccg.Sample, ccg.Relax}
+		if options.Model == nil && adversary != ccg.Exact {
+			return nil, errNoModel()
+		}
 	}
 	c := comparer{e, &Comparison{Format: resultFormat, Sense: newResult(p).Sense}, p, options}
 	if err := c.run(ctx); err != nil && ctx.Err() == nil {
@@ -107,6 +109,41 @@ func (c comparer) run(ctx context.Context) error {
 		}
 		c.Decisions = append(c.Decisions, result)
 	}
+	given := len(c.Decisions)
+	compare := c.compareNetwork
+	if c.options.Model == nil {
+		compare = c.solveWithoutNetwork
+	}
+	if err := compare(ctx); err != nil {
+		return err
+	}
+	for i, result := range c.Decisions {
+		if i >= given {
+			result = nil
+		}
+		if err := c.attackTruly(ctx, i, result); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c comparer) solveWithoutNetwork(ctx context.Context) error {
+	c.Adversaries = []AdversaryRun{}
+	c.Notes = append(c.Notes, "there is no model for this problem, so only the true adversaries ran")
+	if len(c.Decisions) > 0 {
+		return nil
+	}
+	result, err := c.Solve(ctx, c.p, Options{TimeLimit: c.options.TimeLimit, Seed: c.options.Seed})
+	if err == nil && result.HasDecision() {
+		c.Decisions = append(c.Decisions, result)
+	} else if err == nil {
+		c.Notes = append(c.Notes, fmt.Sprintf("there is no decision to attack: the solve's status is %s", result.Status))
+	}
+	return err
+}
+
+func (c comparer) compareNetwork(ctx context.Context) error {
 	in, err := twostage.New(ctx, c.p, c.solver)
 	if err != nil {
 		return err
@@ -183,7 +220,11 @@ func (c comparer) attackAll(ctx context.Context, in *twostage.Instance, network 
 	x, oracle := c.Decisions[decision].X, recourse.NewFactory(in)()
 	scorer := worstcase.New(in, traits.Of(in, oracle), oracle, 0)
 	var exact *float64
-	for _, adversary := range c.options.Adversaries {
+	adversaries := slices.DeleteFunc(slices.Clone(c.options.Adversaries), func(a ccg.Adversary) bool { return a == Ascent })
+	if len(c.options.Adversaries) == 0 {
+		adversaries = []ccg.Adversary{ccg.Exact, ccg.MILP, ccg.Split, ccg.Gradient, ccg.Sample, ccg.Relax}
+	}
+	for _, adversary := range adversaries {
 		if q := len(in.Set.Lower); adversary == ccg.Split && q > maxSplitParameters {
 			c.Notes = append(c.Notes, fmt.Sprintf("skipped split: %d parameters are too many to split", q))
 			continue

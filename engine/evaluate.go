@@ -9,22 +9,24 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 const givenStage = "given"
 
 // Evaluate finds a decision's worst scenario and proves its guarantee. It uses no network. Of the
-// options it reads the limits, Seed and MILPOnly.
+// options it reads the limits, Gap, Seed and MILPOnly.
 func (e *Engine) Evaluate(ctx context.Context, p *problem.Problem, x []float64, options Options) (*Result, error) {
 	v := &evaluation{given: append([]float64{}, x...)}
 	return e.run(ctx, p, options, task{v.given, v.search, v.report})
 }
 
 type evaluation struct {
-	given    []float64
-	refuted  *ledger.Ledger // in which the decision was shown to be infeasible, or nil
-	scenario []float64      // in which it fails, unless a first-stage row does
+	given      []float64
+	ascentOnly bool           // the true heuristic adversary is the only prover
+	refuted    *ledger.Ledger // in which the decision was shown to be infeasible, or nil
+	scenario   []float64      // in which it fails, unless a first-stage row does
 }
 
 func (v *evaluation) search(ctx context.Context, s *session) error {
@@ -40,15 +42,20 @@ func (v *evaluation) search(ctx context.Context, s *session) error {
 		ctx, cancel = s.extraTime()
 		defer cancel()
 	}
+	if v.ascentOnly {
+		s.ledger.Provers = []worstcase.Prover{worstcase.Ascent(s.ledger.Traits)}
+	}
 	s.judge.Submit(x, givenStage, math.Inf(1))
-	search.Verify(ctx, s.ledger, evaluationAim)
+	search.Verify(ctx, s.ledger, s.evaluationAim())
 	r.Seconds.Verify = s.elapsed()
 	switch c := s.ledger.Lookup(x); {
 	case c == nil: // the ledger keeps no infeasible decision
 		v.refuted, v.scenario = s.ledger, s.ledger.FeasibilityScenarios()[0]
 	case ctx.Err() != nil:
 		r.StoppedBy = s.limitReached()
-	case !c.Settled(acceptableGap) || s.ledger.Traits.Exact() && !c.Settled(optimalGap):
+	case s.Gap > 0 && c.Settled(s.Gap) && !c.Settled(optimalGap):
+		r.StoppedBy = StoppedByGap
+	case !c.Settled(acceptableGap) || s.ledger.Traits.Provable() && !c.Settled(optimalGap):
 		r.StoppedBy = StoppedByIterations
 	}
 	return nil

@@ -24,6 +24,7 @@ const (
 	Static Method = "static" // the static robust problem
 	CCG    Method = "ccg"    // classical column-and-constraint generation
 	KAdapt Method = "kadapt" // K-adaptability
+	Affine Method = "affine" // affine decision rules
 )
 
 // DefaultTimeLimit applies when no limit is given.
@@ -44,10 +45,13 @@ type Options struct {
 	// WorkLimit counts solves in place of seconds; a million is a few seconds. With it, one thread
 	// and no TimeLimit, a run repeats exactly.
 	WorkLimit int64
-	Threads   int // default: all cores
-	Seed      uint64
+	// Gap ends a solve once Result.Gap is at most this, and an evaluation once its objective is that close to its
+	// guarantee: 0.01 is 1%. It lies from 1e-9 to 1. By default a solve goes on to 0.005%.
+	Gap     float64
+	Threads int // default: all cores
+	Seed    uint64
 
-	// Without lists stages for Auto to leave out: neural, static, relaxed, local_search, exact_search.
+	// Without lists stages for Auto to leave out: neural, static, affine, relaxed, local_search, exact_search.
 	Without []string
 	// MILPOnly solves every second stage as a MILP, even where a faster solver applies.
 	MILPOnly bool
@@ -55,6 +59,9 @@ type Options struct {
 	// OnProgress is called when the best value or the bound changes, one call at a time. It should return quickly.
 	OnProgress func(Progress)
 }
+
+// LeastGap is the smallest Options.Gap. Below it, rounding decides.
+const LeastGap = 1e-9
 
 const maxThreads = 256
 
@@ -67,12 +74,14 @@ func (o Options) withDefaults() (Options, error) {
 		o.TimeLimit = cmp.Or(o.TimeLimit, DefaultTimeLimit)
 	}
 	switch {
-	case !slices.Contains([]Method{Auto, Neural, Static, CCG, KAdapt}, o.Method):
-		return o, fault.Inputf("unknown method %q: use auto, neural, static, ccg or kadapt", o.Method)
+	case !slices.Contains([]Method{Auto, Neural, Static, CCG, KAdapt, Affine}, o.Method):
+		return o, fault.Inputf("unknown method %q: use auto, neural, static, affine, ccg or kadapt", o.Method)
 	case o.K < 1 || o.K > 1000:
 		return o, fault.Inputf("k is %d; it must be from 1 to 1000", o.K)
 	case o.Threads < 1 || o.Threads > maxThreads:
 		return o, fault.Inputf("threads is %d; it must be from 1 to %d", o.Threads, maxThreads)
+	case o.Gap != 0 && !(o.Gap >= LeastGap && o.Gap <= 1):
+		return o, fault.Inputf("the gap is %g; it must be from %g to 1, where 0.01 is 1%%", o.Gap, LeastGap)
 	case o.TimeLimit < 0 || o.WorkLimit < 0:
 		return o, fault.Inputf("the time and work limits must not be negative")
 	}

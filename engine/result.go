@@ -34,6 +34,7 @@ const (
 	StoppedByConvergence Stop = "convergence"
 	StoppedByTime        Stop = "time"
 	StoppedByIterations  Stop = "iterations" // or the work limit
+	StoppedByGap         Stop = "gap"        // Options.Gap was reached, and the decision is not proven optimal
 	StoppedByInterrupt   Stop = "interrupt"
 )
 

@@ -112,7 +112,7 @@ func (s *session) prepare(ctx context.Context, p *problem.Problem, given []float
 }
 
 func (s *session) open(l *ledger.Ledger) {
-	l.OnChange = s.progress
+	l.OnChange, l.Gap = s.progress, cmp.Or(s.Gap, l.Gap)
 	s.ledger, s.judge = l, l.NewJudge()
 }
 
@@ -164,13 +164,20 @@ const afterHours = 60 * time.Millisecond
 // spends only a little more. A decision that was given is proven more finely than the answer of a search.
 const acceptableGap = 0.007
 
-var evaluationAim = worstcase.Aim{Tolerance: 1e-6, Acceptable: acceptableGap}
+func (s *session) acceptable() float64 { return cmp.Or(s.Gap, acceptableGap) }
+
+func (s *session) evaluationAim() worstcase.Aim {
+	return worstcase.Aim{Tolerance: cmp.Or(s.Gap, 1e-6), Acceptable: s.acceptable()}
+}
 
 // verify proves what it can about the best decision.
 func (s *session) verify(ctx context.Context) {
 	began := s.elapsed()
-	answerAim := worstcase.Aim{Tolerance: search.Tolerance(s.ledger), Acceptable: acceptableGap}
+	answerAim := worstcase.Aim{Tolerance: search.Tolerance(s.ledger), Acceptable: s.acceptable()}
 	s.ledger.EnterStandby()
+	if s.reachedGap() && s.ledger.Answer().Solved() {
+		return
+	}
 	search.Verify(ctx, s.ledger, answerAim)
 	if ctx.Err() != nil && s.needsLateScoring() {
 		extra, cancel := s.extraTime()
@@ -178,6 +185,11 @@ func (s *session) verify(ctx context.Context) {
 		cancel()
 	}
 	s.result.Seconds.Verify += s.elapsed() - began
+}
+
+// reachedGap reports whether the user gave a gap, and a decision is proven to it.
+func (s *session) reachedGap() bool {
+	return s.Gap > 0 && s.ledger.Answer() != nil && s.ledger.Closed(s.Gap)
 }
 
 // needsLateScoring reports whether the answer has no value, or a cancellation has left the best decision unproven.

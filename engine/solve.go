@@ -9,6 +9,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/auto"
 	"github.com/neur2ro-go/neur2ro/internal/search/classical"
@@ -28,6 +29,8 @@ func (e *Engine) Solve(ctx context.Context, p *problem.Problem, options Options)
 		s.result.Unproven = unproven(s.ledger.In, s.ledger.Unproven())
 		if s.caller.Err() != nil && s.result.Status != Optimal {
 			s.result.StoppedBy = s.limitReached()
+		} else if s.reachedGap() && s.result.Status == Feasible {
+			s.result.StoppedBy = StoppedByGap
 		}
 	}})
 }
@@ -71,7 +74,7 @@ func stopIf(converged bool) Stop {
 	return ""
 }
 
-// staticGap makes the static method's value that of its model, to the digits that are printed.
+// staticGap makes the static method's value that of its model, and the affine method's too, to the digits that are printed.
 const staticGap = 1e-6
 
 // single runs a method that is not made of stages, on one thread. Its Stop is empty if a limit ended it.
@@ -79,24 +82,47 @@ func (s *session) single(ctx context.Context) (Stop, error) {
 	in, kind := s.ledger.In, s.ledger.Traits
 	var outcome counterpart.Outcome
 	found := func(x []float64, guarantee float64) { s.ledger.Standby(x, string(s.Method), guarantee) }
+	options := milp.Options{RelativeGap: cmp.Or(s.Gap, staticGap), Effort: milp.Thorough}
 	switch s.Method {
+	case Affine:
+		outcome = s.affine(ctx, options, found)
 	case Neural:
 		return s.neuralOnly(ctx)
 	case KAdapt:
 		outcome = kadapt.Solve(ctx, in, kind, s.K, found)
 	default:
-		outcome = counterpart.Static(ctx, in, kind, milp.Options{RelativeGap: staticGap, Effort: milp.Thorough}, found)
+		outcome = counterpart.Static(ctx, in, kind, options, found)
 	}
-	if outcome.TooLarge {
+	if outcome.TooLarge && len(outcome.Decisions) == 0 {
 		s.note(fmt.Sprintf("the model of the method %s would be too large to build; try the method auto", s.Method))
 	}
 	s.judge.RaiseUnconfirmed(outcome.Bound, outcome.Confirm)
 	if n := len(outcome.Decisions); n > 0 && in.Admits(outcome.Decisions[n-1]) {
 		s.judge.Submit(outcome.Decisions[n-1], string(s.Method), outcome.Guarantee)
 	} else if outcome.Finished && !math.IsInf(outcome.Bound, 1) {
-		s.note("no decision works with so few prepared plans; one that reacts freely may, so try the method auto")
+		s.note("no decision works with " + cmp.Or(map[Method]string{Affine: "an affine rule"}[s.Method], "so few prepared plans") + "; one that reacts freely may, so try the method auto")
 	}
 	return stopIf(outcome.Finished), nil
+}
+
+// affine notes what the rule itself is worth, since the result gives the value of its x with free recourse.
+func (s *session) affine(ctx context.Context, options milp.Options, found counterpart.Found) counterpart.Outcome {
+	var form *lp.Form
+	if solver := s.judge.Oracle.Linear(); solver != nil {
+		form = solver.Form
+	}
+	outcome := counterpart.Affine(ctx, s.ledger.In, form, options, found)
+	worth := value(s.ledger.In, outcome.Guarantee)
+	switch {
+	case worth == nil:
+	case outcome.Finished:
+		s.note(fmt.Sprintf("the best affine rule guarantees %.9g", *worth))
+	case outcome.TooLarge:
+		s.note(fmt.Sprintf("full affine rules would be too large; one that reads only the parameters of its own rows guarantees %.9g", *worth))
+	default:
+		s.note(fmt.Sprintf("the best affine rule found in time guarantees %.9g", *worth))
+	}
+	return outcome
 }
 
 func (s *session) model() *Model {

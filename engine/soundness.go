@@ -85,7 +85,7 @@ func (s *session) confirm(ctx context.Context) {
 	}
 	defer cancel()
 	answer, bound := s.ledger.Answer(), s.ledger.Bound()
-	if gap := claims(s.ledger.In, answer, bound).Gap; gap != nil && *gap <= optimalGap || math.IsInf(bound, 1) {
+	if gap := claims(s.ledger.In, answer, bound).Gap; gap != nil && *gap <= max(optimalGap, s.Gap) || math.IsInf(bound, 1) {
 		s.ledger.ConfirmBound(ctx)
 	}
 	if answer != nil {
@@ -118,7 +118,7 @@ func (s *session) explainDoubt() {
 	if r.Status == Optimal || r.Status == Infeasible {
 		return
 	}
-	canProve := s.ledger.Traits.Exact() && (r.Method == Auto && len(s.Without) == 0 || r.Method == CCG)
+	canProve := s.ledger.Traits.Provable() && (r.Method == Auto && len(s.Without) == 0 || r.Method == CCG)
 	stalled := canProve && r.StoppedBy == StoppedByConvergence
 	if !record.Doubted && !stalled {
 		return

@@ -33,6 +33,7 @@ func benchCommand() *cobra.Command {
 		Use:   "bench FILE|DIR…",
 		Short: "Solve many instances, and set the results beside published ones",
 		Long: `Solve many instances, one after another, and set the results beside published ones.
+An instance is a file in any format, or a four-file folder. A reference among them is passed over.
 
 With --out, each result is saved as it finishes, a second run resumes, and the folder gets
 report.html and results.csv for everything in it. Shards may share one folder.`,
@@ -98,7 +99,7 @@ func (f *benchFlags) solveAll(command *cobra.Command, args []string) (records []
 		return nil, err
 	}
 	for i, file := range files {
-		if !f.shard.Has(i) || file == f.reference {
+		if !f.shard.Has(i) || bench.IsReference(file) {
 			continue
 		}
 		record, err := f.solveOne(command, eng, options, store, file)
@@ -151,6 +152,7 @@ func (f *benchFlags) settings() string {
 	add(f.model.inference != "native", "inference", f.model.inference)
 	add(f.TimeLimit != 0, "time-limit", f.TimeLimit)
 	add(f.WorkLimit != 0, "work-limit", f.WorkLimit)
+	add(f.Gap != 0, "gap", f.Gap)
 	add(f.Threads != 0, "threads", f.Threads)
 	add(f.Seed != 0, "seed", f.Seed)
 	add(f.Without != nil, "without", f.Without)

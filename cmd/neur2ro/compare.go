@@ -46,8 +46,10 @@ func compareCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "compare FILE",
 		Short: "Set heuristic and exact adversaries side by side",
-		Long:  "Run every adversary against the same decisions. Without --x, also run whole solves\nwith each adversary and main problem, and attack the decision of the first.",
+		Long: `Run every adversary against the same decisions: the true ones (ascent, exact), and the network's
+if there is a model. Without --x, also run whole solves, and attack the decision of the first.`,
 		Example: `  neur2ro compare examples/budgeting.txt --plot adversaries.svg
+  neur2ro compare examples/commitment.json
   neur2ro compare examples/budgeting.txt --model m.onnx --x 01001010000100101000 --json`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
@@ -72,7 +74,7 @@ func compareCommand() *cobra.Command {
 			} else {
 				command.Print(report.ComparisonText(comparison))
 			}
-			if len(comparison.Adversaries) == 0 {
+			if len(comparison.Adversaries)+len(comparison.TrueAdversaries) == 0 {
 				return cli.ErrNoAnswer
 			}
 			if f.plot != "" && err == nil {

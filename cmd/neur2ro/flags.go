@@ -40,6 +40,31 @@ func (t timeLimit) Set(text string) (err error) {
 	return nil
 }
 
+// gap is a share, or a percentage if it ends in %.
+type gap struct{ share *float64 }
+
+func (gap) Type() string { return "share" }
+
+func (g gap) String() string {
+	if *g.share == 0 {
+		return ""
+	}
+	return textfile.FormatNumber(*g.share)
+}
+
+func (g gap) Set(text string) error {
+	number, isPercent := strings.CutSuffix(strings.TrimSpace(text), "%")
+	share, err := textfile.ParseNumber(strings.TrimSpace(number))
+	if isPercent {
+		share /= 100
+	}
+	if err != nil || share < 0 || share >= 1 { // 1 is more likely meant as 1% than as 100%
+		return errors.New("expected a share below 1 or a percentage, such as 0.01 or 1%")
+	}
+	*g.share = max(share, engine.LeastGap)
+	return nil
+}
+
 // modelFlags choose the network and what runs it.
 type modelFlags struct {
 	path, inference string
@@ -93,6 +118,7 @@ func (f *solveFlags) registerLimits(command *cobra.Command) {
 	flags := command.Flags()
 	flags.Var(timeLimit{&f.TimeLimit}, "time-limit", "for reading, search and verification together (default 10s)")
 	flags.Int64Var(&f.WorkLimit, "work-limit", 0, "count work in place of time (a million is a few seconds); with --threads 1 a run repeats exactly")
+	flags.Var(gap{&f.Gap}, "gap", "stop once this much is proven, such as 1% or 0.01 (default 0.005%)")
 	flags.IntVar(&f.Threads, "threads", 0, "default: all cores")
 	flags.Uint64Var(&f.Seed, "seed", 0, "of the random choices")
 	flags.BoolVar(&f.MILPOnly, "milp-only", false, "solve every second stage with HiGHS, even where a faster solver applies")
@@ -100,12 +126,12 @@ func (f *solveFlags) registerLimits(command *cobra.Command) {
 
 func (f *solveFlags) register(command *cobra.Command) {
 	flags := command.Flags()
-	flags.StringVar((*string)(&f.Method), "method", "auto", "auto, neural, static, ccg or kadapt")
+	flags.StringVar((*string)(&f.Method), "method", "auto", "auto, neural, static, affine, ccg or kadapt")
 	flags.IntVar(&f.K, "k", 2, "the number of plans of kadapt")
 	flags.StringVar((*string)(&f.Main), "main", "", "the neural main problem: argmax, max or scenarios (default: by the problem; see docs/methods.md)")
 	flags.StringVar((*string)(&f.Adversary), "adversary", "", "gradient (default), exact, milp, split, sample or relax")
 	flags.StringSliceVar(&f.Without, "without", nil, "`stages` for auto to leave out: "+strings.Join(auto.Groups, ", "))
-	cli.Choices(command, "method", "auto", "neural", "static", "ccg", "kadapt")
+	cli.Choices(command, "method", "auto", "neural", "static", "affine", "ccg", "kadapt")
 	cli.Choices(command, "main", "argmax", "max", "scenarios")
 	cli.Choices(command, "adversary", "exact", "milp", "split", "sample", "gradient", "relax")
 	cli.Choices(command, "without", auto.Groups...)

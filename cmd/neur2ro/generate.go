@@ -1,6 +1,7 @@
 package main
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -8,47 +9,84 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/files/atomicfile"
 	"github.com/neur2ro-go/neur2ro/internal/files/formats"
+	"github.com/neur2ro-go/neur2ro/internal/generate"
 	"github.com/neur2ro-go/neur2ro/internal/present/cli"
+	"github.com/neur2ro-go/neur2ro/problem"
 	"github.com/neur2ro-go/neur2ro/problem/facility"
 )
 
+// These kinds are general problems, and are written as JSON.
+const commitment, network = "commitment", "network"
+
+type generateFlags struct {
+	items, sites, hours int
+	seed                uint64
+	out                 string
+}
+
 func generateCommand() *cobra.Command {
-	var (
-		items, sites int
-		seed         uint64
-		out          string
-	)
+	var f generateFlags
+	kinds := append(formats.Names(), commitment, network)
 	command := &cobra.Command{
-		Use:       "generate FAMILY",
-		Short:     "Draw a random instance: " + strings.Join(formats.Names(), ", "),
-		Example:   "  neur2ro generate knapsack --items 40 --seed 7 > items.txt\n  neur2ro generate facility --sites 30 --items 100 --out sites.txt",
+		Use:   "generate KIND",
+		Short: "Draw a random instance: " + strings.Join(kinds, ", "),
+		Example: `  neur2ro generate knapsack --items 40 --seed 7 > items.txt
+  neur2ro generate facility --sites 30 --items 100 --out sites.txt
+  neur2ro generate commitment --items 10 --hours 48 --out fleet.json`,
 		Args:      cobra.ExactArgs(1),
-		ValidArgs: formats.Names(),
+		ValidArgs: kinds,
 		RunE: func(command *cobra.Command, args []string) error {
-			family, err := formats.Find(args[0])
-			if err != nil {
-				return err
-			}
-			var instance formats.Instance
+			kind, given := args[0], command.Flags().Changed
 			switch {
-			case !command.Flags().Changed("sites"):
-				instance, err = family.Generate(items, seed)
-			case family.Name == (facility.Instance{}).FamilyName():
-				instance, err = facility.Generate(sites, items, seed)
-			default:
-				err = fault.Inputf("only facility takes --sites")
+			case !slices.Contains(kinds, kind):
+				return fault.Inputf("unknown family %q: use %s", kind, strings.Join(kinds, ", "))
+			case given("sites") && kind != network && kind != (facility.Instance{}).FamilyName():
+				return fault.Inputf("only facility and network take --sites")
+			case given("hours") && kind != commitment:
+				return fault.Inputf("only commitment takes --hours")
+			case !given("sites"):
+				f.sites = (f.items + 1) / 2
 			}
+			data, err := f.draw(kind)
 			if err != nil {
 				return err
 			}
-			return emit(command, out, instance.Format())
+			return emit(command, f.out, data)
 		},
 	}
-	command.Flags().IntVar(&items, "items", 20, "items, projects or customers")
-	command.Flags().IntVar(&sites, "sites", 0, "sites of facility (default: half the customers)")
-	command.Flags().Uint64Var(&seed, "seed", 1, "the same seed gives the same instance")
-	command.Flags().StringVar(&out, "out", "", "write to this `file` in place of stdout")
+	command.Flags().IntVar(&f.items, "items", 20, "items, projects, customers or units")
+	command.Flags().IntVar(&f.sites, "sites", 0, "sites of facility, or depots of network (default: half the customers)")
+	command.Flags().IntVar(&f.hours, "hours", 24, "of commitment")
+	command.Flags().Uint64Var(&f.seed, "seed", 1, "the same seed gives the same instance")
+	command.Flags().StringVar(&f.out, "out", "", "write to this `file` in place of stdout")
 	return command
+}
+
+func (f *generateFlags) draw(kind string) ([]byte, error) {
+	asJSON := func(p *problem.Problem, err error) ([]byte, error) {
+		if err != nil {
+			return nil, err
+		}
+		return p.FormatJSON()
+	}
+	var instance formats.Instance
+	family, err := formats.Find(kind)
+	switch kind {
+	case commitment:
+		return asJSON(generate.Commitment(f.items, f.hours, f.seed))
+	case network:
+		return asJSON(generate.Network(f.sites, f.items, f.seed))
+	case (facility.Instance{}).FamilyName():
+		instance, err = facility.Generate(f.sites, f.items, f.seed)
+	default:
+		if err == nil {
+			instance, err = family.Generate(f.items, f.seed)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return instance.Format(), nil
 }
 
 // emit writes to a file if one is named, else to stdout.

@@ -77,9 +77,9 @@ func (r *ruleSearch) tighten(t *trial, n vertexNode[ruleState]) vertexNode[ruleS
 		n.known = state
 	}
 	state.doubts = make([]float64, len(n.Lower))
-	program := r.stage.Build(n.Box, state.support)
+	program := r.stage.Build(t.ctx, n.Box, state.support)
 	if program == nil {
-		n.known.stuck, n.known.doubts = true, state.doubts
+		n.known.stuck, n.known.doubts = !t.cutShort(), state.doubts
 		return n
 	}
 	solution := t.in.Guess(t.ctx, &program.Model, milp.Options{Precise: true, InteriorPoint: program.IsLarge()})

@@ -48,6 +48,14 @@ func Provers(t *traits.Traits) []Prover {
 	return provers
 }
 
+// Ascent is the heuristic adversary that follows the duals of the second stage, or of its relaxation.
+func Ascent(t *traits.Traits) Prover {
+	if t.LinearRecourse {
+		return vertexAscent{}
+	}
+	return dualAscent{}
+}
+
 // Proof is a prover's work on one decision, which can be put down and taken up again.
 type Proof struct {
 	steps    steps

@@ -71,7 +71,7 @@ func (l *LP) Solve(ctx context.Context, need Need) (milp.Solution, error) {
 	if ctx.Err() != nil {
 		return Nothing(), nil
 	}
-	solution, err := l.solver.linear(ctx, &l.Model, 0, true)
+	solution, err := l.solver.linear(ctx, &l.Model, l.Options, true)
 	switch {
 	case solution.Status == milp.Infeasible:
 		solution.Duals = l.solver.leastViolation(ctx, &l.Model).best.Duals

@@ -32,6 +32,7 @@ type linearSolve struct {
 	*Solver
 	model    *milp.Model
 	gap      float64
+	interior bool
 	prove    bool
 	solvable bool // it is known to have an optimum
 
@@ -42,8 +43,9 @@ type linearSolve struct {
 	refuted   map[milp.Status]bool // verdicts for which no certificate was found
 }
 
-func (s *Solver) linear(ctx context.Context, m *milp.Model, gap float64, prove bool) (milp.Solution, error) {
-	l := &linearSolve{Solver: s, model: m, gap: gap, prove: prove}
+// linear reads AbsoluteGap and InteriorPoint of the options.
+func (s *Solver) linear(ctx context.Context, m *milp.Model, options milp.Options, prove bool) (milp.Solution, error) {
+	l := &linearSolve{Solver: s, model: m, gap: options.AbsoluteGap, interior: options.InteriorPoint, prove: prove}
 	l.run(ctx)
 	if l.best.Status == milp.Stopped && l.best.Values == nil {
 		return l.best, l.err
@@ -83,6 +85,7 @@ func (l *linearSolve) try(ctx context.Context, a attempt) {
 	if a.eased {
 		v.ease()
 	}
+	a.InteriorPoint = l.interior
 	answer, err := l.inner.Solve(ctx, &v.Model, a.Options)
 	switch {
 	case err != nil:
@@ -142,7 +145,7 @@ func (l *linearSolve) examineVerdict(ctx context.Context, verdict milp.Status) {
 		l.examineVerdict(ctx, milp.Infeasible)
 		return
 	}
-	switch feasible, _ := l.linear(ctx, withoutObjective(l.model), 0, true); {
+	switch feasible, _ := l.linear(ctx, withoutObjective(l.model), milp.Options{}, true); {
 	case feasible.Values != nil:
 		l.best = unbounded()
 	case feasible.Status == milp.Infeasible:

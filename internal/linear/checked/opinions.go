@@ -136,7 +136,7 @@ func (t *search) offer(ctx context.Context, values []float64) float64 {
 		ctx, cancel = work.Overtime(ctx, repairTime)
 		defer cancel()
 	}
-	repaired, _ := t.linear(ctx, &fixed, 0, false) // a failure leaves no point, and the search goes on
+	repaired, _ := t.linear(ctx, &fixed, milp.Options{InteriorPoint: t.options.InteriorPoint}, false) // a failure leaves no point, and the search goes on
 	if repaired.Values == nil {
 		return math.Inf(1)
 	}

@@ -229,7 +229,7 @@ func (t *search) solveRelaxed(ctx context.Context, n node) outcome {
 	for j, v := range m.Variables {
 		m.Variables[j].Integer = v.Integer && isFixed(v)
 	}
-	relaxed, err := t.linear(ctx, m, 0, true)
+	relaxed, err := t.linear(ctx, m, milp.Options{}, true)
 	if err != nil {
 		t.failure = err
 	}

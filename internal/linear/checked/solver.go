@@ -56,7 +56,7 @@ func (s *Solver) solve(ctx context.Context, m *milp.Model, options milp.Options,
 	if slices.ContainsFunc(m.Variables, isFreeInteger) {
 		return newSearch(s, m, options, prove).run(ctx)
 	}
-	solution, err := s.linear(ctx, m, options.AbsoluteGap, prove)
+	solution, err := s.linear(ctx, m, options, prove)
 	if solution.Status == milp.Stopped && ctx.Err() == nil {
 		s.doubt()
 	}

@@ -15,10 +15,13 @@ type Group struct {
 	Size   int    `json:"size"`            // first-stage variables
 }
 
+// General is the family of problems that have none.
+const General = "general"
+
 var classes = []string{"UN", "WC", "ASC", "SC"}
 
 func groupOf(p *problem.Problem) Group {
-	g := Group{Family: "general", Size: len(p.First)}
+	g := Group{Family: General, Size: len(p.First)}
 	if p.Family != nil {
 		g.Family = p.Family.FamilyName()
 	}

@@ -1,6 +1,9 @@
 package bench
 
 import (
+	"path/filepath"
+	"strings"
+
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/files/table"
 	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
@@ -11,6 +14,24 @@ type Reference struct {
 	BestKnown                float64
 	Optimal                  bool
 	PaperValue, PaperSeconds float64 // of the paper's own decision
+}
+
+// IsReference reports whether a file is a table of references, and so no instance.
+func IsReference(path string) bool {
+	if !strings.EqualFold(filepath.Ext(path), ".csv") {
+		return false
+	}
+	_, err := LoadReferences(path)
+	return err == nil
+}
+
+// lookUp finds an instance by its file's name, with or without the extension.
+func lookUp(references map[string]Reference, instance string) (Reference, bool) {
+	if reference, known := references[instance]; known {
+		return reference, true
+	}
+	reference, known := references[strings.TrimSuffix(instance, filepath.Ext(instance))]
+	return reference, known
 }
 
 // LoadReferences reads a CSV file by instance name. An empty path gives none.

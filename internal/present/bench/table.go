@@ -60,7 +60,7 @@ func NewTable(records []Record, references map[string]Reference) Table {
 	t, byGroup := Table{Format: recordFormat, Settings: records[0].Settings}, map[Group][]Row{}
 	for _, record := range records {
 		row := Row{Record: record}
-		if reference, known := references[record.Instance]; known {
+		if reference, known := lookUp(references, record.Instance); known {
 			row.compare(reference)
 		}
 		t.Rows, byGroup[record.Group] = append(t.Rows, row), append(byGroup[record.Group], row)

@@ -21,9 +21,13 @@ func benchFacts(s bench.Summary) []fact {
 	percent := func(value *float64) string { return strings.Replace(fixed(value, 3)+"%", absent+"%", absent, 1) }
 	list := []fact{{"Instances", strconv.Itoa(s.Instances), fmt.Sprintf("%d with a decision, %d proven optimal", s.Decided, s.Optimal)}}
 	if s.Compared > 0 {
+		mean, median := "worse than the best known value, so negative is better", ""
+		if s.PaperMeanRE != nil {
+			mean, median = mean+"; the paper's decisions: "+percent(s.PaperMeanRE), "the paper's decisions: "+percent(s.PaperMedianRE)
+		}
 		list = append(list,
-			fact{"Mean RE", percent(s.MeanRE), "below the best known value, so negative is better; the paper's decisions: " + percent(s.PaperMeanRE)},
-			fact{"Median RE", percent(s.MedianRE), "the paper's decisions: " + percent(s.PaperMedianRE)},
+			fact{"Mean RE", percent(s.MeanRE), mean},
+			fact{"Median RE", percent(s.MedianRE), median},
 			fact{"At the best known", share(s.Within001), "within 0.01% or better; within 0.05%: " + share(s.Within005)},
 			fact{"Contradictions", strconv.Itoa(s.Suspect), "values past a proven optimum, or bounds short of a known value"})
 	}
@@ -42,9 +46,32 @@ func groupTables(t bench.Table) (tables []titledGrid) {
 		if end < 0 {
 			end = len(rest)
 		}
-		tables, rest = append(tables, familyTable(family, rest[:end])), rest[end:]
+		if family == bench.General {
+			tables = append(tables, generalTable(rest[:end]))
+		} else {
+			tables = append(tables, familyTable(family, rest[:end]))
+		}
+		rest = rest[end:]
 	}
 	return tables
+}
+
+// generalTable lists problems of no family one by one, since those of one size need have nothing in common.
+func generalTable(groups []bench.Summary) titledGrid {
+	var rows []bench.Row
+	for _, s := range groups {
+		rows = append(rows, s.Rows...)
+	}
+	slices.SortFunc(rows, func(a, b bench.Row) int { return strings.Compare(a.Instance, b.Instance) })
+	table := grid{{"instance", "sense", "status", "objective", "RE", "gap", "seconds"}}
+	for _, row := range rows {
+		r, gap := row.Result, absent
+		if r.Gap != nil {
+			gap = fixed(new(100**r.Gap), 3)
+		}
+		table = append(table, []string{textfile.Printable(row.Instance), r.Sense, string(r.Status), Number(r.Objective), fixed(row.RE, 3), gap, fixed(&r.Seconds.Total, 3)})
+	}
+	return titledGrid{bench.General, "RE and gap are in percent.", table}
 }
 
 func familyTable(family string, groups []bench.Summary) titledGrid {
@@ -123,14 +150,17 @@ func BenchChart(t bench.Table) *chart.Chart {
 		}
 		return series
 	}
+	shortfalls := []chart.Samples{samples("this run", func(r bench.Row) *float64 { return r.RE })}
+	times := []chart.Samples{samples("this run", func(r bench.Row) *float64 { return &r.Result.Seconds.Search })}
+	if t.Total.PaperMeanRE != nil || t.Total.PaperSeconds != nil {
+		shortfalls = append(shortfalls, samples("the paper's decisions", func(r bench.Row) *float64 { return r.PaperRE }))
+		times = append(times, samples("the paper (other hardware)", func(r bench.Row) *float64 { return r.PaperSeconds }))
+	}
 	c := new(chart.Chart)
 	if t.Total.MeanRE != nil {
-		c.Boxes(chart.Axes{Title: "Distance below the best known value (negative is better)", Y: "RE, %"}, labels,
-			samples("this run", func(r bench.Row) *float64 { return r.RE }), samples("the paper's decisions", func(r bench.Row) *float64 { return r.PaperRE }))
+		c.Boxes(chart.Axes{Title: "How much worse than the best known value (negative is better)", Y: "RE, %"}, labels, shortfalls...)
 	}
-	return c.Boxes(chart.Axes{Title: "Search time", Y: "seconds", LogY: true}, labels,
-		samples("this run", func(r bench.Row) *float64 { return &r.Result.Seconds.Search }),
-		samples("the paper (other hardware)", func(r bench.Row) *float64 { return r.PaperSeconds }))
+	return c.Boxes(chart.Axes{Title: "Search time", Y: "seconds", LogY: true}, labels, times...)
 }
 
 // WriteBench writes report.html and results.csv into a folder.

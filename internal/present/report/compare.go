@@ -12,22 +12,19 @@ import (
 // ComparisonText lays a comparison out as tables.
 func ComparisonText(c *engine.Comparison) (text string) {
 	for i, decision := range c.Decisions {
-		table := grid{{"adversary", "network value", "below exact", "maximal", "true value", "seconds"}}
-		for _, run := range c.Adversaries {
-			if run.Decision == i {
-				below, maximal := absent, "not proven"
-				if run.Shortfall != nil {
-					below = strconv.FormatFloat(*run.Shortfall, 'g', 2, 64)
-				}
-				if run.Maximal {
-					maximal = "proven"
-				}
-				table = append(table, []string{string(run.Name), Number(&run.NetworkValue), below, maximal, Number(run.TrueValue), fixed(&run.Seconds, 4)})
+		text += fmt.Sprintf("Decision %d: %s, true %s %s in the worst scenario found without the network\n", i+1, decision.Status, worth(decision), Number(decision.Objective))
+		for _, table := range []grid{trueRuns(c, i), networkRuns(c, i)} {
+			if len(table) > 1 {
+				text += table.String() + "\n"
 			}
 		}
-		text += fmt.Sprintf("Decision %d: %s, true %s %s in the worst scenario found without the network\n%v\n", i+1, decision.Status, worth(decision), Number(decision.Objective), table)
 	}
-	text += "A network value is an estimate on the network's own scale; larger is worse.\nA true value is what the decision really yields in that adversary's scenario.\n"
+	if len(c.Adversaries) > 0 {
+		text += "A network value is an estimate on the network's own scale; larger is worse.\n"
+	}
+	if len(c.Adversaries)+len(c.TrueAdversaries) > 0 {
+		text += "A true value is what the decision really yields in that adversary's scenario.\n"
+	}
 	if len(c.Solves) > 0 {
 		table := grid{{"main", "adversary", "status", "worst case", "guaranteed", "search seconds", "stopped by"}}
 		for _, run := range c.Solves {
@@ -39,24 +36,73 @@ func ComparisonText(c *engine.Comparison) (text string) {
 	return text + notes(c.Notes)
 }
 
+func proven(is bool) string {
+	if is {
+		return "proven"
+	}
+	return "not proven"
+}
+
+func trueRuns(c *engine.Comparison, decision int) grid {
+	table := grid{{"true adversary", "true value", "misses exact by", "guaranteed", "worst", "seconds"}}
+	for _, run := range c.TrueAdversaries {
+		if run.Decision != decision {
+			continue
+		}
+		value, miss := Number(run.TrueValue), absent
+		if run.Worst && run.TrueValue == nil {
+			value = "no plan"
+		}
+		if run.Miss != nil {
+			miss = fixed(new(100**run.Miss), 3) + "%"
+		}
+		table = append(table, []string{string(run.Name), value, miss, Number(run.Guaranteed), proven(run.Worst), fixed(&run.Seconds, 4)})
+	}
+	return table
+}
+
+func networkRuns(c *engine.Comparison, decision int) grid {
+	table := grid{{"network's adversary", "network value", "below exact", "maximal", "true value", "seconds"}}
+	for _, run := range c.Adversaries {
+		if run.Decision != decision {
+			continue
+		}
+		below := absent
+		if run.Shortfall != nil {
+			below = strconv.FormatFloat(*run.Shortfall, 'g', 2, 64)
+		}
+		table = append(table, []string{string(run.Name), Number(&run.NetworkValue), below, proven(run.Maximal), Number(run.TrueValue), fixed(&run.Seconds, 4)})
+	}
+	return table
+}
+
 // ComparisonChart plots each adversary's network value, true value and time, and the whole solves.
 func ComparisonChart(c *engine.Comparison) *chart.Chart {
 	var names []string
 	var network, truth, seconds [][]float64
-	for _, run := range c.Adversaries {
-		at := slices.Index(names, string(run.Name))
-		if at < 0 {
-			at, names = len(names), append(names, string(run.Name))
+	add := func(name string, trueValue *float64, took float64) (at int) {
+		if at = slices.Index(names, name); at < 0 {
+			at, names = len(names), append(names, name)
 			network, truth, seconds = append(network, nil), append(truth, nil), append(seconds, nil)
 		}
-		if network[at], seconds[at] = append(network[at], run.NetworkValue), append(seconds[at], run.Seconds); run.TrueValue != nil {
-			truth[at] = append(truth[at], *run.TrueValue)
+		if seconds[at] = append(seconds[at], took); trueValue != nil {
+			truth[at] = append(truth[at], *trueValue)
 		}
+		return at
+	}
+	for _, run := range c.Adversaries {
+		at := add(string(run.Name), run.TrueValue, run.Seconds)
+		network[at] = append(network[at], run.NetworkValue)
+	}
+	plot := new(chart.Chart)
+	if len(names) > 0 {
+		plot.Boxes(chart.Axes{Title: "The network's estimate in each adversary's scenario", Y: "estimate (larger is worse)"}, slices.Clip(names), chart.Samples{Values: slices.Clip(network)})
+	}
+	for _, run := range c.TrueAdversaries {
+		add("true "+string(run.Name), run.TrueValue, run.Seconds)
 	}
 	unit := "true " + worth(c.Decisions[0])
-	plot := new(chart.Chart).
-		Boxes(chart.Axes{Title: "The network's estimate in each adversary's scenario", Y: "estimate (larger is worse)"}, names, chart.Samples{Values: network}).
-		Boxes(chart.Axes{Title: "The true value in that scenario", Y: unit}, names, chart.Samples{Values: truth}).
+	plot.Boxes(chart.Axes{Title: "The true value in each adversary's scenario", Y: unit}, names, chart.Samples{Values: truth}).
 		Boxes(chart.Axes{Title: "Time", Y: "seconds", LogY: true}, names, chart.Samples{Values: seconds})
 	var labels []string
 	var values [][]float64

@@ -1,6 +1,7 @@
 package rule
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -38,9 +39,19 @@ type bound struct {
 
 func isInfinite(value float64) bool { return math.IsInf(value, 0) }
 
-// Build returns nil if the model would be too large.
-func (s *Stage) Build(cell uncertainty.Box, support Support) *Program {
+// A gain brings about nonzerosPerGain coefficients. They lie in short rows, and so take sparseFactor times the memory
+// of others.
+const nonzerosPerGain, sparseFactor = 8, 2
+
+// Whole is the cell that holds all of Ξ.
+func (s *Stage) Whole() uncertainty.Box { return s.frame.Box }
+
+// Build returns nil if the model would be too large, or the context ends.
+func (s *Stage) Build(ctx context.Context, cell uncertainty.Box, support Support) *Program {
 	in := s.form.In
+	if !in.Fits(nonzerosPerGain * support.Size()) {
+		return nil
+	}
 	p := &Program{stage: s, cell: cell, support: support}
 	p.slopes, p.loads = make([]milp.Expr, len(cell.Lower)), make([]float64, len(s.frame.Sparse))
 	if s.x == nil {
@@ -64,7 +75,7 @@ func (s *Stage) Build(cell uncertainty.Box, support Support) *Program {
 		if l.equal {
 			lower = 0
 		}
-		if p.addRow(lower, highest); !in.Fits(p.nonzeros) {
+		if p.addRow(lower, highest); !in.Fits(sparseFactor*p.nonzeros) || ctx.Err() != nil {
 			return nil
 		}
 	}

@@ -274,6 +274,9 @@ func (t *Traits) SuitsCuts() bool { return t.LinearRecourse && t.First.Count <= 
 // Exact reports whether the adversary that scores each decision finds its true worst case, given time.
 func (t *Traits) Exact() bool { return !t.Uncertain.Recourse() || t.Scenarios > 0 && !t.Branchable() }
 
+// Provable reports whether the provers find every true worst case, given time.
+func (t *Traits) Provable() bool { return t.Exact() || t.LinearRecourse }
+
 // largestFirst keeps every integer x exact in a float32, which is how branch-and-price stores its columns.
 const largestFirst = 1 << 24
 

@@ -21,13 +21,14 @@ import (
 const (
 	Neural  = "neural"
 	Static  = "static"
+	Affine  = "affine"
 	Relaxed = "relaxed"
 	Local   = "local_search"
 	Exact   = "exact_search"
 )
 
 // Groups lists them.
-var Groups = []string{Neural, Static, Relaxed, Local, Exact}
+var Groups = []string{Neural, Static, Affine, Relaxed, Local, Exact}
 
 // Member is a stage and its group.
 type Member struct {
@@ -47,6 +48,7 @@ func Members(network neural.Network, without []string) []Member {
 		{Local, copies.Dives{}},
 		{Exact, cuts.Stage{}},
 		{Static, counterpart.StaticStage{}},
+		{Affine, counterpart.AffineStage{}},
 		{Exact, classical.Stage{}},
 		{Relaxed, counterpart.RelaxedStage{}},
 		{Neural, neural.Stage{Network: network}},

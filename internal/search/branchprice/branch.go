@@ -117,7 +117,7 @@ func (w *worker) prefersPrice(n *node, mix mixture, price, best split) bool {
 	if best.score == 0 {
 		return price.shifts[0] > leastShift
 	}
-	left := max(room(mix.height, w.limit()), twostage.Margin(mix.height, pruneGap))
+	left := max(room(mix.height, w.limit()), twostage.Margin(mix.height, pruneShare*w.Gap))
 	return !n.deep && price.shifts[0] > priceShare*left
 }
 

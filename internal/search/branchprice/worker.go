@@ -14,8 +14,8 @@ const (
 	// One node in diveEvery starts a dive to a leaf, since good decisions lie deep.
 	diveEvery = 20
 	// A bound that is this close to the cutoff, relative to it, ends its node. A small tree is searched to the last
-	// digits; after exactNodes, the gap at which the whole search stops is enough.
-	exactGap, pruneGap, exactNodes = 1e-7, 0.9 * ledger.ClosedGap, 50
+	// digits; after exactNodes, pruneShare of the gap at which the whole search stops is enough.
+	exactGap, pruneShare, exactNodes = 1e-7, 0.9, 50
 	// Scoring a decision costs about as much as a node. So a mixture is rounded if that moves it by less than
 	// nearlyWhole in all, and otherwise at one node in roundEvery.
 	nearlyWhole, roundEvery = 0.5, 8
@@ -97,9 +97,9 @@ func (w *worker) fits(c *column) bool {
 func (w *worker) limit() float64 {
 	cutoff := w.Cutoff()
 	if w.solved < exactNodes {
-		return cutoff - twostage.Margin(cutoff, exactGap)
+		return cutoff - twostage.Margin(cutoff, min(exactGap, pruneShare*w.Gap))
 	}
-	return cutoff - twostage.Margin(cutoff, pruneGap)
+	return cutoff - twostage.Margin(cutoff, pruneShare*w.Gap)
 }
 
 // process returns the nodes that replace n, and a bound on the part of it that they leave out.
@@ -154,5 +154,5 @@ func (w *worker) score(ctx context.Context, t *tree, n *node, x []float64) float
 		lead = w.budget.scenario(w.In.Set, lead, x)
 	}
 	cutoff := w.Cutoff()
-	return w.Estimate(ctx, x, t.stage, cutoff-twostage.Margin(cutoff, exactGap), lead).Floor
+	return w.Estimate(ctx, x, t.stage, cutoff-twostage.Margin(cutoff, min(exactGap, pruneShare*w.Gap)), lead).Floor
 }

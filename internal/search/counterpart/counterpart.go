@@ -50,9 +50,22 @@ func tasks(name string, solve method) []search.Task {
 		found := func(x []float64, guarantee float64) { j.Standby(x, name, guarantee) }
 		outcome := solve(ctx, j.In, j.Traits, stageOptions, found)
 		j.RaiseUnconfirmed(outcome.Bound, outcome.Confirm)
-		if !math.IsInf(outcome.Guarantee, 1) {
-			j.Submit(outcome.Decisions[len(outcome.Decisions)-1], name, outcome.Guarantee)
-		}
-		return outcome.Decisions
+		return outcome.submit(j, name)
 	})
+}
+
+// take records a decision with its guarantee, if that is the best so far.
+func (o *Outcome) take(x []float64, guarantee float64, found Found) {
+	if guarantee <= o.Guarantee {
+		o.Decisions, o.Guarantee = append(o.Decisions, x), guarantee
+		found(x, guarantee)
+	}
+}
+
+// submit enters the last decision, if it has a guarantee, and returns them all.
+func (o *Outcome) submit(j *ledger.Judge, stage string) [][]float64 {
+	if !math.IsInf(o.Guarantee, 1) {
+		j.Submit(o.Decisions[len(o.Decisions)-1], stage, o.Guarantee)
+	}
+	return o.Decisions
 }

@@ -46,11 +46,7 @@ func Static(ctx context.Context, in *twostage.Instance, t *traits.Traits, option
 		if in.Admits(x) {
 			guarantee = recourse.Certify(ctx, in, x, y, in.Set.Box)
 		}
-		if guarantee <= outcome.Guarantee {
-			outcome.Decisions = append(outcome.Decisions, x)
-			outcome.Guarantee = guarantee
-			found(x, guarantee)
-		}
+		outcome.take(x, guarantee, found)
 	}
 	options.OnIncumbent = take
 	// Whether some plan is feasible in every scenario decides the problem if reacting cannot make one so.

@@ -25,6 +25,19 @@ func (l *Ledger) merit(c *Candidate) float64 {
 	return c.Cost + min(doubtWeight*(c.Guarantee-c.Cost), maxDoubt*math.Abs(c.Cost))
 }
 
+// precedes puts a decision that closes the gap before any that does not.
+func (l *Ledger) precedes(a, b *Candidate) bool {
+	if closesA, closesB := l.closes(a, l.Gap), l.closes(b, l.Gap); closesA != closesB {
+		return closesA
+	}
+	return l.merit(a) < l.merit(b)
+}
+
+// closes reports whether a candidate is proven to a relative gap. The caller holds the lock.
+func (l *Ledger) closes(c *Candidate, gap float64) bool {
+	return c.Guarantee-l.bound <= twostage.Margin(c.Guarantee, gap)
+}
+
 // Answer is a copy of the candidate to hand to the user, or nil.
 func (l *Ledger) Answer() *Candidate {
 	l.mu.Lock()
@@ -35,7 +48,7 @@ func (l *Ledger) Answer() *Candidate {
 func (l *Ledger) answer() *Candidate {
 	var best *Candidate
 	for _, c := range l.candidates {
-		if c.Solved() && c.Guaranteed() && (best == nil || l.merit(c) < l.merit(best)) {
+		if c.Solved() && c.Guaranteed() && (best == nil || l.precedes(c, best)) {
 			best = c
 		}
 	}

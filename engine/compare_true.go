@@ -1,0 +1,76 @@
+package engine
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/ccg"
+)
+
+// Ascent is the true heuristic adversary, which follows the duals of the second stage. Among the adversaries of a
+// comparison, [ccg.Exact] stands for the true exact one as well as the network's.
+const Ascent ccg.Adversary = "ascent"
+
+// TrueRun is one adversary against one decision, on the true second stage and with no network.
+type TrueRun struct {
+	Name     ccg.Adversary `json:"name"`     // ascent or exact
+	Decision int           `json:"decision"` // an index into Comparison.Decisions
+	// TrueValue is that of the decision in Scenario; nil if it has no plan there, or time ran out.
+	TrueValue *float64 `json:"true_value"`
+	// Guaranteed is proven of every scenario. An ascent proves nothing.
+	Guaranteed *float64 `json:"guaranteed"`
+	// Worst says that Scenario is proven to be the worst, to 0.01%, or to leave no plan.
+	Worst bool `json:"worst"`
+	// Miss is how much kinder Scenario is than the exact adversary's, relative to that one's value, if that is proven.
+	Miss     *float64  `json:"miss"`
+	Scenario []float64 `json:"scenario"`
+	Seconds  float64   `json:"seconds"`
+}
+
+func (c comparer) wants(adversary ccg.Adversary) bool {
+	return len(c.options.Adversaries) == 0 || slices.Contains(c.options.Adversaries, adversary)
+}
+
+// attackTruly runs the true adversaries. It takes the evaluation of the decision, or nil if there has been none.
+func (c comparer) attackTruly(ctx context.Context, decision int, evaluated *Result) (err error) {
+	x, options := c.Decisions[decision].X, Options{TimeLimit: c.options.TimeLimit, Seed: c.options.Seed}
+	var exact TrueRun
+	if c.wants(ccg.Exact) {
+		if evaluated == nil {
+			evaluated, err = c.Evaluate(ctx, c.p, x, options)
+		}
+		if err != nil || ctx.Err() != nil {
+			return err
+		}
+		exact = newTrueRun(ccg.Exact, decision, evaluated)
+		c.TrueAdversaries = append(c.TrueAdversaries, exact)
+	}
+	if !c.wants(Ascent) {
+		return nil
+	}
+	v := &evaluation{given: x, ascentOnly: true}
+	result, err := c.Engine.run(ctx, c.p, options, task{v.given, v.search, v.report})
+	if err != nil || ctx.Err() != nil {
+		return err
+	}
+	ascent := newTrueRun(Ascent, decision, result)
+	if exact.Worst && exact.TrueValue != nil && ascent.TrueValue != nil && *exact.TrueValue != 0 {
+		miss := (*exact.TrueValue - *ascent.TrueValue) / math.Abs(*exact.TrueValue)
+		if c.p.Maximize {
+			miss = -miss
+		}
+		ascent.Miss = new(max(miss, 0))
+	}
+	c.TrueAdversaries = append(c.TrueAdversaries, ascent)
+	return nil
+}
+
+func newTrueRun(name ccg.Adversary, decision int, r *Result) TrueRun {
+	run := TrueRun{Name: name, Decision: decision, TrueValue: r.Objective, Guaranteed: r.Guaranteed, Scenario: r.Scenario}
+	run.Seconds, run.Worst = r.Seconds.Total, r.Status == Infeasible
+	if r.Objective != nil && r.Guaranteed != nil {
+		run.Worst = math.Abs(*r.Guaranteed-*r.Objective) <= optimalGap*math.Abs(*r.Objective)+1e-9
+	}
+	return run
+}

@@ -1,0 +1,102 @@
+package counterpart
+
+import (
+	"context"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/rule"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// Affine decision rules commit to y(ξ) = y₀ + Yξ before ξ is known:
+//
+//	min over x, y₀, Y  max over ξ  of cost(x, y(ξ), ξ),   with y(ξ) feasible in every scenario.
+//
+// The rule's worst cost is a guarantee. A y that is integer, or whose cost or coefficients are uncertain, stays fixed.
+
+// AffineStage is that problem with local rules, in which each y reads only the parameters of its own rows.
+type AffineStage struct{}
+
+// Name implements [search.Stage].
+func (AffineStage) Name() string { return "affine" }
+
+// Role implements [search.Stage]. The main problems soon do better, but it needs no prover for its guarantee.
+func (AffineStage) Role(t *traits.Traits) search.Role {
+	if !t.Branchable() {
+		return search.None
+	}
+	return search.Support
+}
+
+// Tasks implements [search.Stage].
+func (s AffineStage) Tasks(l *ledger.Ledger, _ int) []search.Task {
+	return search.OneShot(s.Name(), func(ctx context.Context, j *ledger.Judge) [][]float64 {
+		stage, outcome := rule.ForAll(j.Oracle.Linear().Form), nothing()
+		found := func(x []float64, guarantee float64) { j.Standby(x, s.Name(), guarantee) }
+		outcome.improveByRule(ctx, l.In, stage, stage.Local(), stageOptions, found)
+		return outcome.submit(j, s.Name())
+	})
+}
+
+// Affine solves the problem with every y that can be affine in every parameter. The form is nil unless the recourse
+// is linear. Then local rules come first, since they are found far sooner. If full ones are too large, those stand.
+func Affine(ctx context.Context, in *twostage.Instance, form *lp.Form, options milp.Options, found Found) Outcome {
+	outcome := nothing()
+	if form == nil || in.IsList() {
+		outcome.improveByPolicy(ctx, in, options, found)
+		return outcome
+	}
+	stage := rule.ForAll(form)
+	local, full := stage.Local(), stage.Full()
+	if local.Size() < full.Size() {
+		outcome.improveByRule(ctx, in, stage, local, options, found)
+	}
+	outcome.improveByRule(ctx, in, stage, full, options, found)
+	return outcome
+}
+
+func (o *Outcome) improveByRule(
+	ctx context.Context, in *twostage.Instance, stage *rule.Stage, support rule.Support, options milp.Options, found Found,
+) {
+	o.Finished = false
+	if ctx.Err() != nil {
+		return
+	}
+	program := stage.Build(ctx, stage.Whole(), support)
+	if o.TooLarge = program == nil && ctx.Err() == nil; program == nil {
+		return
+	}
+	options.InteriorPoint = program.IsLarge()
+	o.solve(ctx, in, &program.Model, options, program.Certify, found)
+}
+
+func (o *Outcome) improveByPolicy(ctx context.Context, in *twostage.Instance, options milp.Options, found Found) {
+	program := build(ctx, in, twostage.Policy{Adjustable: in.Adjustable()})
+	if o.TooLarge = program == nil && ctx.Err() == nil; program != nil {
+		o.solve(ctx, in, &program.Model, options, program.Objective.At, found)
+	}
+}
+
+// solve takes each point of a model whose first variables are x, with the guarantee that certify gives it.
+func (o *Outcome) solve(
+	ctx context.Context, in *twostage.Instance, m *milp.Model, options milp.Options,
+	certify func([]float64) float64, found Found,
+) {
+	options.OnIncumbent = func(values []float64) {
+		if x := append([]float64{}, values[:len(in.First)]...); in.Admits(x) {
+			o.take(x, certify(values), found)
+		}
+	}
+	solution := in.Find(ctx, m, options)
+	if solution.Values != nil {
+		options.OnIncumbent(solution.Values)
+	}
+	if solution.Status == milp.Unbounded {
+		in.FailUnbounded()
+	}
+	o.Finished = solution.Status != milp.Stopped
+}
