@@ -51,6 +51,8 @@ const (
 	solvesPerParameter = 16
 	// Where proofs are quick, they are the best adversary. So they lead until a worst case is known to roughProof.
 	roughProof = 0.002
+	// Under linear recourse they lead until it is known to firstProof, which their first steps mostly reach.
+	firstProof = 0.05
 )
 
 // provesQuickly reports whether a prover gets somewhere in a moment.

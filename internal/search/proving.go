@@ -33,6 +33,9 @@ func (s *scheduler) addProvers(aim worstcase.Aim) {
 		if provesQuickly(s.ledger.Traits) {
 			add(proving{prover, aim, roughProof}, Lead)
 		}
+		if s.ledger.Traits.Branchable() {
+			add(proving{prover, aim, max(firstProof, aim.Tolerance)}, Lead)
+		}
 		add(proving{prover, aim, aim.Tolerance}, Support)
 	}
 }

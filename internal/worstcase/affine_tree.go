@@ -82,7 +82,9 @@ func (r *ruleSearch) tighten(t *trial, n vertexNode[ruleState]) vertexNode[ruleS
 		n.known.stuck, n.known.doubts = !t.cutShort(), state.doubts
 		return n
 	}
-	solution := t.in.Guess(t.ctx, &program.Model, milp.Options{Precise: true, InteriorPoint: program.IsLarge()})
+	// With a cutoff, a verdict of infeasibility is not sought twice. It only leads to a wider support.
+	options := milp.Options{Precise: true, InteriorPoint: program.IsLarge(), Cutoff: new(math.MaxFloat32)}
+	solution := t.in.Guess(t.ctx, &program.Model, options)
 	bound := program.Certify(solution.Values)
 	if t.cutShort() && solution.Status != milp.Optimal {
 		return n
@@ -108,7 +110,7 @@ func (r *ruleSearch) tighten(t *trial, n vertexNode[ruleState]) vertexNode[ruleS
 // firstSupport is what the plans do near the cell's lowest point and the worst scenario.
 func (r *ruleSearch) firstSupport(t *trial, cell uncertainty.Box) rule.Support {
 	solver, frame := t.oracle.Linear(), r.tree.frame
-	support := r.stage.Observed(t.ctx, solver, nil, cell, cell.Lower)
+	support := r.stage.Observed(t.ctx, solver, r.stage.Slack(), cell, cell.Lower)
 	if t.score.Scenario == nil {
 		return support
 	}
@@ -124,23 +126,27 @@ func (r *ruleSearch) vertexToward(t *trial, cell uncertainty.Box, slope []float6
 	return cell.Lower
 }
 
-// observedRescues is how often plans near random vertices are tried, before the support widens along the rows.
-const observedRescues = 2
+// observedVertices is how many random ones a rescue looks at.
+const observedVertices = 3
 
-// rescue widens a support on which no rule is feasible. It returns nil if nothing is left to add.
+// rescue widens a support on which no rule is feasible: first by the plans near random vertices, then to all that is
+// local, and then along the rows. It returns nil if nothing is left to add.
 func (r *ruleSearch) rescue(t *trial, state *ruleState, cell uncertainty.Box) rule.Support {
-	if state.rescues++; state.rescues <= observedRescues {
-		support := state.support
-		for range 2 {
+	support := state.support
+	if state.rescues++; state.rescues == 1 {
+		for range observedVertices {
 			slope := make([]float64, len(cell.Lower))
 			for k := range slope {
 				slope[k] = t.rng.NormFloat64()
 			}
 			support = r.stage.Observed(t.ctx, t.oracle.Linear(), support, cell, r.vertexToward(t, cell, slope))
 		}
-		if support.Size() > state.support.Size() {
-			return support
-		}
 	}
-	return r.stage.Widened(state.support, cell)
+	if support.Size() == state.support.Size() {
+		support = support.Join(r.stage.Local())
+	}
+	if support.Size() == state.support.Size() {
+		return r.stage.Widened(support, cell)
+	}
+	return support
 }

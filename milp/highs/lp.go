@@ -19,6 +19,9 @@ const (
 	watchedSize = 4000
 	// keptTolerance is that of a kept LP. From a basis, the tight one costs few pivots more.
 	keptTolerance = 1e-9
+	// devex prices rows with no set-up. The default weights are worked out anew, at a solve for each row, whenever a
+	// row comes or goes.
+	devex = 1
 )
 
 // keptLP is a HiGHS object that outlives a solve. With one thread HiGHS starts no workers, so any thread may call it.
@@ -42,6 +45,7 @@ func (s *Solver) OpenLP(m *milp.Model) (milp.LP, error) {
 	s.setDouble(lp.h, "small_matrix_value", leastCoefficient)
 	s.setDouble(lp.h, "primal_feasibility_tolerance", keptTolerance)
 	s.setDouble(lp.h, "dual_feasibility_tolerance", keptTolerance)
+	s.setInt(lp.h, "simplex_dual_edge_weight_strategy", devex)
 	s.setOffset(lp.h, m.Objective.Const)
 	if err := lp.Edit(milp.Edit{AddVariables: m.Variables, AddRows: m.Rows, Costs: m.Objective.Merged().Terms}); err != nil {
 		lp.Close()

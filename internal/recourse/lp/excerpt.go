@@ -18,9 +18,10 @@ import (
 type Excerpt struct {
 	Columns []int
 	Lines   []int // as targets
-	// Both are nil if the excerpt has no plan at its x. It then only requires one.
-	Costs []float64
-	Rest  Bilinear
+	// Priced is false if the excerpt has no plan at its x. It then only requires one, and has no cost.
+	Priced bool
+	Costs  []float64
+	Rest   Bilinear
 }
 
 const (
@@ -30,8 +31,9 @@ const (
 	mostColumns = 0.5
 )
 
-// Excerpt returns nil if the trouble in a scenario is not local.
-func (s *Solver) Excerpt(ctx context.Context, x, xi []float64) *Excerpt {
+// Excerpt returns nil if the trouble in a scenario is not local, unless it is told to insist. It then keeps only the
+// worst of it.
+func (s *Solver) Excerpt(ctx context.Context, x, xi []float64, insist bool) *Excerpt {
 	s.Decide(x)
 	calm := make([]float64, len(s.Lines))
 	if solution := s.Solve(ctx, s.In.Set.Centre, checked.Hint); solution.Status == milp.Optimal {
@@ -48,17 +50,15 @@ func (s *Solver) Excerpt(ctx context.Context, x, xi []float64) *Excerpt {
 			trouble[i] = 0
 		}
 	}
-	kept := s.around(trouble)
-	e := &Excerpt{}
-	for target, keep := range kept {
-		if keep && target < len(s.Costs) {
-			e.Columns = append(e.Columns, target)
-		} else if keep {
-			e.Lines = append(e.Lines, target)
+	share, kept := troubleShare, s.around(trouble, troubleShare)
+	e := s.list(kept)
+	for float64(len(e.Columns)) > mostColumns*float64(len(s.Costs)) {
+		if !insist || !s.feasible {
+			return nil
 		}
-	}
-	if len(e.Columns) == 0 || float64(len(e.Columns)) > mostColumns*float64(len(s.Costs)) {
-		return nil
+		share *= 2 // from 1 on, it is a cut
+		kept = s.around(trouble, share)
+		e = s.list(kept)
 	}
 	if s.feasible {
 		s.price(e, kept)
@@ -66,8 +66,20 @@ func (s *Solver) Excerpt(ctx context.Context, x, xi []float64) *Excerpt {
 	return e
 }
 
+func (f *Form) list(kept []bool) *Excerpt {
+	e := &Excerpt{}
+	for target, keep := range kept {
+		if keep && target < len(f.Costs) {
+			e.Columns = append(e.Columns, target)
+		} else if keep {
+			e.Lines = append(e.Lines, target)
+		}
+	}
+	return e
+}
+
 // around marks the lines in trouble, those that lie mostly among their columns, and the columns of both.
-func (s *Solver) around(trouble []float64) (kept []bool) {
+func (s *Solver) around(trouble []float64, share float64) (kept []bool) {
 	kept = make([]bool, len(s.Ranges))
 	keep := func(i int) {
 		kept[len(s.Costs)+i] = true
@@ -75,7 +87,7 @@ func (s *Solver) around(trouble []float64) (kept []bool) {
 			kept[t.Index] = true
 		}
 	}
-	threshold := troubleShare * slices.Max(append(trouble, 0))
+	threshold := share * slices.Max(append(trouble, 0))
 	for i, size := range trouble {
 		if size > threshold {
 			keep(i)
@@ -116,5 +128,5 @@ func (s *Solver) price(e *Excerpt, kept []bool) {
 		}
 		e.Costs = append(e.Costs, costs[j])
 	}
-	e.Rest = s.weighted()
+	e.Priced, e.Rest = true, s.weighted()
 }

@@ -65,6 +65,33 @@ func (s *Stage) Local() Support {
 	return empty
 }
 
+// Slack is the part of [Stage.Local] for the columns that occur in one line alone, such as unmet demand. Those that
+// are dear may never be seen to move, and yet they make a rule feasible.
+func (s *Stage) Slack() Support {
+	lines := make([]int, len(s.ranges))
+	for _, line := range s.form.Lines {
+		for _, t := range line {
+			lines[t.Index]++
+		}
+	}
+	slack := s.Local()
+	for j, count := range lines {
+		if count > 1 {
+			slack[j] = nil
+		}
+	}
+	return slack
+}
+
+// Join returns the gains of both.
+func (s Support) Join(other Support) Support {
+	joined := make(Support, len(s))
+	for j := range s {
+		joined[j] = slices.Compact(slices.Sorted(slices.Values(slices.Concat(s[j], other[j]))))
+	}
+	return joined
+}
+
 // Widened also lets each column follow all that moves one of its limits, through the others' gains or directly.
 // It returns nil if that adds nothing.
 func (s *Stage) Widened(support Support, cell uncertainty.Box) Support {
@@ -103,12 +130,9 @@ func (s *Stage) Widened(support Support, cell uncertainty.Box) Support {
 const leastMove = 1e-8
 
 // Observed also lets each column follow the coordinates that move it in the best plans, when they go alone from a
-// point of the cell to their other end. The support may be nil. The stage must be that of a decision.
+// point of the cell to their other end. The stage must be that of a decision.
 func (s *Stage) Observed(ctx context.Context, solver *lp.Solver, support Support, cell uncertainty.Box, point []float64) Support {
 	solver.Decide(s.x)
-	if support == nil {
-		support = make(Support, len(s.ranges))
-	}
 	var gains []gain
 	moved := slices.Clone(point)
 	for k, lower := range cell.Lower {

@@ -265,6 +265,12 @@ func (t *Traits) Branchable() bool {
 	return t.LinearRecourse && t.Set != List && !few
 }
 
+// largeStage is the size of a copy of the second stage that takes an LP seconds to absorb.
+const largeStage = 20_000
+
+// LargeRecourse reports whether the second stage is that large.
+func (t *Traits) LargeRecourse() bool { return t.StageSize > largeStage }
+
 // cutDimensions is the size of x up to which cuts alone describe the cost in few enough rounds.
 const cutDimensions = 100
 

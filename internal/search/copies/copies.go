@@ -103,6 +103,9 @@ func (p *mainProblem) challenge(
 	return found, ascent.Worst()
 }
 
+// A scenario that has had maxExcerpts gets a copy, however small they were.
+const maxExcerpts = 16
+
 // entryFor chooses how a scenario that refutes x is to enter. For a MILP it is an excerpt, until its excerpts
 // together are as large as a copy.
 func (p *mainProblem) entryFor(ctx context.Context, j *ledger.Judge, x, xi []float64) entry {
@@ -112,13 +115,13 @@ func (p *mainProblem) entryFor(ctx context.Context, j *ledger.Judge, x, xi []flo
 	columns := 0
 	for _, s := range p.scenarios {
 		if slices.Equal(s.xi, xi) && s.excerpt != nil {
-			columns += len(s.excerpt.Columns)
+			columns += max(len(s.excerpt.Columns), len(p.Costs)/maxExcerpts+1)
 		}
 	}
 	if columns >= len(p.Costs) {
 		return entry{xi: xi}
 	}
-	return entry{xi, j.Oracle.Linear().Excerpt(ctx, x, xi)}
+	return entry{xi, j.Oracle.Linear().Excerpt(ctx, x, xi, j.Traits.LargeRecourse())}
 }
 
 // overlooked enters x, and returns a scenario in which the ledger knows it to cost more than a level, or nil.

@@ -49,7 +49,7 @@ func (d *diveTask) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	}
 	if d.diver == nil {
 		d.diver = newDiver(newRelaxation(ctx, turn.Judge))
-		d.random = true
+		d.random, d.hasty = true, true
 	}
 	for d.idleDives < maxIdleDives {
 		if d.move(ctx, turn); turn.Over() && d.dives == 0 {
@@ -82,6 +82,7 @@ type diver struct {
 	random    bool      // it takes other paths than the plain one
 	batch     []rounded // the last
 	cautious  bool      // a batch was infeasible, so they are single from now on
+	hasty     bool      // it only wants some decision soon: it rounds large batches, and seeks no scenarios
 	waited    int       // rounds of new scenarios since the last batch
 	atTop     bool      // no integer is rounded, so the LP bounds the optimum
 	dives     int
@@ -156,6 +157,12 @@ func (d *diver) resolve(ctx context.Context, turn search.Turn) {
 func (d *diver) descend(ctx context.Context, turn search.Turn) {
 	x, level := d.decision(), d.solution.Objective
 	fractional := d.fractional(x, turn)
+	if d.hasty && len(fractional) > 0 {
+		d.round(x, fractional)
+		d.solution.Values = nil
+		return
+	}
+	d.hasty = false
 	request := lp.Request{Level: level + twostage.Margin(level, diveViolation), Wanted: 2, Kicks: diveKicks}
 	if len(fractional) == 0 {
 		request = lp.Request{Level: level + twostage.Margin(level, diveViolation/10), Wanted: 2, Kicks: turn.Traits.Parameters}
@@ -224,6 +231,9 @@ func (d *diver) target(i int, value float64) float64 {
 
 func (d *diver) round(x []float64, fractional []int) {
 	count := int(math.Ceil(batchShare * float64(len(fractional))))
+	if d.hasty {
+		count = (len(fractional) + 1) / 2
+	}
 	if d.cautious {
 		count = 1
 	}
@@ -249,7 +259,8 @@ func (d *diver) restart(improved bool) {
 		edit.Bounds = append(edit.Bounds, milp.Range{Index: i, Lower: v.Lower, Upper: v.Upper})
 	}
 	d.lp.Edit(edit)
-	d.batch, d.cautious, d.random, d.atTop = nil, false, true, true
+	d.batch, d.cautious, d.hasty = nil, false, false
+	d.random, d.atTop = true, true
 	d.purgedAt = math.Inf(-1)
 	d.dives++
 	if d.idleDives++; improved {

@@ -156,7 +156,7 @@ func (p *mainProblem) add(en entry) (e milp.Edit) {
 	p.record(&s.part, &e, func() {
 		if excerpt := en.excerpt; excerpt != nil {
 			p.addCopy(&e, block{columns: excerpt.Columns, lines: excerpt.Lines}, en.xi)
-			if excerpt.Costs == nil {
+			if !excerpt.Priced {
 				return
 			}
 			cost = excerpt.Rest.InFirst(en.xi)

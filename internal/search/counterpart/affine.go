@@ -25,8 +25,9 @@ type AffineStage struct{}
 func (AffineStage) Name() string { return "affine" }
 
 // Role implements [search.Stage]. The main problems soon do better, but it needs no prover for its guarantee.
+// On a large second stage its MILP takes much memory, and comes too late.
 func (AffineStage) Role(t *traits.Traits) search.Role {
-	if !t.Branchable() {
+	if !t.Branchable() || t.LargeRecourse() {
 		return search.None
 	}
 	return search.Support
