@@ -75,6 +75,7 @@ func TestLiesInPresolveAreCaughtAndOvercome(t *testing.T) {
 func TestAContradictedBoundIsNeverOptimal(t *testing.T) {
 	t.Parallel()
 	p, optimum := suppliers(150)
+	p.Second[0].Integer = true // under linear recourse, LPs alone would prove it
 	// The static stage, which alone sets a stall limit, is answered honestly and gives the decision.
 	inMainProblems := func(m *milp.Model, options milp.Options) bool {
 		return testkit.OnMILPs(m, options) && options.StallNodes == 0

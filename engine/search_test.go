@@ -42,7 +42,8 @@ func (noAffineRules) Solve(ctx context.Context, m *milp.Model, options milp.Opti
 func TestADecisionThatCannotBeProvenIsGivenApart(t *testing.T) {
 	t.Parallel()
 	p := spotMarket()
-	r := solveWith(t, noAffineRules{}, p, counted(200_000))
+	p.Second[0].Integer = true // under linear recourse, other provers would need no rule
+	r := solveWith(t, noAffineRules{}, p, counted(1_000_000))
 	if r.Status != engine.Feasible || r.Unproven == nil || r.StoppedBy != engine.StoppedByIterations {
 		t.Fatalf("got %+v", r)
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -87,6 +88,8 @@ func TestBadInputEndsWithStatus2AndNamesThePlace(t *testing.T) {
 		"only knapsack and budgeting": {"convert", location, "--to", "csv"},
 		"xi [batch,3], found":         {"inspect", export("keras_flat_float32"), location},
 		"i from 1 to n":               {"bench", sixItems, "--shard", "0/2"},
+		"such as 0.01 or 1%":          {"solve", sixItems, "--gap", "5"},
+		"only commitment takes":       {"generate", "network", "--hours", "3"},
 		"unknown command":             {"slove"},
 	} {
 		_, stderr := run(t, 2, args...)
@@ -159,4 +162,29 @@ func TestBenchResumesAndMergesShards(t *testing.T) {
 	}
 	stdout, _ := run(t, 0, "bench", "--merge", shards[0])
 	says(t, stdout, "Neur2RO RE", "BP RE", "Table 1")
+}
+
+func TestBenchTakesJSONAndFourFileFoldersOfEitherSense(t *testing.T) {
+	dir := t.TempDir()
+	run(t, 0, "convert", location, "--to", "four-file", "--out", filepath.Join(dir, "sites"))
+	run(t, 0, "convert", sixItems, "--out", filepath.Join(dir, "items.json"))
+	profit := *runJSON[engine.Result](t, "solve", sixItems, "--time-limit", "5m").Objective
+	references := fmt.Sprintf("instance,best_known,optimal,how\nsites,%g,0,\"f(1,2)\"\nitems,%g,0,\n", 33680/1.02, profit/0.97)
+	testkit.Check(os.WriteFile(filepath.Join(dir, "reference.csv"), []byte(references), 0o600))
+	table := runJSON[bench.Table](t, "bench", dir, "--reference", dir+"/./reference.csv", "--time-limit", "5m", "--gap", "0.001%")
+	if len(table.Rows) != 2 || table.Rows[0].Result.Sense != "max" || table.Rows[1].Result.Sense != "min" {
+		t.Fatalf("got %+v", table.Rows)
+	}
+	testkit.Near(t, "the profit's RE", *table.Rows[0].RE, 3, 1e-3)
+	testkit.Near(t, "the cost's RE", *table.Rows[1].RE, 2, 1e-3)
+	says(t, table.Settings, "--gap=1e-05")
+	stdout, _ := run(t, 0, "bench", dir, "--time-limit", "5m")
+	says(t, stdout, "items.json", "sites", "33680")
+}
+
+func TestCompareNeedsNoModel(t *testing.T) {
+	plot := filepath.Join(t.TempDir(), "adversaries.svg")
+	stdout, _ := run(t, 0, "compare", location, "--x", "1,0,1,458,0,314", "--x", "1,0,0,700,0,0", "--plot", plot, "--time-limit", "5m")
+	says(t, stdout, "ascent", "exact", "33680", "no plan", "only the true adversaries")
+	says(t, read(plot), "true ascent")
 }

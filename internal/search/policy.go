@@ -52,7 +52,7 @@ const (
 	// Where proofs are quick, they are the best adversary. So they lead until a worst case is known to roughProof.
 	roughProof = 0.002
 	// Under linear recourse they lead until it is known to firstProof, which their first steps mostly reach.
-	firstProof = 0.05
+	firstProof = 0.25
 )
 
 // provesQuickly reports whether a prover gets somewhere in a moment.

@@ -52,6 +52,14 @@ func Examine(p *problem.Problem) (*twostage.Instance, *traits.Traits, recourse.F
 	return in, traits.Of(in, oracles()), oracles
 }
 
+// ExamineUnlisted is [Examine] with the set's points hidden, so that a small problem is treated as a large one.
+func ExamineUnlisted(p *problem.Problem) (*twostage.Instance, *traits.Traits, recourse.Factory) {
+	in := Prepare(p)
+	in.Set.Points, in.Vertices = nil, func() [][]float64 { return nil }
+	oracles := recourse.NewFactory(in)
+	return in, traits.Of(in, oracles()), oracles
+}
+
 // Path is a path within the checkout.
 func Path(parts ...string) string {
 	_, file, _, _ := runtime.Caller(0)

@@ -21,11 +21,14 @@ func never() bool { return false }
 // prove runs every prover to its end, in turns of that much work. A turn that ends no step is followed by a longer
 // one. Each turn has a new scorer, and the caller sees its score.
 func prove(t *testing.T, in *twostage.Instance, kind *traits.Traits, x []float64, units int64, see func(Score)) Score {
-	score := Blank()
+	score, oracles := Blank(), recourse.General(in)
+	if kind.LinearRecourse {
+		oracles = recourse.SolverOnly(in)
+	}
 	for _, prover := range Provers(kind) {
 		proof := Begin(prover, nil)
 		for turn := int64(1); !proof.Finished() && !score.Infeasible(); turn++ {
-			scorer := New(in, kind, recourse.General(in)(), uint64(turn))
+			scorer := New(in, kind, oracles(), uint64(turn))
 			ctx, cancel := work.WithLimit(t.Context(), units*turn)
 			score = scorer.Advance(ctx, proof, x, score, Aim{Tolerance: 1e-5}, never)
 			cancel()
@@ -34,6 +37,8 @@ func prove(t *testing.T, in *twostage.Instance, kind *traits.Traits, x []float64
 	}
 	return score
 }
+
+var testedApart = []string{"multistart", "refinement", "vertex_ascent", "simplex_tree", "affine_tree"}
 
 // Small sets are scanned point by point, so hiding their lists is what exercises the provers that large sets get.
 func TestEveryProverIsSoundWheneverItIsCutShort(t *testing.T) {
@@ -64,7 +69,7 @@ func TestEveryProverIsSoundWheneverItIsCutShort(t *testing.T) {
 		}
 	}
 	for _, prover := range slices.Concat(adversaries, guarantors) {
-		if name := prover.Name(); !used[name] && name != "multistart" && name != "refinement" { // see below
+		if name := prover.Name(); !used[name] && !slices.Contains(testedApart, name) {
 			t.Errorf("%s was never used", name)
 		}
 	}

@@ -19,8 +19,7 @@ const (
 	watchedSize = 4000
 	// keptTolerance is that of a kept LP. From a basis, the tight one costs few pivots more.
 	keptTolerance = 1e-9
-	// devex prices rows with no set-up. The default weights are worked out anew, at a solve for each row, whenever a
-	// row comes or goes.
+	// devex prices rows with no set-up, which pays where rows come and go between short solves.
 	devex = 1
 )
 

@@ -31,9 +31,20 @@ const (
 	mostColumns = 0.5
 )
 
-// Excerpt returns nil if the trouble in a scenario is not local, unless it is told to insist. It then keeps only the
-// worst of it.
-func (s *Solver) Excerpt(ctx context.Context, x, xi []float64, insist bool) *Excerpt {
+// Cut returns the excerpt that keeps no line, or nil if x has no plan in the scenario.
+func (s *Solver) Cut(ctx context.Context, x, xi []float64) *Excerpt {
+	if s.Decide(x); s.Solve(ctx, xi, checked.Bound).Status != milp.Optimal {
+		return nil
+	}
+	rest, known := s.Minorant()
+	if !known {
+		return nil
+	}
+	return &Excerpt{Priced: true, Rest: rest}
+}
+
+// Excerpt returns nil if the trouble in a scenario is not local.
+func (s *Solver) Excerpt(ctx context.Context, x, xi []float64) *Excerpt {
 	s.Decide(x)
 	calm := make([]float64, len(s.Lines))
 	if solution := s.Solve(ctx, s.In.Set.Centre, checked.Hint); solution.Status == milp.Optimal {
@@ -50,15 +61,10 @@ func (s *Solver) Excerpt(ctx context.Context, x, xi []float64, insist bool) *Exc
 			trouble[i] = 0
 		}
 	}
-	share, kept := troubleShare, s.around(trouble, troubleShare)
+	kept := s.around(trouble)
 	e := s.list(kept)
-	for float64(len(e.Columns)) > mostColumns*float64(len(s.Costs)) {
-		if !insist || !s.feasible {
-			return nil
-		}
-		share *= 2 // from 1 on, it is a cut
-		kept = s.around(trouble, share)
-		e = s.list(kept)
+	if float64(len(e.Columns)) > mostColumns*float64(len(s.Costs)) {
+		return nil
 	}
 	if s.feasible {
 		s.price(e, kept)
@@ -79,7 +85,7 @@ func (f *Form) list(kept []bool) *Excerpt {
 }
 
 // around marks the lines in trouble, those that lie mostly among their columns, and the columns of both.
-func (s *Solver) around(trouble []float64, share float64) (kept []bool) {
+func (s *Solver) around(trouble []float64) (kept []bool) {
 	kept = make([]bool, len(s.Ranges))
 	keep := func(i int) {
 		kept[len(s.Costs)+i] = true
@@ -87,7 +93,7 @@ func (s *Solver) around(trouble []float64, share float64) (kept []bool) {
 			kept[t.Index] = true
 		}
 	}
-	threshold := share * slices.Max(append(trouble, 0))
+	threshold := troubleShare * slices.Max(append(trouble, 0))
 	for i, size := range trouble {
 		if size > threshold {
 			keep(i)

@@ -121,7 +121,7 @@ func (p *mainProblem) entryFor(ctx context.Context, j *ledger.Judge, x, xi []flo
 	if columns >= len(p.Costs) {
 		return entry{xi: xi}
 	}
-	return entry{xi, j.Oracle.Linear().Excerpt(ctx, x, xi, j.Traits.LargeRecourse())}
+	return entry{xi, j.Oracle.Linear().Excerpt(ctx, x, xi)}
 }
 
 // overlooked enters x, and returns a scenario in which the ledger knows it to cost more than a level, or nil.

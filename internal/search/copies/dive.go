@@ -63,12 +63,16 @@ func (d *diveTask) Work(ctx context.Context, turn search.Turn) search.Outcome {
 }
 
 const (
-	// A step rounds batchShare of the fractional integers.
-	batchShare = 0.15
+	// A step rounds batchShare of the fractional integers; or hastyShare, in haste or on a large second stage.
+	batchShare, hastyShare = 0.15, 0.5
+	// Rounding waits for maxWait rounds of new scenarios at most.
+	maxWait = 1
+	// Cuts come cutsPerRound at a time. They keep making integers fractional, so one round in hastyEvery ends in haste.
+	cutsPerRound, hastyEvery = 10, 10
 	// On the way down a scenario enters if it adds diveViolation to the cost; at the bottom, a tenth of that.
 	diveViolation = 2e-3
-	// It is sought with diveKicks, and rounding waits for maxWait rounds of new ones at most.
-	diveKicks, maxWait = 16, 1
+	// On the way it is sought with diveKicks.
+	diveKicks = 16
 	// maxIdleDives is how many in a row may fail to find a better decision.
 	maxIdleDives   = 12
 	wholeTolerance = 1e-6
@@ -82,9 +86,10 @@ type diver struct {
 	random    bool      // it takes other paths than the plain one
 	batch     []rounded // the last
 	cautious  bool      // a batch was infeasible, so they are single from now on
-	hasty     bool      // it only wants some decision soon: it rounds large batches, and seeks no scenarios
-	waited    int       // rounds of new scenarios since the last batch
-	atTop     bool      // no integer is rounded, so the LP bounds the optimum
+	hasty     bool      // it wants some decision soon, and seeks no scenarios until it has one
+	cutRounds int
+	waited    int  // rounds of new scenarios since the last batch
+	atTop     bool // no integer is rounded, so the LP bounds the optimum
 	dives     int
 	idleDives int
 }
@@ -153,44 +158,72 @@ func (d *diver) resolve(ctx context.Context, turn search.Turn) {
 	d.solution.Values = nil
 }
 
-// descend adds the scenarios that refute the LP's decision, or else rounds it further.
+// descend adds the scenarios that refute the LP's decision, and rounds it further.
 func (d *diver) descend(ctx context.Context, turn search.Turn) {
-	x, level := d.decision(), d.solution.Objective
+	x, large := d.decision(), turn.Traits.LargeRecourse()
 	fractional := d.fractional(x, turn)
-	if d.hasty && len(fractional) > 0 {
-		d.round(x, fractional)
-		d.solution.Values = nil
-		return
-	}
-	d.hasty = false
-	request := lp.Request{Level: level + twostage.Margin(level, diveViolation), Wanted: 2, Kicks: diveKicks}
-	if len(fractional) == 0 {
-		request = lp.Request{Level: level + twostage.Margin(level, diveViolation/10), Wanted: 2, Kicks: turn.Traits.Parameters}
-	}
 	if d.atTop || len(fractional) == 0 {
 		d.kernel.widen(x)
 	}
-	found, worst := d.challenge(ctx, turn.Judge, x, request)
-	if len(fractional) == 0 && d.In.Admits(x) && (found == nil || turn.IsProgress(worst)) {
-		score := turn.Examine(ctx, x, Dives{}.Name())
-		if found == nil && score.Cost > request.Level && !d.hasCopy(score.Scenario) {
-			found = []lp.Summit{{Scenario: score.Scenario}}
-		}
-	}
-	if ctx.Err() != nil {
+	if d.hasty && len(fractional) > 0 {
+		d.round(x, fractional, hastyShare)
 		return
 	}
-	d.purge()
+	d.hasty = false
+	found, worst := d.refute(ctx, turn, x, len(fractional) == 0)
 	switch {
+	case ctx.Err() != nil:
+	case found != nil && large && !d.isFull():
+		d.cut(ctx, turn.Judge, x, found)
+		d.round(x, fractional, hastyShare)
+		d.cutRounds++
+		d.hasty = d.cutRounds%hastyEvery == 0
 	case found != nil && !d.isFull():
+		d.purge()
 		d.include(ctx, turn.Judge, x, found)
 		if d.waited++; d.waited > maxWait && len(fractional) > 0 {
-			d.round(x, fractional)
+			d.round(x, fractional, batchShare)
 		}
 	case len(fractional) > 0:
-		d.round(x, fractional)
+		d.purge()
+		d.round(x, fractional, batchShare)
 	default:
+		d.purge()
 		d.restart(worst <= turn.Cutoff())
+	}
+}
+
+// refute challenges the LP's decision. A whole one is entered if it stands, or is a good step forward.
+func (d *diver) refute(ctx context.Context, turn search.Turn, x []float64, whole bool) ([]lp.Summit, float64) {
+	level := d.solution.Objective
+	request := lp.Request{Level: level + twostage.Margin(level, diveViolation), Wanted: leastAdded, Kicks: diveKicks}
+	if whole {
+		request.Level, request.Kicks = level+twostage.Margin(level, diveViolation/10), turn.Traits.Parameters
+	}
+	if turn.Traits.LargeRecourse() {
+		request.Wanted = cutsPerRound
+	}
+	found, worst := d.challenge(ctx, turn.Judge, x, request)
+	if whole && d.In.Admits(x) && (found == nil || turn.IsProgress(worst)) {
+		score := turn.Examine(ctx, x, Dives{}.Name())
+		if score.Cost > max(worst, request.Level) && !d.hasCopy(score.Scenario) {
+			found, worst = append(found, lp.Summit{Scenario: score.Scenario}), score.Cost
+		}
+	}
+	return found, worst
+}
+
+// cut adds scenarios as cuts. Beside a large copy, even excerpts would make each pivot slow.
+func (d *diver) cut(ctx context.Context, j *ledger.Judge, x []float64, found []lp.Summit) {
+	for _, summit := range found {
+		en := entry{summit.Scenario, j.Oracle.Linear().Cut(ctx, x, summit.Scenario)}
+		if en.excerpt == nil {
+			en = d.entryFor(ctx, j, x, summit.Scenario)
+		}
+		d.lp.Edit(d.add(en))
+	}
+	if d.isFull() {
+		d.purge()
 	}
 	d.solution.Values = nil
 }
@@ -229,13 +262,10 @@ func (d *diver) target(i int, value float64) float64 {
 	return math.Round(value)
 }
 
-func (d *diver) round(x []float64, fractional []int) {
-	count := int(math.Ceil(batchShare * float64(len(fractional))))
-	if d.hasty {
-		count = (len(fractional) + 1) / 2
-	}
+func (d *diver) round(x []float64, fractional []int, share float64) {
+	count := int(math.Ceil(share * float64(len(fractional))))
 	if d.cautious {
-		count = 1
+		count = min(count, 1)
 	}
 	var edit milp.Edit
 	d.batch, d.waited, d.atTop = nil, 0, false
@@ -250,6 +280,7 @@ func (d *diver) round(x []float64, fractional []int) {
 		d.batch = append(d.batch, rounded{milp.Range{Index: i, Lower: v.Lower, Upper: v.Upper}, other})
 	}
 	d.lp.Edit(edit)
+	d.solution.Values = nil
 }
 
 // restart frees every integer.
@@ -262,6 +293,7 @@ func (d *diver) restart(improved bool) {
 	d.batch, d.cautious, d.hasty = nil, false, false
 	d.random, d.atTop = true, true
 	d.purgedAt = math.Inf(-1)
+	d.solution.Values = nil
 	d.dives++
 	if d.idleDives++; improved {
 		d.idleDives = 0

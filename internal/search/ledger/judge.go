@@ -178,10 +178,11 @@ func (j *Judge) Examine(ctx context.Context, x []float64, stage string) worstcas
 // progressShare is the share of the gap that a decision must seem to close, to be scored while its main problem moves.
 const progressShare = 0.2
 
-// IsProgress reports whether a cost closes that much.
+// IsProgress reports whether a cost closes that much. Where decisions are whole and quick to score, any gain is.
 func (l *Ledger) IsProgress(cost float64) bool {
 	cutoff, gap := l.Cutoff(), l.Cutoff()-l.Bound()
-	return cost < cutoff && (l.Traits.First.AllInteger() || math.IsInf(gap, 0) || cutoff-cost > progressShare*gap)
+	few := l.Traits.First.AllInteger() && !l.Traits.LargeRecourse()
+	return cost < cutoff && (few || math.IsInf(gap, 0) || cutoff-cost > progressShare*gap)
 }
 
 // Refresh tries the pool's newer scenarios on the leader, until the leader has seen them all.

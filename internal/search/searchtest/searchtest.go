@@ -32,7 +32,15 @@ func Cost(l *ledger.Ledger, scaled float64) float64 { return scaled * math.Abs(l
 func CheckOptimal(t testing.TB, l *ledger.Ledger) {
 	t.Helper()
 	p := l.In.Source
-	optimum := testkit.Optimum(p)
+	check(t, l, testkit.Optimum(p), func(x []float64) float64 { return testkit.WorstCase(p, x) })
+}
+
+func check(t testing.TB, l *ledger.Ledger, optimum float64, worstCase func(x []float64) float64) {
+	t.Helper()
+	p := l.In.Source
+	if l.Void() || Cost(l, l.Bound()) > optimum+1e-6*(1+math.Abs(optimum)) {
+		t.Errorf("%s: a bound was false", p.Name)
+	}
 	testkit.Near(t, p.Name+": the bound", Cost(l, l.Bound()), optimum, ledger.OptimalGap)
 	if math.IsInf(optimum, 1) {
 		return
@@ -42,5 +50,23 @@ func CheckOptimal(t testing.TB, l *ledger.Ledger) {
 		t.Fatalf("%s: there is no answer", p.Name)
 	}
 	testkit.Near(t, p.Name+": the guarantee", Cost(l, answer.Guarantee), optimum, ledger.OptimalGap)
-	testkit.Near(t, p.Name+": the true worst case", testkit.WorstCase(p, answer.X), optimum, ledger.OptimalGap)
+	testkit.Near(t, p.Name+": the true worst case", worstCase(answer.X), optimum, ledger.OptimalGap)
+}
+
+// CheckLinear searches random problems with linear recourse, on every form of set, and holds the result against the
+// enumeration of their vertices.
+func CheckLinear(t *testing.T, cores int, stages ...search.Stage) {
+	for _, set := range testkit.LinearSets {
+		t.Run(set, func(t *testing.T) {
+			t.Parallel()
+			for seed := range testkit.Seeds(4) {
+				p := testkit.RandomLinear(set, seed)
+				in, kind, oracles := testkit.ExamineUnlisted(p)
+				l, vertices := ledger.New(in, kind, oracles, seed), testkit.Vertices(p)
+				Run(t, l, 20_000_000, cores, stages...)
+				worstCase := func(x []float64) float64 { return testkit.WorstOf(p, x, vertices) }
+				check(t, l, worstCase(nil), worstCase)
+			}
+		})
+	}
 }
