@@ -70,6 +70,8 @@ type scheduler struct {
 	members []*member
 	changes int // turns that did some work
 	uncut   int // turns under way whose step may take all the time there is
+	patient int // others whose task has asked for nearly that
+	closing bool
 	report  Report
 }
 
@@ -121,6 +123,9 @@ func (s *scheduler) serve() {
 			s.stop()
 			return
 		}
+		if now.isClosing() && !s.closing {
+			s.beginClosing()
+		}
 		switch next := s.pick(now); {
 		case next != nil:
 			s.giveTurn(next, now)
@@ -135,7 +140,8 @@ func (s *scheduler) serve() {
 
 func (s *scheduler) isOver(now timeline) bool {
 	gap := s.ledger.Gap
-	if now.isClosing() && gap == ledger.ClosedGap { // leave time for a second opinion on any bound that will be called optimal
+	// Leave time for a second opinion on any bound that will be called optimal.
+	if now.isClosing() && gap == ledger.ClosedGap {
 		gap = ledger.OptimalGap
 	}
 	if s.closes && s.ledger.Closed(gap) {
@@ -143,6 +149,18 @@ func (s *scheduler) isOver(now timeline) bool {
 		return true
 	}
 	return work.Ended(s.ctx) || s.ledger.Void()
+}
+
+// beginClosing lets the provers of linear recourse start level. One whose LP never fitted into a short turn may be the
+// only one that can give a tight guarantee.
+func (s *scheduler) beginClosing() {
+	s.closing = true
+	present := s.virtualTime()
+	for _, m := range s.members {
+		if m.proves && s.ledger.Traits.Branchable() {
+			m.clock, m.retrying = present, false
+		}
+	}
 }
 
 // turns counts those under way of some members.
@@ -219,17 +237,18 @@ func (s *scheduler) mayRunUncut(m *member, now timeline) bool {
 // mayBePatient reports whether a member's next task asks for that, and another core is left for the rest.
 func (s *scheduler) mayBePatient(m *member) bool {
 	task, canAsk := m.free[len(m.free)-1].Task.(Patient)
-	return canAsk && task.Patient() && s.uncut < s.cores-1
+	return canAsk && task.Patient() && s.patient < s.cores-1
 }
 
 // giveTurn runs one of a member's tasks, and records how that went.
 func (s *scheduler) giveTurn(m *member, now timeline) {
 	allowance := m.allowance(now)
-	if patient := s.mayBePatient(m); patient || s.mayRunUncut(m, now) {
+	if s.mayBePatient(m) {
+		allowance = now.patientStep()
+		s.patient++
+		defer func() { s.patient-- }()
+	} else if s.mayRunUncut(m, now) {
 		allowance = now.longestStep(m.proves)
-		if patient {
-			allowance = now.patientStep()
-		}
 		s.uncut++
 		defer func() { s.uncut-- }()
 	}

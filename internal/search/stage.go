@@ -36,8 +36,8 @@ type Task interface {
 	Work(ctx context.Context, turn Turn) Outcome
 }
 
-// Patient is a task whose next step may be a long solve that cannot be resumed, and that the search depends on. While it
-// says so, the step is not cut, as long as that leaves one core for the rest.
+// Patient is a task whose next step may be a long solve that cannot be resumed, and that the search depends on. While
+// it says so, the step is not cut, as long as that leaves one core for the rest.
 type Patient interface{ Patient() bool }
 
 // Turn is what a task is given. Its judge is the same in every turn.

@@ -16,7 +16,8 @@ const (
 	PerNode  = 300
 	PerPivot = 3
 	// An LP that is solved from its basis costs PerKeptLP, and a unit for every SizePerUnit rows and columns.
-	PerKeptLP, SizePerUnit = 20, 16
+	PerKeptLP   = 20
+	SizePerUnit = 16
 )
 
 // UnitTime is about how long a unit takes. It lets one policy, stated in time, govern counted runs too.

@@ -62,8 +62,9 @@ func (r *ruleSearch) work(t *trial, tree *vertexTree[ruleState], n vertexNode[ru
 	k := slices.MaxFunc(openCoordinates(n.Cell), func(a, b int) int {
 		return cmp.Or(cmp.Compare(doubts[a], doubts[b]), cmp.Compare(tree.sizes[a], tree.sizes[b]))
 	})
+	inherited := ruleState{support: n.known.support, idle: maxIdle - 1, rescues: n.known.rescues}
 	for _, part := range tree.frame.Branch(n.Cell, k) {
-		tree.push(t, vertexNode[ruleState]{part, n.bound, ruleState{support: n.known.support, idle: maxIdle - 1, rescues: n.known.rescues}})
+		tree.push(t, vertexNode[ruleState]{part, n.bound, inherited})
 	}
 }
 

@@ -42,7 +42,7 @@ func checkTrees(t *testing.T, set string, seed uint64) (feasible int) {
 				score = New(in, kind, oracles(), seed).Advance(ctx, proof, x, score, Aim{Tolerance: 1e-7}, never)
 				cancel()
 				if score.Floor > want+1e-6 || score.Guarantee < want-1e-6 {
-					t.Fatalf("%s, %s: %g lies outside [%g, %g]", p.Name, prover.Name(), want, score.Floor, score.Guarantee)
+					t.Fatalf("%s: %g lies outside [%g, %g]", p.Name, want, score.Floor, score.Guarantee)
 				}
 			}
 			testkit.Near(t, p.Name+", "+prover.Name()+": the worst case", score.Cost, want, 1e-6)

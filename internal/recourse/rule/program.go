@@ -209,7 +209,7 @@ func (p *Program) Certify(values []float64) float64 {
 		}
 	}
 	for _, b := range p.bounds {
-		excess, activity := 0.0, 0.0
+		excess := 0.0
 		for i, k := range b.coordinates {
 			miss, _ := p.violation(b.firstRow+i, values)
 			excess += max(miss, 0) * p.width(k)

@@ -38,8 +38,8 @@ type Traits struct {
 	Oracle recourse.Kind
 	// KnapsackShaped says that a dynamic program solves y, or x and y together, with no MILP.
 	KnapsackShaped bool
-	// LinearRecourse says that y is continuous, d and W are certain, and ξ moves the rows. One kept LP then solves every
-	// second stage, and its duals bound the cost for every x and ξ.
+	// LinearRecourse says that y is continuous, d and W are certain, and ξ moves the rows. One kept LP then solves
+	// every second stage, and its duals bound the cost for every x and ξ.
 	LinearRecourse bool
 	// StageSize counts the coefficients of one copy of the second stage.
 	StageSize int

@@ -4,8 +4,8 @@
 //	min over x, t and y_s  of t   subject to   cost(x, y_s, s) ≤ t  and  y_s feasible for x in s.
 //
 // But its LP relaxation comes first, and stays alive. Ascents refute its fractional decisions with several scenarios a
-// round, and scenarios that have long been idle leave. For a continuous x that is all. Otherwise the MILPs begin with
-// most of the scenarios that they need.
+// round, and scenarios that have long been idle leave. For a continuous x that is all. Otherwise dives and then MILPs
+// follow, which begin with most of the scenarios that they need.
 package copies
 
 import (

@@ -38,7 +38,8 @@ func stalls(highestPrice float64) *problem.Problem {
 	for _, good := range []string{"figs", "plums"} {
 		stock, left := b.First(good, open), b.Second(good+" left", open)
 		b.Minimize(stock.Scale(-2), left.Scale(highestPrice))
-		b.Require(good+" sold", stock.Minus(left), problem.AtMost, b.Parameter(good+" demand", problem.Continuous(3, 5)))
+		demand := b.Parameter(good+" demand", problem.Continuous(3, 5))
+		b.Require(good+" sold", stock.Minus(left), problem.AtMost, demand)
 	}
 	return testkit.Must(b.Build())
 }
@@ -54,9 +55,8 @@ func TestScenariosShareTheCopiesOfBlocksOnWhichTheyAgree(t *testing.T) {
 	}
 	model.Apply(p.drop(func(s *scenario) bool { return s.xi[0] == 3 }))
 	model.Apply(p.add(entry{xi: []float64{4, 5}}))
-	// Of figs, 4 are now certain to sell, and of plums 3; but not both at once.
-	solution := p.In.Prove(t.Context(), &model, milp.Options{})
-	testkit.Near(t, "the worst cost", solution.Objective*p.In.Scale, testkit.WorstOf(p.In.Source, nil, [][]float64{{5, 3}, {5, 5}, {4, 5}}), 1e-9)
+	want := testkit.WorstOf(p.In.Source, nil, [][]float64{{5, 3}, {5, 5}, {4, 5}})
+	testkit.Near(t, "the worst cost", p.In.Prove(t.Context(), &model, milp.Options{}).Objective*p.In.Scale, want, 1e-9)
 	if len(p.copies) != 4 {
 		t.Errorf("%d copies are left", len(p.copies))
 	}

@@ -9,67 +9,6 @@ import (
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
-// layout states main problems. Blocks of the second stage that share no row are copied apart, so scenarios that agree
-// on the parameters of a block share its copy.
-type layout struct {
-	*lp.Form
-	limits [][]lp.Limit // by target
-	blocks []block
-}
-
-type block struct{ columns, lines, parameters []int }
-
-func newLayout(form *lp.Form) *layout {
-	l := &layout{Form: form, limits: form.LimitsByTarget()}
-	leaders := make([]int, len(form.Costs))
-	for j := range leaders {
-		leaders[j] = j
-	}
-	leader := func(j int) int {
-		for leaders[j] != j {
-			leaders[j] = leaders[leaders[j]]
-			j = leaders[j]
-		}
-		return j
-	}
-	for _, line := range form.Lines {
-		for _, t := range line {
-			leaders[leader(t.Index)] = leader(line[0].Index)
-		}
-	}
-	numbers := map[int]int{}
-	for target := range form.Ranges {
-		own := leader(form.Terms(target)[0].Index)
-		if _, known := numbers[own]; !known {
-			numbers[own], l.blocks = len(l.blocks), append(l.blocks, block{})
-		}
-		l.join(&l.blocks[numbers[own]], target)
-	}
-	for i := range l.blocks {
-		slices.Sort(l.blocks[i].parameters)
-		l.blocks[i].parameters = slices.Compact(l.blocks[i].parameters)
-	}
-	return l
-}
-
-// isSeparable reports whether the blocks are so small that copies of them serve as excerpts would.
-func (l *layout) isSeparable() bool { return len(l.blocks) > 1 && len(l.Lines) < 2*len(l.blocks) }
-
-func (l *layout) join(b *block, target int) {
-	if target < len(l.Costs) {
-		b.columns = append(b.columns, target)
-	} else {
-		b.lines = append(b.lines, target)
-	}
-	for _, limit := range l.limits[target] {
-		for _, t := range limit.Value {
-			if t.Parameter != lp.None {
-				b.parameters = append(b.parameters, t.Parameter)
-			}
-		}
-	}
-}
-
 // mainProblem is x, the worst cost after it, and then the copies. It yields the edits that build it.
 type mainProblem struct {
 	*layout
@@ -114,7 +53,8 @@ type scenario struct {
 // newMainProblem returns it with no scenario.
 func (l *layout) newMainProblem() (*mainProblem, milp.Model) {
 	m := l.In.NewProgram().Model
-	p := &mainProblem{layout: l, copies: map[copyKey]*blockCopy{}, offset: l.In.Offset.Const, place: make([]int, len(l.Costs))}
+	p := &mainProblem{layout: l, copies: map[copyKey]*blockCopy{}, offset: l.In.Offset.Const}
+	p.place = make([]int, len(l.Costs))
 	m.Objective = milp.Var(m.AddContinuous(math.Inf(-1), math.Inf(1)))
 	m.Objective.Const = p.offset
 	p.variables, p.rows = len(m.Variables), len(m.Rows)
@@ -208,70 +148,17 @@ func (p *mainProblem) record(own *part, e *milp.Edit, step func()) {
 	p.parts = append(p.parts, own)
 }
 
-func (p *mainProblem) addCopy(e *milp.Edit, b block, xi []float64) {
-	for i, j := range b.columns {
-		p.place[j] = p.variables + i
-		ends := p.addLimits(e, j, xi)
-		if ends[lp.Lower] > ends[lp.Upper] { // a row lets the solver judge whether that is rounding
-			e.AddRows = append(e.AddRows, milp.Row{Terms: p.terms(j), Lower: ends[lp.Lower], Upper: math.Inf(1)})
-			ends[lp.Lower] = ends[lp.Upper]
-		}
-		e.AddVariables = append(e.AddVariables, milp.Variable{Lower: ends[lp.Lower], Upper: ends[lp.Upper]})
-	}
-	for _, target := range b.lines {
-		ends := p.addLimits(e, target, xi)
-		if ends[lp.Lower] > ends[lp.Upper] {
-			e.AddRows = append(e.AddRows, milp.Row{Terms: p.terms(target), Lower: ends[lp.Lower], Upper: math.Inf(1)})
-			ends[lp.Lower] = math.Inf(-1)
-		}
-		if !math.IsInf(ends[lp.Lower], 0) || !math.IsInf(ends[lp.Upper], 0) {
-			e.AddRows = append(e.AddRows, milp.Row{Terms: p.terms(target), Lower: ends[lp.Lower], Upper: ends[lp.Upper]})
-		}
-	}
-}
-
-// terms states a target in the copy that is being added.
-func (p *mainProblem) terms(target int) []milp.Term {
-	terms := slices.Clone(p.Terms(target))
-	for i, t := range terms {
-		terms[i].Index = p.place[t.Index]
-	}
-	return terms
-}
-
-// addLimits adds a row for each limit of a target that moves with x, and returns the range that the others leave.
-func (p *mainProblem) addLimits(e *milp.Edit, target int, xi []float64) lp.Range {
-	ends, first := p.Ranges[target], len(e.AddRows)
-	for _, limit := range p.limits[target] {
-		value := limit.Value.InFirst(xi)
-		if len(value.Terms) == 0 {
-			ends[limit.Side] = limit.Side.Tighter(ends[limit.Side], value.Const)
-			continue
-		}
-		terms := append(milp.Expr{}.Plus(value, -1).Terms, p.terms(target)...)
-		at := slices.IndexFunc(e.AddRows[first:], func(row milp.Row) bool { return slices.Equal(row.Terms, terms) })
-		own := lp.Range{math.Inf(-1), math.Inf(1)}
-		if at >= 0 {
-			own = lp.Range{e.AddRows[first+at].Lower, e.AddRows[first+at].Upper}
-		}
-		if own[limit.Side] = limit.Side.Tighter(own[limit.Side], value.Const); at >= 0 && own[lp.Lower] <= own[lp.Upper] {
-			e.AddRows[first+at].Lower, e.AddRows[first+at].Upper = own[lp.Lower], own[lp.Upper]
-			continue
-		}
-		own[1-limit.Side] = -limit.Side.Sign() * math.Inf(1)
-		e.AddRows = append(e.AddRows, milp.Row{Terms: terms, Lower: own[lp.Lower], Upper: own[lp.Upper]})
-	}
-	return ends
-}
+func isMultiplier(dual float64) bool { return math.Abs(dual) > 1e-9 }
 
 // age counts a solve against each scenario whose rows have no multiplier.
 func (p *mainProblem) age(duals []float64) {
 	binds := func(own *part) bool {
-		return slices.ContainsFunc(duals[own.firstRow:][:own.rows], func(dual float64) bool { return math.Abs(dual) > 1e-9 })
+		return slices.ContainsFunc(duals[own.firstRow:][:own.rows], isMultiplier)
 	}
+	bindsAlone := func(own *blockCopy) bool { return own.users == 1 && binds(&own.part) }
 	for _, s := range p.scenarios {
 		s.idle++
-		if binds(&s.part) || slices.ContainsFunc(s.copies, func(c *blockCopy) bool { return c.users == 1 && binds(&c.part) }) {
+		if binds(&s.part) || slices.ContainsFunc(s.copies, bindsAlone) {
 			s.idle = 0
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
@@ -51,25 +52,15 @@ func (r *relaxation) step(ctx context.Context, turn search.Turn) (phase, search.
 	if r.solution.Values == nil {
 		return r.solve(ctx, turn)
 	}
-	x, level := r.decision(), r.solution.Objective
-	wanted := min(max(roundSize/turn.Traits.StageSize, leastAdded), maxAdded)
-	found, worst := r.challenge(ctx, turn.Judge, x, lp.Request{Level: level, Wanted: maxAdded, Kicks: turn.Traits.Parameters})
-	if turn.Traits.First.Movable > 0 {
-		wanted = leastAdded
+	x, level, integer := r.decision(), r.solution.Objective, turn.Traits.First.Movable > 0
+	request := lp.Request{Level: level, Wanted: maxAdded, Kicks: turn.Traits.Parameters}
+	found, worst := r.challenge(ctx, turn.Judge, x, request)
+	found = found[:min(len(found), wanted(turn.Traits))]
+	stalled := found == nil || min(worst-level, level-r.before) <= twostage.Margin(level, roughGap)
+	if integer && stalled && ctx.Err() == nil {
+		return r.handOver(turn.Traits), search.Advanced
 	}
-	found = found[:min(len(found), wanted)]
-	if ctx.Err() != nil && found == nil {
-		return r, search.Worked
-	}
-	if turn.Traits.First.Movable > 0 && (found == nil || min(worst-level, level-r.before) <= twostage.Margin(level, roughGap)) {
-		if divesApply(turn.Traits) {
-			return newDiver(r), search.Advanced
-		}
-		k := newKernel(len(x))
-		k.widen(x)
-		return newIntegral(r, k, 1), search.Advanced
-	}
-	if turn.Traits.First.Movable == 0 && r.In.Admits(x) && (found == nil || turn.IsProgress(worst)) {
+	if !integer && ctx.Err() == nil && r.In.Admits(x) && (found == nil || turn.IsProgress(worst)) {
 		if xi := r.overlooked(ctx, turn.Judge, x, max(level, worst)); xi != nil {
 			found = append(found, lp.Summit{Scenario: xi})
 		}
@@ -87,6 +78,24 @@ func (r *relaxation) step(ctx context.Context, turn search.Turn) (phase, search.
 	r.purge()
 	r.include(ctx, turn.Judge, x, found)
 	return r, search.Advanced
+}
+
+// wanted is how many scenarios a round adds. A MILP pays more for each.
+func wanted(t *traits.Traits) int {
+	if t.First.Movable > 0 {
+		return leastAdded
+	}
+	return min(max(roundSize/t.StageSize, leastAdded), maxAdded)
+}
+
+// handOver returns the phase that makes x whole.
+func (r *relaxation) handOver(t *traits.Traits) phase {
+	if divesApply(t) {
+		return newDiver(r)
+	}
+	k := newKernel(len(r.In.First))
+	k.widen(r.decision())
+	return newIntegral(r, k, 1)
 }
 
 // include adds the scenarios that refute x.

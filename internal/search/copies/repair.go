@@ -44,8 +44,8 @@ func (m *integral) repair(ctx context.Context, turn search.Turn) {
 	}
 	model := m.snapshot()
 	for i, v := range m.In.First {
-		if v.Integer && !m.kernel.free[i] {
-			model.Variables[i].Lower, model.Variables[i].Upper = math.Round(m.kernel.anchor[i]), math.Round(m.kernel.anchor[i])
+		if value := math.Round(m.kernel.anchor[i]); v.Integer && !m.kernel.free[i] {
+			model.Variables[i].Lower, model.Variables[i].Upper = value, value
 		}
 	}
 	cutoff := min(m.last.level+twostage.Margin(m.last.level, repairLoss), toBeat(turn.Ledger))

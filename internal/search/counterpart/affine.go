@@ -61,7 +61,8 @@ func Affine(ctx context.Context, in *twostage.Instance, form *lp.Form, options m
 }
 
 func (o *Outcome) improveByRule(
-	ctx context.Context, in *twostage.Instance, stage *rule.Stage, support rule.Support, options milp.Options, found Found,
+	ctx context.Context, in *twostage.Instance, stage *rule.Stage, support rule.Support,
+	options milp.Options, found Found,
 ) {
 	o.Finished = false
 	if ctx.Err() != nil {

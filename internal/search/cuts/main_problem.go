@@ -38,8 +38,8 @@ func newMainProblem(in *twostage.Instance, s *switches) *mainProblem {
 		count.Add(m.AddContinuous(0, float64(len(count.Terms))), -1)
 		m.AddRow(0, count, 0)
 	}
-	p := &mainProblem{in: in, root: slices.Clone(m.Variables), switches: s, firstCut: len(m.Rows), idle: map[*cut]int{}}
-	p.lp = in.Checks.OpenLP(m)
+	p := &mainProblem{in: in, root: slices.Clone(m.Variables), switches: s, idle: map[*cut]int{}}
+	p.lp, p.firstCut = in.Checks.OpenLP(m), len(m.Rows)
 	p.lp.Options.NoPresolve = true
 	return p
 }
@@ -51,7 +51,8 @@ const leastDepth = 4 * checked.Tolerance
 func (p *mainProblem) add(m *minorant, xi []float64) bool {
 	c := m.cutAt(xi, len(p.in.First), p.in.Offset.Const)
 	same := func(other *cut) bool { return other.Upper == c.Upper && slices.Equal(other.Terms, c.Terms) }
-	if p.last != nil && (milp.Expr{Terms: c.Terms}).At(p.last) <= c.Upper+leastDepth || slices.ContainsFunc(p.cuts, same) {
+	shallow := p.last != nil && (milp.Expr{Terms: c.Terms}).At(p.last) <= c.Upper+leastDepth
+	if shallow || slices.ContainsFunc(p.cuts, same) {
 		return false
 	}
 	if !slices.ContainsFunc(p.fresh, same) {

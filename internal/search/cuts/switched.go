@@ -15,9 +15,9 @@ import (
 //
 //	Σ of ξ over the open ones  +  the k largest of ξ over the undecided  ≤  Γ,
 //
-// since for every whole x there, the part of ξ that matters is a mix of scenarios. Such a point can strike all undecided
-// facilities at once. Its cuts hold in the node alone, and are the stronger, the smaller k is. So the tree first
-// branches on how many are open.
+// since for every whole x there, the part of ξ that matters is a mix of scenarios. Such a point can strike all
+// undecided facilities at once. Its cuts hold in the node alone, and are the stronger, the smaller k is. So the tree
+// first branches on how many are open.
 
 // switches is that structure.
 type switches struct {

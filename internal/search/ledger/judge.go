@@ -167,8 +167,14 @@ func (j *Judge) Worst(ctx context.Context, x []float64, stage string) worstcase.
 	return score
 }
 
-// Examine is [Judge.Worst], unless the adversary has already run to its end against x.
+// Examine is [Judge.Worst], unless the adversary has already run to its end against x, or x is known to fail.
 func (j *Judge) Examine(ctx context.Context, x []float64, stage string) worstcase.Score {
+	j.mu.Lock()
+	failure := j.infeasible[twostage.Key(x)]
+	j.mu.Unlock()
+	if failure != nil {
+		return worstcase.Score{Cost: math.Inf(1), Floor: math.Inf(1), Guarantee: math.Inf(1), Scenario: failure}
+	}
 	if known := j.Lookup(x); known != nil && known.Searched {
 		return known.Score
 	}

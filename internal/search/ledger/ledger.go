@@ -52,7 +52,7 @@ type Ledger struct {
 	mu         sync.Mutex
 	candidates []*Candidate // by rank
 	standby    *Candidate
-	infeasible map[string]bool // so that a scoring which ends later does not bring one back
+	infeasible map[string][]float64 // the scenario in which each fails; a scoring that ends later must not revive one
 	bound      float64
 	confirm    twostage.Confirmation // of the bound, or nil
 	pool       pool
@@ -64,7 +64,7 @@ type Ledger struct {
 func New(in *twostage.Instance, t *traits.Traits, oracles recourse.Factory, seed uint64) *Ledger {
 	l := &Ledger{In: in, Traits: t, Provers: worstcase.Provers(t), oracles: oracles, seed: seed, bound: math.Inf(-1)}
 	l.Gap = ClosedGap
-	l.infeasible = map[string]bool{}
+	l.infeasible = map[string][]float64{}
 	l.voidings = in.Checks.Record().Voidings
 	l.cutoff.Store(math.Float64bits(math.Inf(1)))
 	return l
@@ -120,7 +120,8 @@ func (l *Ledger) first(holds func(*Candidate) bool) *Candidate {
 func (l *Ledger) record(x []float64, stage string, score worstcase.Score, update func(*Candidate)) (gained bool) {
 	key := twostage.Key(x)
 	l.mu.Lock()
-	if l.infeasible[key] {
+	failure, refuted := l.infeasible[key]
+	if refuted {
 		score.Floor = math.Inf(1) // if it has a guarantee too, check finds the contradiction
 	}
 	c := l.find(x)
@@ -133,14 +134,14 @@ func (l *Ledger) record(x []float64, stage string, score worstcase.Score, update
 	c.Score = c.Merge(score)
 	update(c)
 	l.check(c)
-	if c.Infeasible() {
-		l.infeasible[key] = true
+	if c.Infeasible() && failure == nil {
+		l.infeasible[key] = c.Scenario
 	}
 	if c.Infeasible() && l.standby != nil && slices.Equal(l.standby.X, x) {
 		l.standby = nil
 	}
 	l.reorder()
-	gained = moved(oldCutoff, l.Cutoff()) || moved(old.Guarantee, c.Guarantee) && c == l.answer()
+	gained = moved(oldCutoff, l.Cutoff()) || l.tightened(old, c) && c == l.answer()
 	leads := len(l.candidates) > 0 && l.candidates[0] == c
 	shown := l.Cutoff() != oldCutoff || leads && (c.Cost != old.Cost || c.Guarantee != old.Guarantee)
 	l.mu.Unlock()
@@ -148,6 +149,17 @@ func (l *Ledger) record(x []float64, stage string, score worstcase.Score, update
 		l.report()
 	}
 	return gained
+}
+
+// leastTightening is the share of a proof's gap that a turn of a tree over the vertices must close. Such a tree always
+// gains a little, even where it could never finish.
+const leastTightening = 0.02
+
+func (l *Ledger) tightened(old worstcase.Score, c *Candidate) bool {
+	if l.Traits.Branchable() && old.Guaranteed() && c.Solved() {
+		return old.Guarantee-c.Guarantee > leastTightening*(old.Guarantee-c.Cost)
+	}
+	return moved(old.Guarantee, c.Guarantee)
 }
 
 func moved(before, after float64) bool {

@@ -1,0 +1,68 @@
+package copies
+
+import (
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+)
+
+// layout states main problems. Blocks of the second stage that share no row are copied apart, so scenarios that agree
+// on the parameters of a block share its copy.
+type layout struct {
+	*lp.Form
+	limits [][]lp.Limit // by target
+	blocks []block
+}
+
+type block struct{ columns, lines, parameters []int }
+
+func newLayout(form *lp.Form) *layout {
+	l := &layout{Form: form, limits: form.LimitsByTarget()}
+	leaders := make([]int, len(form.Costs))
+	for j := range leaders {
+		leaders[j] = j
+	}
+	leader := func(j int) int {
+		for leaders[j] != j {
+			leaders[j] = leaders[leaders[j]]
+			j = leaders[j]
+		}
+		return j
+	}
+	for _, line := range form.Lines {
+		for _, t := range line {
+			leaders[leader(t.Index)] = leader(line[0].Index)
+		}
+	}
+	numbers := map[int]int{}
+	for target := range form.Ranges {
+		own := leader(form.Terms(target)[0].Index)
+		if _, known := numbers[own]; !known {
+			numbers[own], l.blocks = len(l.blocks), append(l.blocks, block{})
+		}
+		l.join(&l.blocks[numbers[own]], target)
+	}
+	for i := range l.blocks {
+		slices.Sort(l.blocks[i].parameters)
+		l.blocks[i].parameters = slices.Compact(l.blocks[i].parameters)
+	}
+	return l
+}
+
+// isSeparable reports whether the blocks are so small that copies of them serve as excerpts would.
+func (l *layout) isSeparable() bool { return len(l.blocks) > 1 && len(l.Lines) < 2*len(l.blocks) }
+
+func (l *layout) join(b *block, target int) {
+	if target < len(l.Costs) {
+		b.columns = append(b.columns, target)
+	} else {
+		b.lines = append(b.lines, target)
+	}
+	for _, limit := range l.limits[target] {
+		for _, t := range limit.Value {
+			if t.Parameter != lp.None {
+				b.parameters = append(b.parameters, t.Parameter)
+			}
+		}
+	}
+}
