@@ -139,6 +139,23 @@ func (p *mainProblem) moveTo(last *step) (changes []milp.Range) {
 	return changes
 }
 
+// boundsCost reports whether any cut holds the worst cost up.
+func (p *mainProblem) boundsCost() bool {
+	return slices.ContainsFunc(p.cuts, func(c *cut) bool { return c.onCost })
+}
+
+// anyDecision returns an x that the LP allows, or nil. No cut may bound the cost.
+func (p *mainProblem) anyDecision(ctx context.Context) []float64 {
+	if len(p.cuts) == 0 {
+		return p.in.MiddleDecision()
+	}
+	solution := p.in.Guess(ctx, &milp.Model{Variables: p.lp.Model.Variables, Rows: p.lp.Model.Rows}, milp.Options{})
+	if solution.Values == nil {
+		return nil
+	}
+	return solution.Values[:len(p.in.First)]
+}
+
 // setFloor gives the worst cost a lower bound.
 func (p *mainProblem) setFloor(floor float64) {
 	worst := len(p.in.First)

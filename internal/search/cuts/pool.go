@@ -22,6 +22,7 @@ type minorant struct {
 type cut struct {
 	milp.Row
 	scenario []float64
+	onCost   bool // else it is for feasibility
 }
 
 func (m *minorant) cutAt(xi []float64, worstCost int, offset float64) *cut {
@@ -30,7 +31,7 @@ func (m *minorant) cutAt(xi []float64, worstCost int, offset float64) *cut {
 		e.Const -= offset
 		e.Add(worstCost, -1)
 	}
-	return &cut{milp.Row{Terms: e.Terms, Lower: math.Inf(-1), Upper: -e.Const}, xi}
+	return &cut{milp.Row{Terms: e.Terms, Lower: math.Inf(-1), Upper: -e.Const}, xi, m.feasible}
 }
 
 // pool is one worker's minorants, with those that have lately cut first.

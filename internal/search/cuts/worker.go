@@ -35,6 +35,8 @@ type worker struct {
 	node    *node // in hand, or nil
 	ascents int   // rounds of them at that node
 
+	seeds   int // tries to give its LP a floor
+	floored bool
 	waiting bool // for some other stage to bound the optimum
 
 	diving bool // it goes on to a decision, whatever the bound
@@ -47,7 +49,7 @@ func (w *worker) Work(ctx context.Context, turn search.Turn) search.Outcome {
 		w.main = newMainProblem(w.In, findSwitches(w.solver.Form))
 	}
 	outcome := search.Idle
-	w.waiting = w.waiting && math.IsInf(w.Bound(), -1)
+	w.waiting = w.waiting && math.IsInf(w.Bound(), 0)
 	for !w.waiting && (outcome == search.Idle || !turn.Over()) {
 		if w.node == nil {
 			w.node, w.ascents = w.tree.take(w.level()), 0
@@ -158,16 +160,24 @@ func (w *worker) branch(n *node, variable int, values []float64) {
 	w.finish(level, up, down)
 }
 
-// seed gives an unbounded LP a floor: a cut at some decision, or else a value far below the search's bound.
+// maxSeeds bounds the search for a first x that has a plan.
+const maxSeeds = 100
+
+// seed gives an unbounded LP a floor: the cut of some x that has a plan, or else a value far below the search's bound.
 func (w *worker) seed(ctx context.Context) {
-	if w.ascents++; w.ascents == 1 {
-		w.cutAt(ctx, w.In.MiddleDecision(), w.In.Set.Centre, math.Inf(-1))
-	} else if bound := w.Bound(); w.ascents == 2 && !math.IsInf(bound, 0) {
-		w.main.setFloor(bound - math.Abs(bound) - 1)
-	} else if w.ascents == 2 {
-		w.waiting = true
-	} else {
+	w.seeds++
+	switch bound := w.Bound(); {
+	case w.seeds <= maxSeeds && !w.main.boundsCost():
+		if x := w.main.anyDecision(ctx); x != nil {
+			w.cutAt(ctx, x, w.In.Set.Centre, math.Inf(-1))
+		}
+	case w.floored:
 		w.giveUp(ctx, w.node)
+	case math.IsInf(bound, 0):
+		w.waiting = true
+	default:
+		w.main.setFloor(bound - math.Abs(bound) - 1)
+		w.floored = true
 	}
 }
 

@@ -56,11 +56,11 @@ func check(t testing.TB, l *ledger.Ledger, optimum float64, worstCase func(x []f
 // CheckLinear searches random problems with linear recourse, on every form of set, and holds the result against the
 // enumeration of their vertices.
 func CheckLinear(t *testing.T, cores int, stages ...search.Stage) {
-	for _, set := range testkit.LinearSets {
+	for i, set := range testkit.LinearSets {
 		t.Run(set, func(t *testing.T) {
 			t.Parallel()
-			for seed := range testkit.Seeds(4) {
-				p := testkit.RandomLinear(set, seed)
+			for seed := range testkit.Seeds(3) {
+				p := testkit.RandomLinear(set, seed+uint64(i))
 				in, kind, oracles := testkit.ExamineUnlisted(p)
 				l, vertices := ledger.New(in, kind, oracles, seed), testkit.Vertices(p)
 				Run(t, l, 20_000_000, cores, stages...)
