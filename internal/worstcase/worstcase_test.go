@@ -38,7 +38,7 @@ func prove(t *testing.T, in *twostage.Instance, kind *traits.Traits, x []float64
 	return score
 }
 
-var testedApart = []string{"multistart", "refinement", "vertex_ascent", "simplex_tree", "affine_tree"}
+var testedApart = []string{"multistart", "refinement", "vertex_ascent", "simplex_tree", "affine_tree", "dual_milp"}
 
 // Small sets are scanned point by point, so hiding their lists is what exercises the provers that large sets get.
 func TestEveryProverIsSoundWheneverItIsCutShort(t *testing.T) {

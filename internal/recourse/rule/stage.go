@@ -7,6 +7,7 @@
 //	min over λ, μ ≥ 0 of   line(a) + λ·room + μ·width   subject to   μₖ + Σᵣ λᵣ·rowᵣₖ ≥ slopeₖ,
 //
 // so the best rule is one LP. The gains Yₖ that may differ from 0 are the rule's support.
+// The package also states the stage's own dual in those coordinates.
 package rule
 
 import (

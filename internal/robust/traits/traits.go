@@ -110,7 +110,8 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 		PricedRows:     len(oracle.PricedRows()),
 		FirstBox:       uncertainty.Box{Lower: []float64{}, Upper: []float64{}}, // a decision is never nil
 	}
-	if t.ConvexCost && t.Uncertain.Recourse() {
+	// Under linear recourse a long list is of no use, and would take longer than many a solve.
+	if t.ConvexCost && t.Uncertain.Recourse() && (!t.LinearRecourse || in.Set.VerticesUpTo(fewScenarios) != nil) {
 		t.Vertices = len(in.Vertices())
 	}
 	for _, v := range in.First {

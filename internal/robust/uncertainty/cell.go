@@ -91,6 +91,36 @@ func consecutive(budgets []budget) bool {
 	})
 }
 
+// AddVertices adds binaries to a model, and returns the coordinates in terms of them. They reach every vertex, and stay
+// in the set. It adds nothing and reports false, unless each coordinate of a vertex is 0, 1 or a budget's fraction.
+func (f *Frame) AddVertices(m *milp.Model) (coordinates []milp.Expr, added bool) {
+	rule := f.vertices
+	continuous := slices.Contains(f.Integer, false)
+	if continuous && rule.budget == nil || slices.ContainsFunc(f.Upper, func(upper float64) bool { return upper != 1 }) {
+		return nil, false
+	}
+	coordinates = make([]milp.Expr, len(f.Upper))
+	loose := make([]milp.Expr, len(rule.fraction))
+	for k := range coordinates {
+		whole := m.AddBinary()
+		coordinates[k].Add(whole, 1)
+		if !f.Integer[k] && rule.budget[k] >= 0 {
+			part := m.AddBinary()
+			coordinates[k].Add(part, rule.fraction[rule.budget[k]])
+			loose[rule.budget[k]].Add(part, 1)
+			m.AddAtMost(milp.Var(whole).Plus(milp.Var(part), 1), 1)
+		}
+	}
+	for _, parts := range loose {
+		m.AddAtMost(parts, 1)
+	}
+	for r, row := range f.Sparse {
+		used := substituted(row, func(k int) (milp.Expr, bool) { return coordinates[k], true })
+		m.AddAtMost(used, tolerance(f.Rows[r]))
+	}
+	return coordinates, true
+}
+
 // Root returns the cell with a worst vertex for any convex function of the relevant coordinates, and whether it has any.
 func (f *Frame) Root(relevant []bool) (Cell, bool) {
 	cell := Cell{Box: Box{slices.Clone(f.Lower), slices.Clone(f.Upper)}}

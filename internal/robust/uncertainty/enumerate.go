@@ -19,11 +19,12 @@ type walk struct {
 	point  []float64
 	least  []float64
 	steps  int
+	most   int // points
 	points [][]float64
 }
 
 func newWalk(s *Set) *walk {
-	w := &walk{set: s, point: make([]float64, len(s.Lower))}
+	w := &walk{set: s, most: maxListed, point: make([]float64, len(s.Lower))}
 	for _, row := range s.Rows {
 		negated := NewLine(len(s.Lower))
 		negated.AddLine(row, -1)
@@ -32,7 +33,7 @@ func newWalk(s *Set) *walk {
 	return w
 }
 
-func (w *walk) overflowed() bool { return w.steps > maxSteps || len(w.points) > maxListed }
+func (w *walk) overflowed() bool { return w.steps > maxSteps || len(w.points) > w.most }
 
 func (w *walk) assign(k int, value float64, next func()) {
 	shift := func(sign float64) (viable bool) {
@@ -78,8 +79,12 @@ func (s *Set) integerPoints() [][]float64 {
 
 // Vertices lists the vertices of a convex set, or returns nil if there are too many. At a vertex,
 // the coordinates that are not at a bound are fixed by as many rows.
-func (s *Set) Vertices() [][]float64 {
+func (s *Set) Vertices() [][]float64 { return s.VerticesUpTo(maxListed) }
+
+// VerticesUpTo is [Set.Vertices] for a caller that wants only a few.
+func (s *Set) VerticesUpTo(most int) [][]float64 {
 	w, seen, maxFree := newWalk(s), map[string]bool{}, len(s.Rows)
+	w.most = most
 	if s.VerticesAreCorners() {
 		maxFree = 0
 	}

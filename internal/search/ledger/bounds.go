@@ -104,7 +104,7 @@ func (l *Ledger) ConfirmCost(ctx context.Context, c *Candidate) {
 }
 
 // Reopened returns a ledger with what does not rest on the solver's bounds: the decisions, the pool, and the
-// guarantees unless it took a MILP to search Ξ.
+// guarantees unless a MILP may have searched Ξ.
 func (l *Ledger) Reopened() *Ledger {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -113,7 +113,7 @@ func (l *Ledger) Reopened() *Ledger {
 	fresh.pool = pool{recent: slices.Clone(l.pool.recent), taken: len(l.pool.recent)}
 	for _, c := range l.candidates {
 		guarantee := c.Guarantee
-		if !l.Traits.ConvexSet && l.Traits.Scenarios == 0 {
+		if !l.Traits.ConvexSet && l.Traits.Scenarios == 0 || l.Traits.Branchable() {
 			guarantee = math.Inf(1)
 		}
 		fresh.submit(c.X, c.Stage, guarantee)
