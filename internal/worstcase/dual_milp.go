@@ -11,8 +11,8 @@ import (
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
-// By LP duality the worst case is the maximum of base + Σ uₖ·slopeₖ, over the multipliers and the vertices u of Ξ. Under
-// budgets a vertex is a choice of binaries b, and each product z = b·slope is linear:
+// By LP duality the worst case is the maximum of base + Σ uₖ·slopeₖ, over the multipliers and the vertices u of Ξ.
+// Under budgets a vertex is a choice of binaries b, and each product z = b·slope is linear:
 //
 //	z ≤ highest·b,   z ≤ slope − lowest·(1 − b).
 //
