@@ -187,9 +187,10 @@ func (s *session) verify(ctx context.Context) {
 	s.result.Seconds.Verify += s.elapsed() - began
 }
 
-// reachedGap reports whether the user gave a gap, and a decision is proven to it.
+// reachedGap reports whether the user gave a gap, and the answer is proven to it.
 func (s *session) reachedGap() bool {
-	return s.Gap > 0 && s.ledger.Answer() != nil && s.ledger.Closed(s.Gap)
+	gap := claims(s.ledger.In, s.ledger.Answer(), s.ledger.Bound()).Gap
+	return s.Gap > 0 && gap != nil && *gap <= s.Gap
 }
 
 // needsLateScoring reports whether the answer has no value, or a cancellation has left the best decision unproven.

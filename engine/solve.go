@@ -74,7 +74,7 @@ func stopIf(converged bool) Stop {
 	return ""
 }
 
-// staticGap makes the static method's value that of its model, and the affine method's too, to the digits that are printed.
+// staticGap makes the value of the static or the affine method that of its model, to the digits that are printed.
 const staticGap = 1e-6
 
 // single runs a method that is not made of stages, on one thread. Its Stop is empty if a limit ended it.
@@ -100,7 +100,11 @@ func (s *session) single(ctx context.Context) (Stop, error) {
 	if n := len(outcome.Decisions); n > 0 && in.Admits(outcome.Decisions[n-1]) {
 		s.judge.Submit(outcome.Decisions[n-1], string(s.Method), outcome.Guarantee)
 	} else if outcome.Finished && !math.IsInf(outcome.Bound, 1) {
-		s.note("no decision works with " + cmp.Or(map[Method]string{Affine: "an affine rule"}[s.Method], "so few prepared plans") + "; one that reacts freely may, so try the method auto")
+		policy := "so few prepared plans"
+		if s.Method == Affine {
+			policy = "an affine rule"
+		}
+		s.note("no decision works with " + policy + "; one that reacts freely may, so try the method auto")
 	}
 	return stopIf(outcome.Finished), nil
 }
