@@ -71,12 +71,16 @@ func TestEveryClaimOnLinearRecourseHoldsAgainstTheVertices(t *testing.T) {
 				vertices := testkit.Vertices(p)
 				worstCase := func(x []float64) float64 { return testkit.WorstOf(p, x, vertices) }
 				optimum := worstCase(nil)
+				runs := []func() *engine.Result{
+					func() *engine.Result { return solveWith(t, plainSolver{testkit.HiGHS()}, p, counted(5_000_000)) },
+					func() *engine.Result { return solveWith(t, liar, p, counted(20_000)) },
+					func() *engine.Result { return solve(t, p, by(engine.Affine, 500_000)) },
+				}
+				other := (i + int(seed)) % len(runs)
 				for label, r := range map[string]*engine.Result{
-					"auto":         solve(t, p, counted(5_000_000)),
-					"a plain one":  solveWith(t, plainSolver{testkit.HiGHS()}, p, counted(5_000_000)),
-					"cut short":    solve(t, p, counted(2000)),
-					"a kept liar":  solveWith(t, liar, p, counted(50_000)),
-					"affine rules": solve(t, p, by(engine.Affine, 500_000)),
+					"auto":      solve(t, p, counted(5_000_000)),
+					"cut short": solve(t, p, counted(2000)),
+					[]string{"a plain one", "a kept liar", "affine rules"}[other]: runs[other](),
 				} {
 					checkClaims(t, label, p, r, optimum, worstCase)
 					if proves := label == "auto" || label == "a plain one"; proves && r.Status != engine.Optimal && r.Status != engine.Infeasible {

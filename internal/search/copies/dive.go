@@ -96,15 +96,15 @@ func newDiver(r *relaxation) *diver {
 	return &diver{relaxation: r, atTop: true, room: roomOf(r.Form), kernel: newKernel(len(r.In.First))}
 }
 
-// firstDives come before any MILP, and hand it their scenarios.
-const firstDives = 2
+// firstDives come before any MILP, and hand it the scenarios that have been idle for less than recentlyIdle.
+const firstDives, recentlyIdle = 2, 3
 
 func (d *diver) step(ctx context.Context, turn search.Turn) (phase, search.Outcome) {
 	if d.dives < firstDives {
 		d.move(ctx, turn)
 		return d, search.Advanced
 	}
-	return newIntegral(d.relaxation, d.kernel, maxIdle), search.Advanced
+	return newIntegral(d.relaxation, d.kernel, recentlyIdle), search.Advanced
 }
 
 func (d *diver) move(ctx context.Context, turn search.Turn) {
@@ -147,7 +147,7 @@ func (d *diver) resolve(ctx context.Context, turn search.Turn) {
 func (d *diver) descend(ctx context.Context, turn search.Turn) {
 	x, large := d.decision(), turn.Traits.LargeRecourse()
 	fractional := d.fractional(x, turn)
-	if d.atTop || len(fractional) == 0 {
+	if d.kernel.anchor == nil { // it starts from what the relaxation leaves fractional
 		d.kernel.widen(x)
 	}
 	if d.hasty && len(fractional) > 0 {

@@ -14,7 +14,7 @@ import (
 
 // Most of a MILP's time goes to the cuts at its root, and each solve starts without them. So the solves are few. Each
 // looks only for decisions that beat the leader, and each that it finds is challenged at once. One that holds up is
-// entered, and the solve goes on, to the full proof if it can. One that does not ends it, since the model lacks a
+// entered, and the solve goes on, to the full proof if it can. One that is far off ends it, since the model lacks a
 // scenario.
 
 const (
@@ -22,6 +22,9 @@ const (
 	firstGap = 5e-3
 	// The solver's own heuristics are worth their time until the leader is within nearGap of the bound.
 	nearGap = 0.02
+	// A refuted decision ends a solve only if it seemed to beat the leader by misledGap. Nearer the end, the model's
+	// optimum and its bound say more than a new start would.
+	misledGap = 3e-3
 	// A challenge compares up to comparedSummits scenarios, and the worst takenSummits enter.
 	comparedSummits, takenSummits = 20, 2
 )
@@ -42,7 +45,6 @@ type integral struct {
 type proposal struct {
 	x       []float64
 	level   float64
-	worst   float64
 	refuted [][]float64
 }
 
@@ -120,7 +122,9 @@ func (m *integral) solveWhole(ctx context.Context, turn search.Turn) {
 		if options.Cutoff == nil {
 			turn.Standby(values[:len(m.In.First)], name, math.Inf(1))
 		} else if solving.Err() == nil {
-			if m.examine(ctx, turn, values); m.last.refuted != nil && m.last.worst >= m.cutoff {
+			m.examine(ctx, turn, values)
+			misled := m.last.level < turn.Cutoff()-twostage.Margin(turn.Cutoff(), misledGap)
+			if m.last.refuted != nil && misled {
 				stop()
 			}
 		}
@@ -162,7 +166,7 @@ func (m *integral) examine(ctx context.Context, turn search.Turn, values []float
 	m.kernel.widen(x)
 	request := lp.Request{Level: level, Wanted: comparedSummits, Kicks: turn.Traits.Parameters}
 	found, worst := m.challenge(ctx, turn.Judge, x, request)
-	m.last = proposal{x: x, level: level, worst: worst}
+	m.last = proposal{x: x, level: level}
 	for _, summit := range found[:min(len(found), takenSummits)] {
 		m.last.refuted = append(m.last.refuted, summit.Scenario)
 	}

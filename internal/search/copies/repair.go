@@ -14,7 +14,7 @@ import (
 // otherwise have had to find, one solve each.
 
 const (
-	maxRepairs, repairNodes = 4, 100
+	maxRepairs, repairNodes = 6, 100
 	// A repair that costs repairLoss more than the decision is too far from it to say what that lacks.
 	repairLoss = 2e-3
 )
