@@ -25,10 +25,13 @@ func (l *Ledger) merit(c *Candidate) float64 {
 	return c.Cost + min(doubtWeight*(c.Guarantee-c.Cost), maxDoubt*math.Abs(c.Cost))
 }
 
-// precedes puts a decision that closes the gap before any that does not.
+// precedes puts a decision that closes the gap before any that does not, even if it has yet to be scored.
 func (l *Ledger) precedes(a, b *Candidate) bool {
 	if closesA, closesB := l.closes(a, l.Gap), l.closes(b, l.Gap); closesA != closesB {
 		return closesA
+	}
+	if a.Solved() != b.Solved() {
+		return a.Solved()
 	}
 	return l.merit(a) < l.merit(b)
 }
@@ -48,7 +51,8 @@ func (l *Ledger) Answer() *Candidate {
 func (l *Ledger) answer() *Candidate {
 	var best *Candidate
 	for _, c := range l.candidates {
-		if c.Solved() && c.Guaranteed() && (best == nil || l.precedes(c, best)) {
+		eligible := c.Guaranteed() && (c.Solved() || l.closes(c, l.Gap))
+		if eligible && (best == nil || l.precedes(c, best)) {
 			best = c
 		}
 	}

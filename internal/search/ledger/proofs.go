@@ -98,7 +98,7 @@ func (l *Ledger) contenders() (list []*Candidate) {
 	for _, c := range l.candidates {
 		unknown := math.IsInf(estimate(c), 1)
 		promising := unknown || estimate(c) < merit-twostage.Margin(merit, leastGain)
-		if c == answer || !closed && (promising || l.closes(c, l.Gap)) {
+		if c == answer || promising && !closed {
 			list = append(list, c)
 			continue
 		}
