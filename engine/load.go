@@ -17,13 +17,14 @@ func ParseProblem(data []byte) (*problem.Problem, error) {
 	return p, err
 }
 
-// Scalars are the numbers that a CSV file of items does not hold.
+// Scalars are the numbers that a CSV file of items, or a disruption file, does not hold.
 type Scalars struct {
-	Capacity, Gamma *float64 // of a knapsack
+	Capacity, Gamma *float64 // of a knapsack; Γ also of a disruption problem
 	Budget          *float64 // of capital budgeting
 }
 
-// LoadCSV reads knapsack items or budgeting projects, from CSV or .xlsx. It also returns the columns that it did not use.
+// LoadCSV reads knapsack items or budgeting projects, from CSV or .xlsx, or a disruption file. It also returns the
+// columns that it did not use.
 func LoadCSV(path string, scalars Scalars) (p *problem.Problem, ignored []string, err error) {
 	return formats.Load(formats.ReadFile, path, formats.Scalars(scalars))
 }

@@ -112,8 +112,8 @@ func (s *session) single(ctx context.Context) (Stop, error) {
 // affine notes what the rule itself is worth, since the result gives the value of its x with free recourse.
 func (s *session) affine(ctx context.Context, options milp.Options, found counterpart.Found) counterpart.Outcome {
 	var form *lp.Form
-	if solver := s.judge.Oracle.Linear(); solver != nil {
-		form = solver.Form
+	if s.ledger.Traits.LinearRecourse {
+		form = s.judge.Oracle.Linear().Form
 	}
 	outcome := counterpart.Affine(ctx, s.ledger.In, form, options, found)
 	worth := value(s.ledger.In, outcome.Guarantee)

@@ -12,11 +12,15 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/generate"
 	"github.com/neur2ro-go/neur2ro/internal/present/cli"
 	"github.com/neur2ro-go/neur2ro/problem"
+	"github.com/neur2ro-go/neur2ro/problem/disruption"
 	"github.com/neur2ro-go/neur2ro/problem/facility"
 )
 
 // These kinds are general problems, and are written as JSON.
 const commitment, network = "commitment", "network"
+
+// These families have sites as well as customers.
+var facilityKind, disruptionKind = facility.Instance{}.FamilyName(), disruption.Instance{}.FamilyName()
 
 type generateFlags struct {
 	items, sites, hours int
@@ -26,12 +30,13 @@ type generateFlags struct {
 
 func generateCommand() *cobra.Command {
 	var f generateFlags
-	kinds := append(formats.Names(), commitment, network)
+	kinds := append(formats.Names(), disruptionKind, commitment, network)
 	command := &cobra.Command{
 		Use:   "generate KIND",
 		Short: "Draw a random instance: " + strings.Join(kinds, ", "),
 		Example: `  neur2ro generate knapsack --items 40 --seed 7 > items.txt
   neur2ro generate facility --sites 30 --items 100 --out sites.txt
+  neur2ro generate disruption --sites 15 --items 50 | neur2ro solve - --gamma 3
   neur2ro generate commitment --items 10 --hours 48 --out fleet.json`,
 		Args:      cobra.ExactArgs(1),
 		ValidArgs: kinds,
@@ -40,8 +45,8 @@ func generateCommand() *cobra.Command {
 			switch {
 			case !slices.Contains(kinds, kind):
 				return fault.Inputf("unknown family %q: use %s", kind, strings.Join(kinds, ", "))
-			case given("sites") && kind != network && kind != (facility.Instance{}).FamilyName():
-				return fault.Inputf("only facility and network take --sites")
+			case given("sites") && kind != network && kind != facilityKind && kind != disruptionKind:
+				return fault.Inputf("only facility, disruption and network take --sites")
 			case given("hours") && kind != commitment:
 				return fault.Inputf("only commitment takes --hours")
 			case !given("sites"):
@@ -55,7 +60,7 @@ func generateCommand() *cobra.Command {
 		},
 	}
 	command.Flags().IntVar(&f.items, "items", 20, "items, projects, customers or units")
-	command.Flags().IntVar(&f.sites, "sites", 0, "sites of facility, or depots of network (default: half the customers)")
+	command.Flags().IntVar(&f.sites, "sites", 0, "sites of facility or disruption, or depots of network (default: half the customers)")
 	command.Flags().IntVar(&f.hours, "hours", 24, "of commitment")
 	command.Flags().Uint64Var(&f.seed, "seed", 1, "the same seed gives the same instance")
 	command.Flags().StringVar(&f.out, "out", "", "write to this `file` in place of stdout")
@@ -76,7 +81,9 @@ func (f *generateFlags) draw(kind string) ([]byte, error) {
 		return asJSON(generate.Commitment(f.items, f.hours, f.seed))
 	case network:
 		return asJSON(generate.Network(f.sites, f.items, f.seed))
-	case (facility.Instance{}).FamilyName():
+	case disruptionKind:
+		instance, err = disruption.Generate(f.sites, f.items, f.seed)
+	case facilityKind:
 		instance, err = facility.Generate(f.sites, f.items, f.seed)
 	default:
 		if err == nil {

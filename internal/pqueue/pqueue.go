@@ -50,3 +50,6 @@ func (q *Queue[T]) Pop() (key float64, item T) {
 	}
 	return top.key, top.item
 }
+
+// Peek returns the item that Pop would. The queue must not be empty.
+func (q *Queue[T]) Peek() T { return q.entries[0].item }

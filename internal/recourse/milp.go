@@ -23,10 +23,19 @@ func (*milpOracle) Linear() *lp.Solver          { return nil }
 // solveFunc is one of the instance's ways to solve.
 type solveFunc func(context.Context, *milp.Model, milp.Options) milp.Solution
 
+// sketchGap is mostly closed at the root of a MILP.
+const sketchGap = 0.02
+
 func run(ctx context.Context, solve solveFunc, program *twostage.Program, goal Goal) milp.Solution {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	options := milp.Options{AbsoluteGap: goal.Tolerance, Effort: program.Effort()}
+	if !math.IsInf(goal.GiveUp, 1) {
+		options.Cutoff = &goal.GiveUp
+	}
+	if math.IsInf(goal.Tolerance, 1) {
+		options.AbsoluteGap, options.RelativeGap = 0, sketchGap
+	}
 	if !math.IsInf(goal.Enough, -1) {
 		options.OnIncumbent = func(values []float64) {
 			if program.Objective.At(values) <= goal.Enough {

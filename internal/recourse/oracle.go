@@ -1,5 +1,6 @@
 // Package recourse solves the second stage: by dynamic programming where it is shaped like a knapsack,
-// by a family's own solver where there is one, by a kept LP where only its limits move, and otherwise as a MILP.
+// by a family's own solver where there is one, by a kept LP where only its limits move, by prices on the items where it
+// is an assignment, and otherwise as a MILP.
 package recourse
 
 import (
@@ -20,6 +21,9 @@ type Goal = choice.Goal
 func Within(tolerance float64) Goal {
 	return Goal{Enough: math.Inf(-1), GiveUp: math.Inf(1), Tolerance: tolerance}
 }
+
+// Sketch asks for a good plan soon, by rounding or repair, with whatever bound comes with it.
+var Sketch = Within(math.Inf(1))
 
 // AnyPlan asks only whether there is a plan.
 var AnyPlan = Goal{Enough: math.MaxFloat64, GiveUp: math.Inf(1)}
@@ -66,7 +70,7 @@ type Oracle interface {
 	Possible(cutoff float64, marks []uint8)
 	// Switches gives, for each parameter, a binary x that must be 1 for it to change any cost, or -1. It may be nil.
 	Switches() []int
-	// Linear is the kept LP behind the oracle, or nil.
+	// Linear is the kept LP of the second stage, or of its relaxation if y has integers; or nil.
 	Linear() *lp.Solver
 	// Kind says what does the solving. Package traits draws the consequences.
 	Kind() Kind
@@ -77,10 +81,11 @@ type Kind int
 
 // The kinds.
 const (
-	BySolver   Kind = iota // as an LP or a MILP
-	ByKnapsack             // by dynamic programming, in microseconds
-	ByFamily               // by the family's own code
-	ByKeptLP               // as one LP whose limits move
+	BySolver     Kind = iota // as an LP or a MILP
+	ByKnapsack               // by dynamic programming, in microseconds
+	ByFamily                 // by the family's own code
+	ByKeptLP                 // as one LP whose limits move
+	ByAssignment             // by branching under a bound from knapsacks
 )
 
 // The marks of [Oracle.Possible].
@@ -100,6 +105,9 @@ func NewFactory(in *twostage.Instance) Factory {
 	if shape := detectShape(in); shape != nil {
 		return func() Oracle { return newKnapsackOracle(shape) }
 	}
+	if shape := detectAssignment(in); shape != nil {
+		return newIntegerFactory(in, shape)
+	}
 	return SolverOnly(in)
 }
 
@@ -107,6 +115,9 @@ func NewFactory(in *twostage.Instance) Factory {
 func SolverOnly(in *twostage.Instance) Factory {
 	if form := lp.NewForm(in); form != nil {
 		return func() Oracle { return &linearOracle{milpOracle{in}, form.NewSolver()} }
+	}
+	if factory := newIntegerFactory(in, nil); factory != nil {
+		return factory
 	}
 	return General(in)
 }

@@ -24,7 +24,7 @@ type steps interface {
 
 // adversaries are quick enough for every decision that may be the best. The first that applies is used.
 var adversaries = []Prover{
-	scenarioScan{}, cuttingPlanes{}, vertexScan{few: true}, vertexAscent{}, multistart{}, dualAscent{},
+	rankedScan{}, scenarioScan{}, cuttingPlanes{}, vertexScan{few: true}, vertexAscent{}, multistart{}, dualAscent{},
 }
 
 // guarantors close what the adversary leaves open, in this order. All that apply are used.

@@ -12,7 +12,9 @@ const finerShare = 0.1
 
 func (refinement) Name() string { return "refinement" }
 
-func (refinement) Applies(t *traits.Traits) bool { return t.Exact() && t.HardRecourse() }
+func (refinement) Applies(t *traits.Traits) bool {
+	return t.Exact() && t.HardRecourse() && !rankedScan{}.Applies(t)
+}
 
 func (refinement) begin(hints [][]float64) steps { return &refined{hints: hints} }
 

@@ -14,7 +14,26 @@ type Score struct {
 	Scenario  []float64
 	Plan      []float64
 	Probes    int // scenarios solved
+	// Sketch, if set, is the dearest plan behind the guarantee. It stands in while no scenario is solved.
+	Sketch *Sketch
 }
+
+// Sketch is a scenario whose second stage is not solved to the end: Bound ≤ its optimum ≤ Cost, that of Plan.
+type Sketch struct {
+	Scenario, Plan []float64
+	Cost, Bound    float64
+}
+
+// OrSketch takes the sketch for the worst scenario, if none is solved and it is as close as a hard second stage needs.
+func (s Score) OrSketch() Score {
+	if k := s.Sketch; !s.Solved() && k != nil && k.Plan != nil && k.Cost-k.Bound <= twostage.Margin(k.Cost, hardGap) {
+		s.Cost, s.Scenario, s.Plan = k.Cost, k.Scenario, k.Plan
+	}
+	return s
+}
+
+// Valued reports whether it has a true value, or a guarantee that rests on a plan for each scenario.
+func (s Score) Valued() bool { return s.Solved() || s.Sketch != nil && s.Guaranteed() }
 
 // Blank is the score of a decision that nothing is known about.
 func Blank() Score { return Score{Cost: math.Inf(-1), Floor: math.Inf(-1), Guarantee: math.Inf(1)} }
@@ -43,6 +62,9 @@ func (s Score) Settled(tolerance float64) bool {
 func (s Score) Merge(other Score) Score {
 	if other.Cost > s.Cost {
 		s.Cost, s.Scenario, s.Plan = other.Cost, other.Scenario, other.Plan
+	}
+	if other.Sketch != nil && (s.Sketch == nil || other.Guarantee <= s.Guarantee) {
+		s.Sketch = other.Sketch
 	}
 	s.Floor = max(s.Floor, other.Floor)
 	s.Guarantee = min(s.Guarantee, other.Guarantee)

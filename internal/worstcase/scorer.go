@@ -109,6 +109,7 @@ type trial struct {
 	cutoff   float64
 	aim      Aim
 	accuracy float64 // of second stages, relative
+	patient  bool    // a hard second stage that is cut short does not count
 	score    Score
 }
 
@@ -140,6 +141,9 @@ func (t *trial) margin(relative float64) float64 {
 	if t.score.Solved() {
 		return twostage.Margin(t.score.Cost, relative)
 	}
+	if sketch := t.score.Sketch; sketch != nil && sketch.Plan != nil {
+		return twostage.Margin(sketch.Cost, relative)
+	}
 	firstCost := t.in.CostLine(t.x, nil).At(t.in.Set.Centre)
 	return relative * max(math.Abs(firstCost), 1) // costs are scaled to about 1 each
 }
@@ -164,7 +168,7 @@ func (t *trial) probe(ctx context.Context, xi []float64, enough float64) recours
 	optimal := reply.Found() && gap <= 2*goal.Tolerance+twostage.Margin(reply.Cost, solverGap)
 	// Where even its full effort leaves a gap, the plan counts, and Floor shows the gap.
 	fullEffort := reply.Cost > enough && reply.Cost < t.cutoff
-	closeEnough := reply.Final || t.traits.HardRecourse() && gap <= twostage.Margin(reply.Cost, hardGap)
+	closeEnough := reply.Final || t.traits.HardRecourse() && !t.patient && gap <= twostage.Margin(reply.Cost, hardGap)
 	if reply.Infeasible() || (optimal || fullEffort && closeEnough) && reply.Cost > t.score.Cost {
 		t.score.Cost, t.score.Scenario, t.score.Plan = reply.Cost, xi, slices.Clone(reply.Y)
 	}

@@ -67,8 +67,10 @@ func Parse(data []byte, scalars Scalars) (p *problem.Problem, ignored []string, 
 	switch start := strings.TrimSpace(text); {
 	case isItemSheet(text):
 		p, ignored, err = parseSheet(text, scalars)
+	case isDisruption(text, scalars):
+		p, err = parseDisruption(text, scalars)
 	case scalars != Scalars{}:
-		err = fault.Inputf("a capacity, Γ or budget was given, but only a sheet with a header takes them")
+		err = fault.Inputf("a capacity, Γ or budget was given, but only a sheet with a header takes them, and a disruption file Γ")
 	case start[0] == '{' || start[0] == '[' || strings.Contains(text, `"neur2ro-problem"`):
 		p, err = problem.ParseJSON([]byte(text))
 	case syntax != "":
@@ -109,7 +111,8 @@ func parseNumbers(text string) (Instance, error) {
 		}
 	}
 	if len(fits) != 1 {
-		return nil, fault.Linef(line, "unknown format: the first line has %d values, expected %s; or JSON, or CSV with a header", width, strings.Join(headers, ", "))
+		return nil, fault.Linef(line, "unknown format: the first line has %d values, expected %s, %d (disruption); or JSON, or CSV with a header",
+			width, strings.Join(headers, ", "), disruptionHeader)
 	}
 	return fits[0], nil
 }

@@ -14,9 +14,9 @@ import (
 	"github.com/neur2ro-go/neur2ro/problem/knapsack"
 )
 
-// Scalars are the numbers that a CSV file of items does not hold.
+// Scalars are the numbers that a CSV file of items, or a disruption file, does not hold.
 type Scalars struct {
-	Capacity, Gamma *float64 // knapsack
+	Capacity, Gamma *float64 // knapsack; Γ also for disruption
 	Budget          *float64 // capital budgeting
 }
 

@@ -49,7 +49,7 @@ func (f *ProblemFlags) Register(command *cobra.Command) {
 	flags.StringVar(&f.files.Uncertainty, "unc", "", "four-file format: the `file` of the uncertainty set")
 	command.MarkFlagsRequiredTogether("par", "unc")
 	flags.Var(optionalNumber{&f.scalars.Capacity}, "capacity", "sheet of knapsack items: the capacity")
-	flags.Var(optionalNumber{&f.scalars.Gamma}, "gamma", "sheet of knapsack items: how many items can degrade")
+	flags.Var(optionalNumber{&f.scalars.Gamma}, "gamma", "sheet of knapsack items: how many items can degrade; disruption file: how many sites can fail")
 	flags.Var(optionalNumber{&f.scalars.Budget}, "budget", "sheet of projects: the budget")
 }
 
@@ -96,7 +96,7 @@ func (f *ProblemFlags) LoadForResult(command *cobra.Command, path string) (*prob
 	case f.files.Stages != "" && f.files.Parameters == "":
 		return nil, fault.Inputf("of the flags [aux par unc], --aux needs the other two")
 	case isFour && f.scalars != formats.Scalars{}:
-		return nil, fault.Inputf("--capacity, --gamma and --budget are for sheets of items only")
+		return nil, fault.Inputf("--capacity, --gamma and --budget are for sheets of items only, and --gamma for disruption files")
 	case isFour:
 		if first := slices.Index(files.Paths(), Stdin); first >= 0 && slices.Contains(files.Paths()[first+1:], Stdin) {
 			return nil, ErrStdinTwice()

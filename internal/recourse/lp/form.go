@@ -60,6 +60,14 @@ type Limit struct {
 
 // NewForm returns nil unless the second stage is such an LP, and ξ reaches its rows.
 func NewForm(in *twostage.Instance) *Form {
+	if slices.ContainsFunc(in.Second, func(v milp.Variable) bool { return v.Integer && !isFixed(v) }) {
+		return nil
+	}
+	return NewRelaxation(in)
+}
+
+// NewRelaxation is [NewForm] with the integrality of y ignored. Its bounds hold for the true second stage too.
+func NewRelaxation(in *twostage.Instance) *Form {
 	if !applies(in) {
 		return nil
 	}
@@ -87,7 +95,7 @@ func isFixed(v milp.Variable) bool { return v.Lower == v.Upper }
 
 func applies(in *twostage.Instance) (reached bool) {
 	for j, v := range in.Second {
-		if !isFixed(v) && (v.Integer || len(in.SecondCost[j].Terms) > 0) {
+		if !isFixed(v) && len(in.SecondCost[j].Terms) > 0 {
 			return false
 		}
 	}

@@ -14,7 +14,8 @@ import (
 type Solver struct {
 	*Form
 	lp     *checked.LP
-	moved  []int // the targets that have a moving limit
+	moved  []int       // the targets that have a moving limit
+	pins   []milp.Term // columns that a [Planner] holds at a value
 	fixed  Fixed
 	hasX   bool
 	edit   milp.Edit
@@ -91,6 +92,10 @@ func (s *Solver) placeLimits(xi []float64) (crossed int) {
 		if end, value := &s.ranges[m.Target][m.Side], m.Value.At(xi); m.Side.Tighter(*end, value) == value {
 			*end, s.setters[m.Target][m.Side] = value, m.limit
 		}
+	}
+	for _, pin := range s.pins {
+		own := &s.ranges[pin.Index]
+		*own = Range{max(own[Lower], pin.Coef), min(own[Upper], pin.Coef)}
 	}
 	crossed, most := None, 0.0
 	for _, target := range s.moved {

@@ -56,6 +56,8 @@ func (t *Traits) OracleName() string {
 	switch {
 	case t.Oracle == recourse.ByKnapsack:
 		return "knapsack"
+	case t.Oracle == recourse.ByAssignment:
+		return "assignment"
 	case t.Oracle == recourse.ByFamily:
 		return "family"
 	case t.MILPRecourse():

@@ -41,6 +41,8 @@ type Traits struct {
 	// LinearRecourse says that y is continuous, d and W are certain, and ξ moves the rows. One kept LP then solves
 	// every second stage, and its duals bound the cost for every x and ξ.
 	LinearRecourse bool
+	// LinearRelaxation says the same of the second stage once its integers, if it has any, are relaxed.
+	LinearRelaxation bool
 	// StageSize counts the coefficients of one copy of the second stage.
 	StageSize int
 	// PricedRows counts the rows over x that such a program does not enforce, but charges for.
@@ -94,21 +96,22 @@ const (
 // Of examines an instance. It solves nothing.
 func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 	t := &Traits{
-		Uncertain:      whereUncertain(in),
-		First:          count(in.First),
-		Second:         count(in.Second),
-		Set:            kindOfSet(in),
-		Parameters:     len(in.Set.Lower),
-		ConvexSet:      in.Set.Convex(),
-		Scenarios:      len(in.Set.Points),
-		ConvexCost:     in.Set.Convex() && !slices.Contains(in.Adjustable(), false),
-		SwitchedBudget: hasSwitchedBudget(in.Set, oracle),
-		Oracle:         oracle.Kind(),
-		KnapsackShaped: oracle.Kind() == recourse.ByKnapsack,
-		LinearRecourse: oracle.Kind() == recourse.ByKeptLP,
-		StageSize:      in.CopySize(),
-		PricedRows:     len(oracle.PricedRows()),
-		FirstBox:       uncertainty.Box{Lower: []float64{}, Upper: []float64{}}, // a decision is never nil
+		Uncertain:        whereUncertain(in),
+		First:            count(in.First),
+		Second:           count(in.Second),
+		Set:              kindOfSet(in),
+		Parameters:       len(in.Set.Lower),
+		ConvexSet:        in.Set.Convex(),
+		Scenarios:        len(in.Set.Points),
+		ConvexCost:       in.Set.Convex() && !slices.Contains(in.Adjustable(), false),
+		SwitchedBudget:   hasSwitchedBudget(in.Set, oracle),
+		Oracle:           oracle.Kind(),
+		KnapsackShaped:   oracle.Kind() == recourse.ByKnapsack,
+		LinearRecourse:   oracle.Kind() == recourse.ByKeptLP,
+		LinearRelaxation: oracle.Linear() != nil,
+		StageSize:        in.CopySize(),
+		PricedRows:       len(oracle.PricedRows()),
+		FirstBox:         uncertainty.Box{Lower: []float64{}, Upper: []float64{}}, // a decision is never nil
 	}
 	// Under linear recourse a long list is of no use, and would take longer than many a solve.
 	if t.ConvexCost && t.Uncertain.Recourse() && (!t.LinearRecourse || in.Set.VerticesUpTo(fewScenarios) != nil) {
@@ -219,6 +222,19 @@ func (t *Traits) HardRecourse() bool { return t.Accuracy >= largeAccuracy }
 // MILPRecourse reports whether the optimum of a second stage rests on the MILP solver's word.
 func (t *Traits) MILPRecourse() bool { return !t.KnapsackShaped && t.Second.Movable > 0 }
 
+// RelaxedRecourse reports whether y has integers, and the kept LP of its relaxation can lead the search.
+func (t *Traits) RelaxedRecourse() bool { return t.LinearRelaxation && !t.LinearRecourse }
+
+// SketchesPlans reports whether a good plan comes far sooner than the best.
+func (t *Traits) SketchesPlans() bool {
+	return t.RelaxedRecourse() || t.Oracle == recourse.ByAssignment
+}
+
+// LeadsByCuts reports whether branch and cut alone can close the gap.
+func (t *Traits) LeadsByCuts() bool {
+	return t.SuitsCuts() && t.First.AllInteger() && t.First.Movable > 0
+}
+
 // solverTime is about the least that a second stage takes when its model is built and solved from nothing.
 const solverTime = 3 * time.Millisecond
 
@@ -276,7 +292,7 @@ func (t *Traits) LargeRecourse() bool { return t.StageSize > largeStage }
 const cutDimensions = 100
 
 // SuitsCuts reports whether a main problem can do without copies of the second stage.
-func (t *Traits) SuitsCuts() bool { return t.LinearRecourse && t.First.Count <= cutDimensions }
+func (t *Traits) SuitsCuts() bool { return t.LinearRelaxation && t.First.Count <= cutDimensions }
 
 // Exact reports whether the adversary that scores each decision finds its true worst case, given time.
 func (t *Traits) Exact() bool { return !t.Uncertain.Recourse() || t.Scenarios > 0 && !t.Branchable() }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/linear/rounding"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -27,6 +28,41 @@ func (in *Instance) CostLine(x, y []float64) uncertainty.Line {
 		}
 	}
 	return line
+}
+
+// FirstCostAt is the cost of x alone in a scenario.
+func (in *Instance) FirstCostAt(x, xi []float64) float64 {
+	cost := in.Offset.At(xi)
+	for i, value := range x {
+		cost += value * in.FirstCost[i].At(xi)
+	}
+	return cost
+}
+
+// Relevant marks the parameters that can change a cost or a row, once x is decided.
+func (in *Instance) Relevant(x []float64) []bool {
+	relevant := make([]bool, len(in.Set.Lower))
+	mark := func(a problem.Affine) {
+		for _, t := range a.Terms {
+			relevant[t.Index] = true
+		}
+	}
+	markRow := func(row *Row) {
+		mark(row.Const)
+		for _, entry := range row.First {
+			if x[entry.Index] != 0 {
+				mark(entry.Coef)
+			}
+		}
+		for _, entry := range row.Second {
+			mark(entry.Coef)
+		}
+	}
+	markRow(in.objectiveRow())
+	for i := range in.Rows {
+		markRow(&in.Rows[i])
+	}
+	return relevant
 }
 
 // RayLine is the cost of a step of y along a ray, as a function of ξ.
@@ -64,6 +100,16 @@ func (r *Row) Excess(x, y, xi []float64) float64 {
 		sum += entry.Coef.At(xi) * y[entry.Index]
 	}
 	return sum
+}
+
+// Limit is what x and ξ leave for the row's terms in y.
+func (r *Row) Limit(x, xi []float64) float64 {
+	var sum rounding.Sum
+	sum.Add(r.Const.At(xi))
+	for _, entry := range r.First {
+		sum.Add(entry.Coef.At(xi) * x[entry.Index])
+	}
+	return -sum.Value()
 }
 
 // Holds reports whether an excess counts as rounding at a point.

@@ -44,7 +44,7 @@ func (s Stage) Role(t *traits.Traits) search.Role {
 	switch {
 	case s.Alone:
 		return search.Lead
-	case t.LinearRecourse || t.FewDecisions() || t.KnapsackShaped && t.Priceable():
+	case t.LinearRelaxation || t.FewDecisions() || t.KnapsackShaped && t.Priceable():
 		return search.None
 	case t.KnapsackShaped:
 		return search.Support

@@ -30,10 +30,10 @@ func (Stage) Name() string { return name }
 
 // Role implements [search.Stage]. A few dozen integers are better served by branch and cut.
 func (Stage) Role(t *traits.Traits) search.Role {
-	if !t.LinearRecourse {
+	if !t.LinearRelaxation {
 		return search.None
 	}
-	if t.SuitsCuts() && t.First.AllInteger() && t.First.Movable > 0 {
+	if t.LeadsByCuts() {
 		return search.Support
 	}
 	return search.Lead

@@ -33,7 +33,7 @@ func (Dives) Role(t *traits.Traits) search.Role {
 
 // divesApply leaves a small first stage to branch and cut, whose tree has its own dives.
 func divesApply(t *traits.Traits) bool {
-	return t.LinearRecourse && t.First.Movable > 0 && !t.SuitsCuts()
+	return t.LinearRelaxation && t.First.Movable > 0 && !t.SuitsCuts()
 }
 
 // Tasks implements [search.Stage].

@@ -80,7 +80,7 @@ func (m *integral) step(ctx context.Context, turn search.Turn) (phase, search.Ou
 	case turn.Exhausted():
 	case m.repairs > 0:
 		m.repair(ctx, turn)
-	case m.settled && toBeat(turn.Ledger) <= m.cutoff: // the main problem and its adversary disagree
+	case m.settled && turn.ToBeat() <= m.cutoff: // the main problem and its adversary disagree
 		return newFallback(turn.Ledger), search.Worked
 	default:
 		m.solveWhole(ctx, turn)
@@ -109,7 +109,7 @@ func (m *integral) include(ctx context.Context, j *ledger.Judge, xi []float64) {
 }
 
 func (m *integral) solveWhole(ctx context.Context, turn search.Turn) {
-	m.cutoff = toBeat(turn.Ledger)
+	m.cutoff = turn.ToBeat() // the leader as a start would keep the solver's heuristics from running
 	options := milp.Options{RelativeGap: turn.Gap / 2, Effort: milp.Thorough, Cutoff: finite(m.cutoff)}
 	if options.Cutoff == nil {
 		options.RelativeGap = max(firstGap, options.RelativeGap)
@@ -145,10 +145,6 @@ func (m *integral) snapshot() *milp.Model {
 	model.Variables, model.Rows = slices.Clone(model.Variables), slices.Clone(model.Rows)
 	return &model
 }
-
-// toBeat is the cost that a decision must stay below to be of interest. It serves as a cutoff: the leader's decision
-// as a start would keep the solver's heuristics from running.
-func toBeat(l *ledger.Ledger) float64 { return l.Cutoff() - twostage.Margin(l.Cutoff(), 0.45*l.Gap) }
 
 func finite(cutoff float64) *float64 {
 	if math.IsInf(cutoff, 0) {

@@ -48,7 +48,7 @@ func (m *integral) repair(ctx context.Context, turn search.Turn) {
 			model.Variables[i].Lower, model.Variables[i].Upper = value, value
 		}
 	}
-	cutoff := min(m.last.level+twostage.Margin(m.last.level, repairLoss), toBeat(turn.Ledger))
+	cutoff := min(m.last.level+twostage.Margin(m.last.level, repairLoss), turn.ToBeat())
 	options := milp.Options{RelativeGap: turn.Gap, NodeLimit: repairNodes, Cutoff: finite(cutoff)}
 	solution := m.In.Find(ctx, model, options)
 	if solution.Values != nil {

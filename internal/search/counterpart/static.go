@@ -28,7 +28,7 @@ func (StaticStage) Name() string { return "static" }
 
 // Role implements [search.Stage]. It leads where no other guarantee comes quickly.
 func (StaticStage) Role(t *traits.Traits) search.Role {
-	if t.KnapsackShaped || t.LinearRecourse {
+	if t.KnapsackShaped || t.LinearRelaxation {
 		return search.Support
 	}
 	return search.Lead

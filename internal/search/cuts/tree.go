@@ -18,6 +18,7 @@ type tree struct {
 	form    *lp.Form // strengthened; nil until a worker starts
 	open    pqueue.Queue[*node]
 	held    []*node // by workers
+	parked  []parked
 	dropped float64 // the least bound of the nodes that are gone
 	gains   []pseudocost
 
@@ -30,6 +31,8 @@ type node struct {
 	parent *step
 	bound  float64
 	cuts   []*cut // those that bound it
+	// decision, if set, is the only x of a leaf.
+	decision []float64
 }
 
 // step is one branching.
@@ -93,11 +96,19 @@ func (t *tree) replace(taken *node, parts []*node, level float64) (kept *node, b
 			t.open.Push(part.bound, part)
 		}
 	}
-	bound = min(t.dropped, t.open.Least())
+	return kept, t.bound()
+}
+
+// bound is the least of any node. The caller holds the lock.
+func (t *tree) bound() float64 {
+	bound := min(t.dropped, t.open.Least())
 	for _, n := range t.held {
 		bound = min(bound, n.bound)
 	}
-	return kept, bound
+	for _, leaf := range t.parked {
+		bound = min(bound, leaf.bound)
+	}
+	return bound
 }
 
 // drop gives up a part of the tree. Its bound then limits the tree's for good.

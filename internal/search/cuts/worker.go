@@ -49,10 +49,11 @@ func (w *worker) Work(ctx context.Context, turn search.Turn) search.Outcome {
 		w.main = newMainProblem(w.In, findSwitches(w.solver.Form))
 	}
 	outcome := search.Idle
+	w.RaiseBound(w.tree.collect(w.Ledger, w.ToBeat()))
 	w.waiting = w.waiting && math.IsInf(w.Bound(), 0)
 	for !w.waiting && (outcome == search.Idle || !turn.Over()) {
 		if w.node == nil {
-			w.node, w.ascents = w.tree.take(w.level()), 0
+			w.node, w.ascents = w.tree.take(w.ToBeat()), 0
 			w.taken++
 			w.diving = w.taken%diveEvery == 1
 		}
@@ -60,18 +61,16 @@ func (w *worker) Work(ctx context.Context, turn search.Turn) search.Outcome {
 			break
 		}
 		outcome = search.Worked
-		w.round(ctx)
+		if w.node.decision != nil {
+			w.judgeLeaf(ctx)
+		} else {
+			w.round(ctx)
+		}
 	}
 	if w.node != nil { // another core may go on with it
 		w.finish(math.Inf(-1), w.node)
 	}
 	return outcome
-}
-
-// level is the bound at which a node has nothing to offer.
-func (w *worker) level() float64 {
-	cutoff := w.Cutoff()
-	return cutoff - twostage.Margin(cutoff, 0.45*w.Gap)
 }
 
 // finish hands back the node in hand as some parts, and keeps the first if its bound is below a level.
@@ -95,7 +94,7 @@ func (w *worker) round(ctx context.Context) {
 	case solution.Status != milp.Optimal:
 		w.giveUp(ctx, w.node)
 		return
-	case solved.bound >= w.level():
+	case solved.bound >= w.ToBeat():
 		w.tree.learn(solved.parent, solved.bound)
 		w.finish(math.Inf(-1), solved)
 		return
@@ -113,8 +112,10 @@ func (w *worker) round(ctx context.Context) {
 		w.finish(math.Inf(1), solved)
 	case variable >= 0:
 		w.branch(solved, variable, solution.Values)
-	case solved.bound >= w.level():
+	case solved.bound >= w.ToBeat():
 		w.finish(math.Inf(-1), solved)
+	case w.Traits.RelaxedRecourse() && w.Traits.First.AllInteger():
+		w.isolate(x, solved)
 	default:
 		w.giveUp(ctx, solved)
 	}
@@ -142,7 +143,7 @@ func (w *worker) branch(n *node, variable int, values []float64) {
 		if variable < len(w.In.First) {
 			s.moved = whole - value
 		}
-		return &node{s, n.bound, n.cuts}
+		return &node{parent: s, bound: n.bound, cuts: n.cuts}
 	}
 	up, down := child(below+1, bounds.Upper, below+1), child(bounds.Lower, below, below)
 	if variable >= len(w.In.First) {
@@ -216,6 +217,9 @@ func (w *worker) cutWhole(ctx context.Context, x []float64, n *node) bool {
 	}
 	request := lp.Request{Level: level, Wanted: cutsPerRound, Starts: w.starts(n, cutsPerRound)}
 	refuted, worst := w.cutByAscent(ctx, x, request)
+	if w.Traits.RelaxedRecourse() && w.Traits.First.AllInteger() { // its leaf comes when no other promises more
+		return refuted
+	}
 	if refuted && !w.IsProgress(worst) || !w.In.Admits(x) {
 		return refuted
 	}

@@ -27,31 +27,35 @@ func (l *Ledger) merit(c *Candidate) float64 {
 
 // precedes puts a decision that closes the gap before any that does not, even if it has yet to be scored.
 func (l *Ledger) precedes(a, b *Candidate) bool {
-	if closesA, closesB := l.closes(a, l.Gap), l.closes(b, l.Gap); closesA != closesB {
+	if closesA, closesB := a.closes(l.bound, l.Gap), b.closes(l.bound, l.Gap); closesA != closesB {
 		return closesA
 	}
-	if a.Solved() != b.Solved() {
-		return a.Solved()
+	if a.Valued() != b.Valued() {
+		return a.Valued()
 	}
 	return l.merit(a) < l.merit(b)
 }
 
-// closes reports whether a candidate is proven to a relative gap. The caller holds the lock.
-func (l *Ledger) closes(c *Candidate, gap float64) bool {
-	return c.Guarantee-l.bound <= twostage.Margin(c.Guarantee, gap)
+// closes reports whether a bound proves a candidate to a relative gap.
+func (c *Candidate) closes(bound, gap float64) bool {
+	return c.Guarantee-bound <= twostage.Margin(c.Guarantee, gap)
 }
 
 // Answer is a copy of the candidate to hand to the user, or nil.
 func (l *Ledger) Answer() *Candidate {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return copyOf(l.answer())
+	answer := copyOf(l.answer())
+	if answer != nil {
+		answer.Score = answer.OrSketch()
+	}
+	return answer
 }
 
 func (l *Ledger) answer() *Candidate {
 	var best *Candidate
 	for _, c := range l.candidates {
-		eligible := c.Guaranteed() && (c.Solved() || l.closes(c, l.Gap))
+		eligible := c.Guaranteed() && (c.Valued() || c.closes(l.bound, l.Gap))
 		if eligible && (best == nil || l.precedes(c, best)) {
 			best = c
 		}

@@ -72,7 +72,7 @@ func (l *Ledger) Closed(gap float64) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return math.IsInf(bound, 1) || l.In.ProvenUnbounded() || slices.ContainsFunc(l.candidates, func(c *Candidate) bool {
-		return c.Guarantee-bound <= twostage.Margin(c.Guarantee, gap)
+		return c.closes(bound, gap)
 	})
 }
 

@@ -73,6 +73,12 @@ func New(in *twostage.Instance, t *traits.Traits, oracles recourse.Factory, seed
 // Cutoff is the cost that a new decision must beat.
 func (l *Ledger) Cutoff() float64 { return math.Float64frombits(l.cutoff.Load()) }
 
+// ToBeat is the cost from which a decision is of no interest, since the gap closes without it.
+func (l *Ledger) ToBeat() float64 {
+	cutoff := l.Cutoff()
+	return cutoff - twostage.Margin(cutoff, 0.45*l.Gap)
+}
+
 // rank is the best estimate of a candidate's worst case. An exact scoring that was cut short counts by its guarantee.
 func (l *Ledger) rank(c *Candidate) float64 {
 	if l.Traits.Exact() || !c.Solved() {

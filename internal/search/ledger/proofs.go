@@ -94,7 +94,7 @@ func (l *Ledger) contenders() (list []*Candidate) {
 		return nil
 	}
 	merit := l.merit(answer)
-	closed := l.closes(answer, l.Gap)
+	closed := answer.closes(l.bound, l.Gap)
 	for _, c := range l.candidates {
 		unknown := math.IsInf(estimate(c), 1)
 		promising := unknown || estimate(c) < merit-twostage.Margin(merit, leastGain)

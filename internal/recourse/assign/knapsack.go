@@ -1,0 +1,84 @@
+package assign
+
+import "math"
+
+// knapsack is the 0/1 problem with real weights, by depth-first search under Dantzig's bound.
+type knapsack struct {
+	entries []entry // by falling ratio
+	// Sums over the entries before each, for the bound.
+	weights, profits []float64
+
+	path, taken []int
+	best        float64
+	budget      int
+	steps       int // in all, as a measure of work
+}
+
+type entry struct {
+	ratio, profit, weight float64
+	option                int
+}
+
+// maxKnapsackNodes ends a search among entries of one ratio, where the LP's bound is as good as exact.
+const maxKnapsackNodes = 4000
+
+func (k *knapsack) reset() { k.entries = k.entries[:0] }
+
+// add takes an entry with a positive profit. It is quick if they come nearly in order.
+func (k *knapsack) add(option int, profit, weight float64) {
+	e := entry{profit / weight, profit, weight, option}
+	at := len(k.entries)
+	k.entries = append(k.entries, e)
+	for ; at > 0 && k.entries[at-1].ratio < e.ratio; at-- {
+		k.entries[at] = k.entries[at-1]
+	}
+	k.entries[at] = e
+	k.steps += len(k.entries) - at
+}
+
+// solve leaves the positions of its picks in taken. It returns their profit, and one that no picks exceed.
+func (k *knapsack) solve(capacity float64) (profit, bound float64) {
+	k.weights, k.profits = append(k.weights[:0], 0), append(k.profits[:0], 0)
+	for i, e := range k.entries {
+		k.weights, k.profits = append(k.weights, k.weights[i]+e.weight), append(k.profits, k.profits[i]+e.profit)
+	}
+	k.path, k.taken = k.path[:0], k.taken[:0]
+	k.best, k.budget = 0, maxKnapsackNodes
+	k.search(0, capacity, 0)
+	k.steps += maxKnapsackNodes - k.budget
+	if k.budget <= 0 {
+		return k.best, math.Max(k.best, k.relaxed(0, capacity))
+	}
+	return k.best, k.best
+}
+
+// relaxed is the LP's profit from the entries from one on.
+func (k *knapsack) relaxed(from int, room float64) float64 {
+	limit, split := k.weights[from]+room, from
+	for split < len(k.entries) && k.weights[split+1] <= limit {
+		split++
+	}
+	profit := k.profits[split] - k.profits[from]
+	if split < len(k.entries) {
+		profit += (limit - k.weights[split]) * k.entries[split].ratio
+	}
+	return profit
+}
+
+func (k *knapsack) search(from int, room, profit float64) {
+	if profit > k.best {
+		k.best, k.taken = profit, append(k.taken[:0], k.path...)
+	}
+	for at := from; at < len(k.entries) && k.budget > 0; at++ {
+		e := &k.entries[at]
+		if e.weight > room {
+			continue
+		}
+		if k.budget--; profit+k.relaxed(at, room) <= k.best {
+			return
+		}
+		k.path = append(k.path, at)
+		k.search(at+1, room-e.weight, profit+e.profit)
+		k.path = k.path[:len(k.path)-1]
+	}
+}

@@ -1,0 +1,160 @@
+package recourse
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// integerOracle solves a second stage with integers by the cheapest means that meets the goal: from memory; as an
+// assignment, if it has that shape; else with the integers of recent plans, by its relaxation, by a dive, and only then
+// as a MILP, which need only beat what those have found.
+type integerOracle struct {
+	milpOracle
+	assigner *assigner // or nil
+
+	// These are nil unless d and W are certain.
+	memory  *memory
+	relaxed *lp.Solver
+	planner *lp.Planner
+	recent  recentPlans
+
+	y []float64
+}
+
+// newIntegerFactory returns nil if neither the relaxation nor the shape is of use. The shape may be nil.
+func newIntegerFactory(in *twostage.Instance, shape *assignmentShape) Factory {
+	form := lp.NewRelaxation(in)
+	if form == nil && shape == nil {
+		return nil
+	}
+	var shared *memory
+	if form != nil {
+		shared = newMemory(in)
+	}
+	return func() Oracle {
+		o := &integerOracle{milpOracle: milpOracle{in}, memory: shared, y: make([]float64, len(in.Second))}
+		if shape != nil {
+			o.assigner = shape.newAssigner()
+		}
+		if form != nil {
+			o.relaxed, o.planner = form.NewSolver(), form.NewPlanner()
+		}
+		return o
+	}
+}
+
+func (o *integerOracle) Linear() *lp.Solver { return o.relaxed }
+
+func (o *integerOracle) Kind() Kind {
+	if o.assigner != nil {
+		return ByAssignment
+	}
+	return BySolver
+}
+
+// meets reports whether a reply is all that a goal asks for.
+func (r Reply) meets(goal Goal) bool {
+	return r.Bound >= goal.GiveUp || r.Cost <= goal.Enough || r.Found() && r.Cost-r.Bound <= goal.Tolerance
+}
+
+// query is one second stage, and the best that is known of it.
+type query struct {
+	x, xi []float64
+	goal  Goal
+	Reply
+}
+
+// take adds to what is known, and reports whether that meets the goal.
+func (o *integerOracle) take(q *query, reply Reply) bool {
+	if reply.Unbounded() {
+		q.Reply = reply
+		return true
+	}
+	if reply.Cost < q.Cost && twostage.Broken(o.in.Rows, q.x, reply.Y, q.xi) < 0 {
+		q.Y, q.Cost = append(o.y[:0], reply.Y...), reply.Cost
+	}
+	q.Bound = max(q.Bound, reply.Bound)
+	return q.meets(q.goal)
+}
+
+func (o *integerOracle) Solve(ctx context.Context, x, xi []float64, goal Goal) Reply {
+	q := &query{x, xi, goal, unknown}
+	if o.memory == nil {
+		o.solveAnew(ctx, q)
+		return q.Reply
+	}
+	known, firstCost := o.memory.ask(x, xi), o.in.FirstCostAt(x, xi)
+	o.memory.recall(known)
+	if o.take(q, Reply{Y: known.unpack(o.y), Cost: firstCost + known.cost, Bound: firstCost + known.bound}) {
+		return q.Reply
+	}
+	o.solveAnew(ctx, q)
+	if q.Unbounded() {
+		return q.Reply
+	}
+	if known.bound = q.Bound - firstCost; q.Found() {
+		o.memory.setPlan(known, q.Y)
+	}
+	o.memory.keep(known)
+	return q.Reply
+}
+
+func (o *integerOracle) SolveWithRoom(ctx context.Context, x, xi []float64, room float64, goal Goal) Reply {
+	if o.assigner != nil {
+		if reply, solved := o.assigner.solve(ctx, x, xi, room, goal); solved {
+			return reply
+		}
+	}
+	return o.milpOracle.SolveWithRoom(ctx, x, xi, room, goal)
+}
+
+func (o *integerOracle) solveAnew(ctx context.Context, q *query) {
+	if o.assigner != nil {
+		if reply, solved := o.assigner.solve(ctx, q.x, q.xi, 0, q.goal); solved {
+			o.take(q, reply)
+			return
+		}
+	}
+	if o.planner == nil || !o.solveByLPs(ctx, q) {
+		rest := q.goal
+		if q.Found() {
+			rest.GiveUp = min(rest.GiveUp, q.Cost-rest.Tolerance)
+		}
+		o.take(q, o.milpOracle.Solve(ctx, q.x, q.xi, rest))
+	}
+	if o.planner != nil && q.Found() && len(o.planner.Integers) < len(o.y) {
+		o.recent.promote(q.Y, o.planner.Integers)
+	}
+}
+
+// solveByLPs reports whether that was enough.
+func (o *integerOracle) solveByLPs(ctx context.Context, q *query) bool {
+	plan := func(solution milp.Solution) Reply {
+		if solution.Status != milp.Optimal {
+			return unknown
+		}
+		return Reply{Y: solution.Values[:len(o.y)], Cost: solution.Objective, Bound: math.Inf(-1)}
+	}
+	o.planner.Decide(q.x)
+	if !math.IsInf(q.goal.Enough, -1) {
+		// A plan that only meets the tolerance may be far off, so these count only if they are enough.
+		serves := func(y []float64) bool {
+			o.take(q, plan(o.planner.Complete(ctx, q.xi, y)))
+			return q.Cost <= q.goal.Enough
+		}
+		if slices.ContainsFunc(o.recent, serves) {
+			return true
+		}
+	}
+	relaxed := o.planner.Relax(ctx, q.xi)
+	o.take(q, Reply{Cost: math.Inf(1), Bound: relaxed.Bound})
+	if q.Bound >= q.goal.GiveUp || relaxed.Status != milp.Optimal {
+		return q.meets(q.goal)
+	}
+	return o.take(q, plan(o.planner.Dive(ctx, q.xi, relaxed, q.Cost)))
+}

@@ -1,0 +1,82 @@
+package cuts
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// Where y has integers, the cuts are those of its relaxation, and may leave a whole x below its true worst case. That x
+// then becomes a leaf, and the rest of its node stays in the tree. So MILPs are solved only for the decisions whose
+// relaxed cost is below the best known, the least first, and only until they reach that.
+
+// isolate replaces the node in hand by the leaf of x, and by one node for each first way to differ from it.
+func (w *worker) isolate(x []float64, n *node) {
+	parts, path := []*node{{bound: n.bound, decision: x}}, n.parent
+	for i, value := range x {
+		bounds := w.main.lp.Model.Variables[i]
+		for _, ends := range [][2]float64{{bounds.Lower, value - 1}, {value + 1, bounds.Upper}} {
+			if ends[0] <= ends[1] {
+				other := &step{parent: path, Range: milp.Range{Index: i, Lower: ends[0], Upper: ends[1]}}
+				parts = append(parts, &node{parent: other, bound: n.bound, cuts: n.cuts})
+			}
+		}
+		if bounds.Lower < bounds.Upper {
+			path = &step{parent: path, Range: milp.Range{Index: i, Lower: value, Upper: value}}
+		}
+	}
+	w.finish(math.Inf(1), parts...)
+}
+
+// judgeLeaf raises the bound of the leaf in hand to the level, or leaves its decision to the provers.
+func (w *worker) judgeLeaf(ctx context.Context) {
+	leaf := *w.node
+	answer := w.Answer()
+	proving := answer != nil && slices.Equal(answer.X, leaf.decision)
+	if !proving {
+		leaf.bound = max(leaf.bound, w.Estimate(ctx, leaf.decision, name, w.ToBeat(), nil).Floor)
+	}
+	if leaf.bound < w.ToBeat() && ctx.Err() == nil {
+		w.tree.park(leaf, proving)
+		w.finish(math.Inf(-1))
+		return
+	}
+	w.finish(math.Inf(-1), &leaf)
+}
+
+// parked is a leaf whose bound only the provers can raise.
+type parked struct {
+	node
+	// unjudged says that the leaf must be judged after all, should its decision cease to be the answer.
+	unjudged bool
+}
+
+func (t *tree) park(leaf node, unjudged bool) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.parked = append(t.parked, parked{leaf, unjudged})
+}
+
+// collect takes the floors that the provers have found for the parked leaves, and returns the tree's bound.
+func (t *tree) collect(l *ledger.Ledger, level float64) float64 {
+	answer := l.Answer()
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	waiting := t.parked[:0]
+	for _, leaf := range t.parked {
+		if known := l.Lookup(leaf.decision); known != nil {
+			leaf.bound = max(leaf.bound, known.Floor)
+		}
+		deserted := leaf.unjudged && (answer == nil || !slices.Equal(answer.X, leaf.decision))
+		if leaf.bound >= level || deserted {
+			t.open.Push(leaf.bound, new(leaf.node))
+		} else {
+			waiting = append(waiting, leaf)
+		}
+	}
+	t.parked = waiting
+	return t.bound()
+}

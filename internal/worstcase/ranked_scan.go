@@ -1,0 +1,170 @@
+package worstcase
+
+import (
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/pqueue"
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+)
+
+// A list of scenarios, where each second stage is a MILP. Most need no optimum, only a plan that costs less than the
+// worst. So each gets a sketch first, and the dearest sketch is a guarantee. Then the scenario with the dearest plan is
+// solved further, each time until it is shown not to be the worst, or to refute the decision.
+
+type rankedScan struct{}
+
+func (rankedScan) Name() string { return "ranked_scan" }
+
+func (rankedScan) Applies(t *traits.Traits) bool { return t.Scenarios > 0 && t.SketchesPlans() }
+
+func (rankedScan) begin(hints [][]float64) steps {
+	return &ranking{hints: hints, dearest: math.Inf(-1)}
+}
+
+type ranking struct {
+	hints      [][]float64
+	unsketched [][]float64 // the most likely to be worst first
+	started    bool
+	open       pqueue.Queue[sketched] // by negated cost
+	dearest    float64                // of the plans that are final
+}
+
+type sketched struct {
+	Sketch
+	pass int // counts the solves after the sketch
+}
+
+// passGaps are the relative gaps of the solves between the sketch and the last, which each have to start anew.
+var passGaps = []float64{3e-3}
+
+// finalAccuracy puts the gap of the last solve well inside any that a search or its proofs aim at.
+const finalAccuracy = 2e-7
+
+func (r *ranking) next(t *trial) (finished bool) {
+	switch {
+	case !r.started:
+		r.unsketched = t.distinct(slices.Concat(r.hints, t.relaxedSummits(r.hints), t.tightestFirst()))
+		r.started = !t.cutShort()
+		return false
+	case len(r.unsketched) > 0:
+		r.sketchNext(t)
+	default:
+		r.solveDearest(t)
+	}
+	if len(r.unsketched) > 0 {
+		return false
+	}
+	t.guarantee(max(r.dearest, -r.open.Least()))
+	if r.open.Len() > 0 {
+		t.score.Sketch = new(r.open.Peek().Sketch)
+	}
+	return -r.open.Least() <= t.score.Cost
+}
+
+// improve solves a scenario toward a goal, and keeps the better plan.
+func (t *trial) improve(s *Sketch, goal recourse.Goal) {
+	reply := t.oracle.Solve(t.ctx, t.x, s.Scenario, goal)
+	t.score.Floor = max(t.score.Floor, reply.Bound)
+	if reply.Infeasible() {
+		t.score.Cost, t.score.Scenario, t.score.Plan = reply.Cost, s.Scenario, nil
+	}
+	s.take(reply)
+}
+
+func (s *Sketch) take(reply recourse.Reply) {
+	if s.Bound = max(s.Bound, reply.Bound); reply.Cost < s.Cost {
+		s.Cost, s.Plan = reply.Cost, slices.Clone(reply.Y)
+	}
+}
+
+func (r *ranking) sketchNext(t *trial) {
+	s := Sketch{Scenario: r.unsketched[0], Cost: math.Inf(1), Bound: math.Inf(-1)}
+	t.improve(&s, recourse.Goal{Enough: t.score.Floor, GiveUp: t.cutoff, Tolerance: recourse.Sketch.Tolerance})
+	t.score.Probes++
+	if t.cutShort() && math.IsInf(s.Cost, 1) {
+		return
+	}
+	// One that refutes the decision saves all the others. Which side of the cutoff it is on is all that counts.
+	if s.Cost >= t.cutoff && !t.over() {
+		t.improve(&s, recourse.Goal{Enough: math.Nextafter(t.cutoff, math.Inf(-1)), GiveUp: t.cutoff})
+	}
+	r.unsketched = r.unsketched[1:]
+	r.open.Push(-s.Cost, sketched{Sketch: s})
+}
+
+func (r *ranking) solveDearest(t *trial) {
+	_, s := r.open.Pop()
+	size := max(math.Abs(t.score.Floor), t.margin(1))
+	final := s.pass == len(passGaps) || math.IsInf(size, 0)
+	if final {
+		t.accuracy, t.patient = finalAccuracy, true
+		s.take(t.probe(t.ctx, s.Scenario, t.score.Cost))
+	} else {
+		t.improve(&s.Sketch, recourse.Goal{Enough: t.score.Floor, GiveUp: t.cutoff, Tolerance: passGaps[s.pass] * size})
+	}
+	switch {
+	case t.over():
+	case final:
+		r.dearest = max(r.dearest, s.Cost)
+		return
+	default:
+		s.pass++
+	}
+	r.open.Push(-s.Cost, s)
+}
+
+// relaxedSummits are the scenarios that an ascent on the relaxation leads to, the worst first.
+func (t *trial) relaxedSummits(starts [][]float64) (scenarios [][]float64) {
+	solver := t.oracle.Linear()
+	if solver == nil || t.traits.Set == traits.List {
+		return nil
+	}
+	ascent := lp.NewAscent(t.x)
+	for _, xi := range append(slices.Clip(starts), t.in.Set.Centre) {
+		ascent.From(t.ctx, solver, xi)
+	}
+	for _, summit := range ascent.Summits {
+		scenarios = append(scenarios, summit.Scenario)
+	}
+	return scenarios
+}
+
+// tightestFirst orders the list by the room that each scenario leaves in all rows together. A plan for a tighter one
+// then comes before the looser ones that it serves.
+func (t *trial) tightestFirst() [][]float64 {
+	strain, nothing := uncertainty.NewLine(t.traits.Parameters), make([]float64, len(t.in.Second))
+	for _, row := range t.uncertain {
+		strain.AddLine(t.in.ExcessLine(row, t.x, nothing), 1)
+	}
+	ranked := make([]start, len(t.in.Set.Points))
+	for i, xi := range t.in.Set.Points {
+		ranked[i] = start{xi, strain.At(xi)}
+	}
+	var scenarios [][]float64
+	for _, s := range worstFirst(ranked) {
+		scenarios = append(scenarios, s.xi)
+	}
+	return scenarios
+}
+
+// distinct drops each scenario that differs from an earlier one only where it cannot matter to the decision.
+func (t *trial) distinct(scenarios [][]float64) [][]float64 {
+	relevant, seen := t.in.Relevant(t.x), map[string]bool{}
+	masked := make([]float64, len(relevant))
+	return slices.DeleteFunc(scenarios, func(xi []float64) bool {
+		for k, matters := range relevant {
+			if matters {
+				masked[k] = xi[k]
+			}
+		}
+		key := twostage.Key(masked)
+		known := seen[key]
+		seen[key] = true
+		return known
+	})
+}
