@@ -70,6 +70,9 @@ func detectAssignment(in *twostage.Instance) *assignmentShape {
 			s.items = append(s.items, item{members: []int{j}})
 		}
 	}
+	if len(s.items)+len(s.bins) > assign.MaxRows {
+		return nil
+	}
 	return s
 }
 

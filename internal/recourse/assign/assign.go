@@ -3,8 +3,8 @@
 //
 //	gain  ≤  Σ uⱼ + Σ over the bins of  max { Σ (gain − uⱼ) over options that fit together }.
 //
-// That bound holds for any prices, and is far tighter than the LP's. A depth-first search lowers it by the volume
-// algorithm (Barahona and Anbil), whose running mean of the knapsacks' picks guides the branching and the rounding.
+// That bound holds for any prices, and is far tighter than the LP's. Rough prices, from the volume algorithm
+// (Barahona and Anbil), and a local search settle most problems. The others get a depth-first branch and price.
 package assign
 
 import (
@@ -18,6 +18,9 @@ import (
 
 // None is the pick of an item that stays out.
 const None = -1
+
+// MaxRows bounds the items and bins together. The search keeps a dense square of that size.
+const MaxRows = 2000
 
 type option struct {
 	item, bin    int
@@ -41,6 +44,8 @@ type Solver struct {
 
 	knapsack knapsack
 	layout   layout
+	master   master
+	penalty  float64 // for leaving out an item that is required; more than any picks gain
 	goal     choice.Goal
 	unproven float64 // the highest bound of a node that was set aside
 }
@@ -73,7 +78,7 @@ func (s *Solver) Solve(ctx context.Context, goal choice.Goal) (cost, bound float
 	s.prepare()
 	s.resume()
 	s.unproven = math.Inf(-1)
-	s.explore(ctx, s.warm, s.looseBound(), 0)
+	s.search(ctx)
 	s.spend(ctx)
 	s.tags = s.tags[:0]
 	for _, at := range s.best {
@@ -98,6 +103,7 @@ func (s *Solver) prepare() {
 	if len(s.warm) != s.items() {
 		s.warm = slices.Clone(s.scales)
 	}
+	s.penalty, s.master.size = s.looseBound(), 0
 	s.resetNode()
 }
 

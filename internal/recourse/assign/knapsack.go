@@ -20,7 +20,7 @@ type entry struct {
 }
 
 // maxKnapsackNodes ends a search among entries of one ratio, where the LP's bound is as good as exact.
-const maxKnapsackNodes = 4000
+const maxKnapsackNodes = 50_000
 
 func (k *knapsack) reset() { k.entries = k.entries[:0] }
 

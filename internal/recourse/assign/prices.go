@@ -10,6 +10,8 @@ func (s *Solver) relax(prices []float64) float64 {
 	bound := s.fixedGain
 	for item, price := range prices {
 		if s.choices[item] > 0 {
+			price = max(price, s.leastPrice(item))
+			prices[item] = price
 			bound += price
 		}
 	}

@@ -11,6 +11,7 @@ import (
 type node struct {
 	alive     []bool // options that are neither taken nor ruled out
 	choices   []int  // how many of those each item has
+	required  []bool // items that must go in some bin
 	rooms     []float64
 	fixed     []int // options that are taken
 	fixedGain float64
@@ -21,12 +22,16 @@ type node struct {
 	order       []int
 }
 
-// The rounds of the volume algorithm: for a solve that wants any good picks, at the root, and at other nodes.
+// The rounds of the volume algorithm: for a solve that wants any good picks, and before a tree.
 const (
-	sketchRounds, rootRounds, nodeRounds = 20, 200, 25
-	roundsPerRounding                    = 40
+	sketchRounds, rootRounds = 20, 120
+	roundsPerRounding        = 40
 	// leastMean is how often an option must have been picked for the rounding to try it.
 	leastMean = 0.05
+	// To settle whether an item goes in at all moves the bound far more than to settle where.
+	itemPriority = 100
+	// tieBreak leads to an option that is picked, where all are whole.
+	tieBreak = 1e-4
 	// leastGap is the share of the gain that is only rounding.
 	leastGap = 1e-13
 )
@@ -36,6 +41,7 @@ func (s *Solver) resetNode() {
 	for _, o := range s.options {
 		s.choices[o.item]++
 	}
+	s.required = filled(s.required, s.items(), false)
 	s.rooms = append(s.rooms[:0], s.capacities...)
 	s.fixed, s.fixedGain, s.killed = s.fixed[:0], 0, s.killed[:0]
 }
@@ -71,53 +77,87 @@ func (s *Solver) settles(bound float64) bool {
 	return bound <= s.level() || -s.bestGain <= s.goal.Enough
 }
 
-// explore searches the node, whose gain is known not to exceed a bound. It changes the prices.
-func (s *Solver) explore(ctx context.Context, prices []float64, bound float64, depth int) {
-	defer s.revive(len(s.killed))
-	rounds := nodeRounds
+// search does as much as the goal needs.
+func (s *Solver) search(ctx context.Context) {
+	rounds, bound := rootRounds, s.looseBound()
 	if s.wantsSketch() {
 		rounds = sketchRounds
-	} else if depth == 0 {
-		rounds = rootRounds
 	}
+	if !s.settles(bound) {
+		bound = min(bound, s.lower(ctx, s.warm, rounds))
+	}
+	if !s.settles(bound) {
+		s.roundMeans()
+	}
+	if s.wantsSketch() {
+		s.unproven = bound
+		return
+	}
+	s.explore(ctx, slices.Clone(s.warm), bound)
+}
+
+// explore searches the node, whose gain is known not to exceed a bound. It changes the prices.
+func (s *Solver) explore(ctx context.Context, prices []float64, bound float64) {
+	defer s.revive(len(s.killed))
 	for !s.settles(bound) && ctx.Err() == nil {
-		own := s.lower(ctx, prices, rounds)
+		if s.lacksRequired() {
+			return
+		}
+		own := s.generate(ctx, prices)
 		if bound = min(bound, own); !s.settles(bound) {
 			s.roundMeans()
 		}
-		s.spend(ctx)
-		if s.settles(bound) || s.wantsSketch() || ctx.Err() != nil {
+		if s.settles(bound) || ctx.Err() != nil {
 			break
 		}
 		s.ruleOut(prices, own)
-		at := s.branchingOption()
-		if at == None {
-			s.roundMeans()
+		at, item := s.branching()
+		switch {
+		case item != None:
+			s.required[item] = true
+			s.explore(ctx, slices.Clone(prices), bound)
+			s.required[item] = false
+			s.killItem(item)
+		case at != None:
+			s.exploreWith(ctx, at, slices.Clone(prices), bound)
+			s.kill(at)
+		default: // the rounding has seen the fixed options
 			return
 		}
-		if rounds == rootRounds { // the next problem starts from the root's prices
-			prices, rounds = slices.Clone(prices), nodeRounds
-		}
-		s.exploreWith(ctx, at, slices.Clone(prices), bound, depth+1)
-		s.kill(at)
 	}
 	s.unproven = max(s.unproven, bound)
 }
 
+func (s *Solver) lacksRequired() bool {
+	for item, required := range s.required {
+		if required && s.choices[item] == 0 {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Solver) killItem(item int) {
+	for at := s.starts[item]; at < s.starts[item+1]; at++ {
+		s.kill(at)
+	}
+}
+
 // exploreWith searches the part of the node in which an option is taken.
-func (s *Solver) exploreWith(ctx context.Context, at int, prices []float64, bound float64, depth int) {
+func (s *Solver) exploreWith(ctx context.Context, at int, prices []float64, bound float64) {
 	o := &s.options[at]
 	kills, room, gain := len(s.killed), s.rooms[o.bin], s.fixedGain
 	s.fixed, s.fixedGain, s.rooms[o.bin] = append(s.fixed, at), gain+o.gain, room-o.weight
-	for other := s.starts[o.item]; other < s.starts[o.item+1]; other++ {
-		s.kill(other)
-	}
+	required := s.required[o.item]
+	s.required[o.item] = false
+	s.killItem(o.item)
 	for _, other := range s.byBin[o.bin] {
 		if s.options[other].weight > s.rooms[o.bin] {
 			s.kill(other)
 		}
 	}
-	s.explore(ctx, prices, bound, depth)
+	s.explore(ctx, prices, bound)
+	s.required[o.item] = required
 	s.revive(kills)
 	s.fixed, s.fixedGain, s.rooms[o.bin] = s.fixed[:len(s.fixed)-1], gain, room
 }
@@ -141,16 +181,25 @@ func (s *Solver) ruleOut(prices []float64, bound float64) {
 	}
 }
 
-// branchingOption returns the heavy option that the knapsacks are least sure of, or None if none is alive.
-func (s *Solver) branchingOption() int {
-	best, bestScore := None, -1.0
-	for at, mean := range s.means {
-		doubt := min(mean, 1-mean) + leastMean*mean
-		if score := doubt * s.options[at].gain; s.alive[at] && score > bestScore {
-			best, bestScore = at, score
+// branching returns an option to take or not, or else an item to require or leave out: the one that weighs most in
+// what the master leaves undecided. Both are None if no option is alive.
+func (s *Solver) branching() (at, item int) {
+	at, item = None, None
+	best := -1.0
+	for candidate, mean := range s.means {
+		if !s.alive[candidate] {
+			continue
+		}
+		o := &s.options[candidate]
+		if score := (min(mean, 1-mean) + tieBreak*mean) * o.weight; score > best {
+			at, item, best = candidate, None, score
+		}
+		use := s.uses[o.item]
+		if score := itemPriority * min(use, 1-use) * o.weight; score > best && !s.required[o.item] {
+			at, item, best = None, o.item, score
 		}
 	}
-	return best
+	return at, item
 }
 
 // roundMeans takes the fixed options and then the most picked, and improves on that.
