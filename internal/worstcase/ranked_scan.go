@@ -103,7 +103,7 @@ func (r *ranking) solveDearest(t *trial) {
 	final := s.pass == len(passGaps) || math.IsInf(size, 0)
 	if final {
 		t.accuracy, t.patient = finalAccuracy, true
-		s.take(t.probe(t.ctx, s.Scenario, t.score.Cost))
+		s.take(t.probe(t.ctx, s.Scenario, max(t.score.Cost, t.score.Floor)))
 	} else {
 		t.improve(&s.Sketch, recourse.Goal{Enough: t.score.Floor, GiveUp: t.cutoff, Tolerance: passGaps[s.pass] * size})
 	}

@@ -24,9 +24,10 @@ type Sketch struct {
 	Cost, Bound    float64
 }
 
-// OrSketch takes the sketch for the worst scenario, if none is solved and it is as close as a hard second stage needs.
+// OrSketch takes the sketch for the worst scenario, if it is worse than any that is solved, and as close as a hard
+// second stage needs to be.
 func (s Score) OrSketch() Score {
-	if k := s.Sketch; !s.Solved() && k != nil && k.Plan != nil && k.Cost-k.Bound <= twostage.Margin(k.Cost, hardGap) {
+	if k := s.Sketch; k != nil && k.Bound > s.Cost && k.Plan != nil && k.Cost-k.Bound <= twostage.Margin(k.Cost, hardGap) {
 		s.Cost, s.Scenario, s.Plan = k.Cost, k.Scenario, k.Plan
 	}
 	return s

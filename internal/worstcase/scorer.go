@@ -156,7 +156,7 @@ const (
 )
 
 // probe solves one scenario, and records it if it is the worst so far. A plan that costs no more than enough ends
-// the solve; enough must not exceed the score's Cost.
+// the solve; enough must not exceed what the score has proven.
 func (t *trial) probe(ctx context.Context, xi []float64, enough float64) recourse.Reply {
 	goal := recourse.Goal{Enough: enough, GiveUp: t.cutoff, Tolerance: t.margin(t.accuracy)}
 	reply := t.oracle.Solve(ctx, t.x, xi, goal)

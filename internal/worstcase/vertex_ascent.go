@@ -21,7 +21,9 @@ const (
 
 func (vertexAscent) Name() string { return "vertex_ascent" }
 
-func (vertexAscent) Applies(t *traits.Traits) bool { return t.Branchable() }
+func (vertexAscent) Applies(t *traits.Traits) bool {
+	return t.Branchable() || t.RelaxedRecourse() && t.Set == traits.Integer
+}
 
 func (vertexAscent) begin(hints [][]float64) steps { return &vertexSearch{starts: slices.Clone(hints)} }
 
