@@ -33,7 +33,7 @@ func (s *scheduler) addProvers(aim worstcase.Aim) {
 		if provesQuickly(s.ledger.Traits) {
 			add(proving{prover, aim, roughProof}, Lead)
 		}
-		if s.ledger.Traits.Branchable() {
+		if s.ledger.Traits.ProvesByTrees() {
 			add(proving{prover, aim, max(firstProof, aim.Tolerance)}, Lead)
 		}
 		add(proving{prover, aim, aim.Tolerance}, Support)

@@ -151,13 +151,13 @@ func (s *scheduler) isOver(now timeline) bool {
 	return work.Ended(s.ctx) || s.ledger.Void()
 }
 
-// beginClosing lets the provers of linear recourse start level. One whose LP never fitted into a short turn may be the
+// beginClosing lets the trees over Ξ start level. One whose LP never fitted into a short turn may be the
 // only one that can give a tight guarantee.
 func (s *scheduler) beginClosing() {
 	s.closing = true
 	present := s.virtualTime()
 	for _, m := range s.members {
-		if m.proves && s.ledger.Traits.Branchable() {
+		if m.proves && s.ledger.Traits.ProvesByTrees() {
 			m.clock, m.retrying = present, false
 		}
 	}

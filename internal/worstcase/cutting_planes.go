@@ -31,6 +31,7 @@ type cuts struct {
 	tried [][]float64
 
 	seeded   bool
+	relaxed  bool // the relaxation has given its scenario
 	bySolver bool // the dense LP has done what it can
 }
 
@@ -42,6 +43,10 @@ func (c *cuts) next(t *trial) (finished bool) {
 	case !c.seeded:
 		c.seeded = c.seed(t)
 		return !c.seeded && !t.over()
+	case !c.relaxed && c.suitsRelaxation(t):
+		c.cutByRelaxation(t)
+		c.relaxed = !t.cutShort()
+		return t.score.Settled(masterGap + 2*t.accuracy)
 	case c.bySolver || !t.traits.ConvexSet || len(c.rays) > 0:
 		return c.cutBySolver(t)
 	}
@@ -66,12 +71,40 @@ func (c *cuts) seed(t *trial) bool {
 			return false
 		}
 	}
-	if t.traits.ConvexSet && t.traits.ManyParameters() && len(c.rays) == 0 {
+	if t.traits.ConvexSet && t.traits.ManyParameters() && len(c.rays) == 0 && !c.suitsRelaxation(t) {
 		if xi := t.in.RelaxedSaddle(t.ctx, t.x); xi != nil {
 			c.add(t, xi)
 		}
 	}
 	return true
+}
+
+// suitsRelaxation reports whether one model over the duals is worth more than many rounds.
+func (c *cuts) suitsRelaxation(t *trial) bool {
+	if t.rays.needed || t.traits.Set == traits.List || !t.in.Fits(t.traits.StageSize) {
+		return false
+	}
+	return t.traits.IntegralRelaxation || !t.traits.ConvexSet
+}
+
+// cutByRelaxation adds the worst scenario of the relaxed second stage. Where that is integral, this is the worst case.
+func (c *cuts) cutByRelaxation(t *trial) {
+	m := t.in.RelaxedAdversary(t.ctx, t.x)
+	if m == nil {
+		return
+	}
+	var values []float64
+	if t.traits.IntegralRelaxation {
+		values, _ = t.maximize(m, milp.Options{AbsoluteGap: t.margin(t.accuracy)})
+	} else {
+		values = t.in.Guess(t.ctx, m, milp.Options{RelativeGap: rankingGap}).Values
+	}
+	if values == nil {
+		return
+	}
+	if xi := t.in.Set.Repair(values); xi != nil && !uncertainty.Listed(c.tried, xi) {
+		c.add(t, xi)
+	}
 }
 
 // add solves a scenario, and reports whether that gave a plan or a ray.

@@ -1,13 +1,11 @@
 package worstcase
 
 import (
-	"math"
-	"time"
+	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/rule"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
-	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
@@ -41,56 +39,61 @@ func (d *dualSearch) next(t *trial) (finished bool) {
 	if t.score.Solved() {
 		options.Cutoff = new(-t.level())
 	}
-	length, voidings := work.Stopwatch(t.ctx), t.in.Checks.Record().Voidings
-	solution, confirm := t.in.ProveBound(t.ctx, d.model, options)
-	if solution.Values != nil {
-		d.probe(t, solution.Values)
+	values, ended := t.maximize(d.model, options)
+	if xi := t.scenarioAt(d.coordinates, values); xi != nil {
+		t.ascendFrom(xi)
 	}
-	if solution.Status != milp.Optimal && solution.Status != milp.Infeasible {
-		return !t.cutShort()
-	}
-	if confirm != nil {
-		second, cancel := work.For(t.ctx, max(length()/4, leastConfirmation))
-		confirm(second)
-		cancel()
-	}
-	if t.in.Checks.Record().Voidings == voidings && !math.IsInf(solution.Bound, 0) {
-		t.guarantee(-solution.Bound)
-	}
-	return true
+	return ended || !t.cutShort()
 }
 
-// leastConfirmation is the least time for the second opinion, which else gets a quarter of that of the first.
-const leastConfirmation = 100 * time.Millisecond
-
-func (d *dualSearch) probe(t *trial, values []float64) {
-	u := make([]float64, len(d.coordinates))
-	for k, coordinate := range d.coordinates {
+// scenarioAt is the scenario in a solution, which may be nil; or nil.
+func (t *trial) scenarioAt(coordinates []milp.Expr, values []float64) []float64 {
+	if values == nil {
+		return nil
+	}
+	u := make([]float64, len(coordinates))
+	for k, coordinate := range coordinates {
 		u[k] = coordinate.At(values)
 	}
-	t.ascendFrom(t.oracle.Linear().Frame().Scenario(u))
+	return t.oracle.Linear().Frame().Scenario(u)
 }
 
 func (d *dualSearch) build(t *trial) {
 	form := t.oracle.Linear().Form
-	stage := rule.ForDecision(form, t.x)
-	dual := stage.Dual()
-	model := dual.Model
+	var model milp.Model
 	choices, isBinary := form.Frame().AddVertices(&model)
 	if !isBinary {
 		return
 	}
-	ranges := stage.SlopeRanges(t.ctx, dual)
-	if ranges == nil {
-		return
+	stage := rule.ForDecision(form, t.x)
+	dual := stage.Dual()
+	if ranges := stage.SlopeRanges(t.ctx, dual); ranges != nil {
+		model.Objective.AddScaled(addDual(&model, dual, choices, ranges), -1)
+		d.model, d.coordinates = &model, choices
 	}
-	model.Objective.AddScaled(dual.Base, -1)
+}
+
+// addDual adds the multipliers and their rows to a model, and returns what they can make of the cost.
+func addDual(m *milp.Model, dual *rule.Dual, choices []milp.Expr, ranges []lp.Range) milp.Expr {
+	first := len(m.Variables)
+	shifted := func(e milp.Expr) milp.Expr {
+		e.Terms = slices.Clone(e.Terms)
+		for i := range e.Terms {
+			e.Terms[i].Index += first
+		}
+		return e
+	}
+	m.Variables = append(m.Variables, dual.Variables...)
+	for _, row := range dual.Rows {
+		m.AddRow(row.Lower, shifted(milp.Expr{Terms: row.Terms}), row.Upper)
+	}
+	cost := shifted(dual.Base)
 	for k, choice := range choices {
 		for _, b := range choice.Terms {
-			model.Objective.Add(addProduct(&model, b.Index, dual.Slopes[k], ranges[k]), -b.Coef)
+			cost.Add(addProduct(m, b.Index, shifted(dual.Slopes[k]), ranges[k]), b.Coef)
 		}
 	}
-	d.model, d.coordinates = &model, choices
+	return cost
 }
 
 // addProduct adds a variable that can rise to a binary times a slope, and no higher.

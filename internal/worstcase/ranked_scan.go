@@ -69,7 +69,7 @@ func (r *ranking) next(t *trial) (finished bool) {
 // improve solves a scenario toward a goal, and keeps the better plan.
 func (t *trial) improve(s *Sketch, goal recourse.Goal) {
 	reply := t.oracle.Solve(t.ctx, t.x, s.Scenario, goal)
-	t.score.Floor = max(t.score.Floor, reply.Bound)
+	t.score.raiseFloor(reply.Bound, s.Scenario)
 	if reply.Infeasible() {
 		t.score.Cost, t.score.Scenario, t.score.Plan = reply.Cost, s.Scenario, nil
 	}
@@ -84,14 +84,16 @@ func (s *Sketch) take(reply recourse.Reply) {
 
 func (r *ranking) sketchNext(t *trial) {
 	s := Sketch{Scenario: r.unsketched[0], Cost: math.Inf(1), Bound: math.Inf(-1)}
-	t.improve(&s, recourse.Goal{Enough: t.score.Floor, GiveUp: t.cutoff, Tolerance: recourse.Sketch.Tolerance})
+	below := math.Nextafter(t.cutoff, math.Inf(-1))
+	enough := min(max(t.score.Floor, -r.open.Least()), below) // any such plan leaves the guarantee as it is
+	t.improve(&s, recourse.Goal{Enough: enough, GiveUp: t.cutoff, Tolerance: recourse.Sketch.Tolerance})
 	t.score.Probes++
 	if t.cutShort() && math.IsInf(s.Cost, 1) {
 		return
 	}
 	// One that refutes the decision saves all the others. Which side of the cutoff it is on is all that counts.
 	if s.Cost >= t.cutoff && !t.over() {
-		t.improve(&s, recourse.Goal{Enough: math.Nextafter(t.cutoff, math.Inf(-1)), GiveUp: t.cutoff})
+		t.improve(&s, recourse.Goal{Enough: below, GiveUp: t.cutoff})
 	}
 	r.unsketched = r.unsketched[1:]
 	r.open.Push(-s.Cost, sketched{Sketch: s})

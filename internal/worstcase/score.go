@@ -13,7 +13,8 @@ type Score struct {
 	Guarantee float64 // +Inf while feasibility is not proven; -Inf if the cost has no floor in any scenario
 	Scenario  []float64
 	Plan      []float64
-	Probes    int // scenarios solved
+	Witness   []float64 // the scenario that proves Floor
+	Probes    int       // scenarios solved
 	// Sketch, if set, is the dearest plan behind the guarantee. It stands in while no scenario is solved.
 	Sketch *Sketch
 }
@@ -51,6 +52,14 @@ func (s Score) Guaranteed() bool { return !math.IsInf(s.Guarantee, 1) }
 // Solved reports whether Cost is a finite, true value.
 func (s Score) Solved() bool { return !math.IsInf(s.Cost, 0) }
 
+// Culprit is the scenario that is known to hurt most, or nil.
+func (s Score) Culprit() []float64 {
+	if s.Floor > s.Cost && s.Witness != nil {
+		return s.Witness
+	}
+	return s.Scenario
+}
+
 // Settled reports whether the worst case is known to within a relative tolerance.
 func (s Score) Settled(tolerance float64) bool {
 	if s.Infeasible() || s.Unbounded() {
@@ -67,7 +76,13 @@ func (s Score) Merge(other Score) Score {
 	if other.Sketch != nil && (s.Sketch == nil || other.Guarantee <= s.Guarantee) {
 		s.Sketch = other.Sketch
 	}
-	s.Floor = max(s.Floor, other.Floor)
+	s.raiseFloor(other.Floor, other.Witness)
 	s.Guarantee = min(s.Guarantee, other.Guarantee)
 	return s
+}
+
+func (s *Score) raiseFloor(floor float64, witness []float64) {
+	if floor > s.Floor {
+		s.Floor, s.Witness = floor, witness
+	}
 }

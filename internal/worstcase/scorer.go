@@ -71,7 +71,7 @@ func (s *Scorer) Refute(ctx context.Context, x []float64, scenarios [][]float64,
 			score.Cost, score.Scenario = reply.Cost, xi
 		}
 		if reply.Bound >= cutoff {
-			score.Floor = reply.Bound
+			score.raiseFloor(reply.Bound, xi)
 			return score, i
 		}
 	}
@@ -160,7 +160,7 @@ const (
 func (t *trial) probe(ctx context.Context, xi []float64, enough float64) recourse.Reply {
 	goal := recourse.Goal{Enough: enough, GiveUp: t.cutoff, Tolerance: t.margin(t.accuracy)}
 	reply := t.oracle.Solve(ctx, t.x, xi, goal)
-	t.score.Floor = max(t.score.Floor, reply.Bound)
+	t.score.raiseFloor(reply.Bound, xi)
 	t.score.Probes++
 
 	// A solve that was cut short has a plan but not the best one, so its cost is no true value.

@@ -207,6 +207,9 @@ func (p *Program) Certify(values []float64) float64 {
 		if values[j] = min(max(values[j], v.Lower), v.Upper); math.IsNaN(values[j]) || isInfinite(values[j]) {
 			return math.Inf(1)
 		}
+		if v.Integer {
+			values[j] = math.Round(values[j])
+		}
 	}
 	for _, b := range p.bounds {
 		excess := 0.0

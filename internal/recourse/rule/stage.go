@@ -44,8 +44,9 @@ type limit struct {
 }
 
 // ForDecision states the second stage of x. Ξ must not be a list.
-func ForDecision(form *lp.Form, x []float64) *Stage {
-	fixed := form.Fix(x)
+func ForDecision(form *lp.Form, x []float64) *Stage { return forFixed(form, form.Fix(x)) }
+
+func forFixed(form *lp.Form, fixed *lp.Fixed) *Stage {
 	bilinear := func(e milp.Expr) lp.Bilinear {
 		b := lp.Bilinear{{First: lp.None, Parameter: lp.None, Coef: e.Const}}
 		for _, t := range e.Terms {

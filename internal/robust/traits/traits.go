@@ -43,6 +43,8 @@ type Traits struct {
 	LinearRecourse bool
 	// LinearRelaxation says the same of the second stage once its integers, if it has any, are relaxed.
 	LinearRelaxation bool
+	// IntegralRelaxation says that ξ moves only costs, and that relaxing y changes no second stage's optimum.
+	IntegralRelaxation bool
 	// StageSize counts the coefficients of one copy of the second stage.
 	StageSize int
 	// PricedRows counts the rows over x that such a program does not enforce, but charges for.
@@ -121,6 +123,8 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 		t.FirstBox.Lower = append(t.FirstBox.Lower, v.Lower)
 		t.FirstBox.Upper = append(t.FirstBox.Upper, v.Upper)
 	}
+	t.IntegralRelaxation = !t.Uncertain.Recourse() && !t.KnapsackShaped && t.Oracle != recourse.ByFamily &&
+		in.HasIntegralRelaxation()
 	t.Accuracy = t.accuracy()
 	return t
 }
@@ -208,7 +212,7 @@ func (t *Traits) accuracy() float64 {
 	switch {
 	case t.KnapsackShaped && t.Uncertain.Recourse():
 		return subsetSumAccuracy
-	case t.KnapsackShaped || t.Second.Integers <= largeIntegers:
+	case t.KnapsackShaped || t.IntegralRelaxation || t.Second.Integers <= largeIntegers:
 		return fullAccuracy
 	case t.Second.Integers <= hugeIntegers:
 		return largeAccuracy
@@ -224,6 +228,11 @@ func (t *Traits) MILPRecourse() bool { return !t.KnapsackShaped && t.Second.Mova
 
 // RelaxedRecourse reports whether y has integers, and the kept LP of its relaxation can lead the search.
 func (t *Traits) RelaxedRecourse() bool { return t.LinearRelaxation && !t.LinearRecourse }
+
+// UnlistedIntegerRecourse reports whether that is so, and Ξ is an integer set too large to list.
+func (t *Traits) UnlistedIntegerRecourse() bool {
+	return t.RelaxedRecourse() && t.Set == Integer && t.Scenarios == 0
+}
 
 // SketchesPlans reports whether a good plan comes far sooner than the best.
 func (t *Traits) SketchesPlans() bool {
@@ -282,6 +291,9 @@ func (t *Traits) Branchable() bool {
 	return t.LinearRecourse && t.Set != List && !few
 }
 
+// ProvesByTrees reports whether guarantees come from rules and trees over Ξ, whose first steps give a fair one.
+func (t *Traits) ProvesByTrees() bool { return t.Branchable() || t.RelaxedRecourse() && !t.Exact() }
+
 // largeStage is the size of a copy of the second stage that takes an LP seconds to absorb.
 const largeStage = 20_000
 
@@ -298,7 +310,7 @@ func (t *Traits) SuitsCuts() bool { return t.LinearRelaxation && t.First.Count <
 func (t *Traits) Exact() bool { return !t.Uncertain.Recourse() || t.Scenarios > 0 && !t.Branchable() }
 
 // Provable reports whether the provers find every true worst case, given time.
-func (t *Traits) Provable() bool { return t.Exact() || t.LinearRecourse }
+func (t *Traits) Provable() bool { return t.Exact() || t.LinearRecourse || t.UnlistedIntegerRecourse() }
 
 // largestFirst keeps every integer x exact in a float32, which is how branch-and-price stores its columns.
 const largestFirst = 1 << 24

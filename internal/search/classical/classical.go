@@ -34,6 +34,8 @@ const (
 type Stage struct {
 	// Alone says that there is no other stage, so that it applies to every problem.
 	Alone bool
+	// Scenarios, if there are any, are those of the first main problem.
+	Scenarios [][]float64
 }
 
 // Name implements [search.Stage].
@@ -53,8 +55,12 @@ func (s Stage) Role(t *traits.Traits) search.Role {
 }
 
 // Tasks implements [search.Stage].
-func (Stage) Tasks(l *ledger.Ledger, _ int) []search.Task {
-	return []search.Task{&task{scenarios: [][]float64{l.In.Set.Centre}, gap: firstGap}}
+func (s Stage) Tasks(l *ledger.Ledger, _ int) []search.Task {
+	t := &task{scenarios: slices.Clone(s.Scenarios), gap: firstGap}
+	if len(t.scenarios) == 0 {
+		t.scenarios = [][]float64{l.In.Set.Centre}
+	}
+	return []search.Task{t}
 }
 
 type task struct {
@@ -115,10 +121,10 @@ func (t *task) gather() {
 	}
 	t.gathered = len(feasibility)
 	if leader := t.Leader(); leader != nil {
-		t.add(leader.Scenario)
+		t.add(leader.Culprit())
 	}
 	if last := t.Lookup(t.x); t.x != nil && last != nil && t.underrates(last.Score) {
-		t.add(last.Scenario)
+		t.add(last.Culprit())
 	}
 }
 
@@ -161,7 +167,7 @@ func (t *task) solveMain(ctx context.Context) {
 }
 
 func (t *task) underrates(score worstcase.Score) bool {
-	return score.Cost > t.objective+twostage.Margin(t.objective, lastGap)
+	return max(score.Cost, score.Floor) > t.objective+twostage.Margin(t.objective, lastGap)
 }
 
 // challenge looks for a scenario that the main problem has underrated. Without one, the next is solved more tightly.
@@ -182,7 +188,7 @@ func (t *task) refute(ctx context.Context) bool {
 		return t.exclude()
 	}
 	score := t.Examine(ctx, t.x, name)
-	return t.underrates(score) && (t.add(score.Scenario) || score.Infeasible() && t.exclude())
+	return t.underrates(score) && (t.add(score.Culprit()) || score.Infeasible() && t.exclude())
 }
 
 // exclude cuts off an infeasible x that the solver's tolerance let through.

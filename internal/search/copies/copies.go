@@ -12,6 +12,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
@@ -74,10 +75,32 @@ func (t *task) Work(ctx context.Context, turn search.Turn) (outcome search.Outco
 	return outcome
 }
 
-// fallback is classical CCG, for main problems that are unbounded or that arithmetic has stalled.
+// fallback is classical CCG, for main problems that are unbounded or that arithmetic has stalled, and for what the
+// relaxation of a second stage with integers leaves open.
 type fallback struct{ search.Task }
 
-func newFallback(l *ledger.Ledger) fallback { return fallback{classical.Stage{}.Tasks(l, 1)[0]} }
+func newFallback(l *ledger.Ledger) fallback {
+	var stage classical.Stage
+	if leader := l.Leader(); leader != nil && leader.Culprit() != nil && l.Traits.RelaxedRecourse() {
+		stage.Scenarios = [][]float64{leader.Culprit()} // each copy with integers slows the MILP severalfold
+	}
+	return fallback{stage.Tasks(l, 1)[0]}
+}
+
+// looseRelaxation is the share of its cost by which the relaxation may underrate the leader, and still lead.
+const looseRelaxation = 0.01
+
+// isLoose reports whether main problems need the integers of y to come near the optimum.
+func isLoose(ctx context.Context, j *ledger.Judge) bool {
+	leader := j.Leader()
+	if !j.Traits.RelaxedRecourse() || leader == nil || leader.Witness == nil {
+		return false
+	}
+	solver := j.Oracle.Linear()
+	solver.Decide(leader.X)
+	relaxed := solver.Solve(ctx, leader.Witness, checked.Hint)
+	return leader.Floor-relaxed.Objective > twostage.Margin(leader.Floor, looseRelaxation)
+}
 
 func (f fallback) step(ctx context.Context, turn search.Turn) (phase, search.Outcome) {
 	return f, f.Work(ctx, turn)

@@ -78,6 +78,8 @@ func (m *integral) step(ctx context.Context, turn search.Turn) (phase, search.Ou
 	}
 	switch {
 	case turn.Exhausted():
+	case isLoose(ctx, turn.Judge):
+		return newFallback(turn.Ledger), search.Worked
 	case m.repairs > 0:
 		m.repair(ctx, turn)
 	case m.settled && turn.ToBeat() <= m.cutoff: // the main problem and its adversary disagree

@@ -130,7 +130,7 @@ func (j *Judge) Estimate(
 	// A heuristic search that was cut short makes any decision look good.
 	contender := score.Floor < j.Cutoff() && (exact || search.Finished() || math.IsInf(j.Cutoff(), 1))
 	if contender || !exact || score.Infeasible() {
-		j.AddScenario(score.Scenario, score.Infeasible())
+		j.AddScenario(score.Culprit(), score.Infeasible())
 	}
 	if contender || score.Infeasible() && j.Lookup(x) != nil {
 		j.enter(x, stage, score, search)
@@ -168,6 +168,7 @@ func (j *Judge) Worst(ctx context.Context, x []float64, stage string) worstcase.
 }
 
 // Examine is [Judge.Worst], unless the adversary has already run to its end against x, or x is known to fail.
+// Where each scenario is a MILP, it stops once x cannot be the best, and leaves one that is entered to the provers.
 func (j *Judge) Examine(ctx context.Context, x []float64, stage string) worstcase.Score {
 	j.mu.Lock()
 	failure := j.infeasible[twostage.Key(x)]
@@ -175,8 +176,13 @@ func (j *Judge) Examine(ctx context.Context, x []float64, stage string) worstcas
 	if failure != nil {
 		return worstcase.Score{Cost: math.Inf(1), Floor: math.Inf(1), Guarantee: math.Inf(1), Scenario: failure}
 	}
-	if known := j.Lookup(x); known != nil && known.Searched {
+	scans := j.Traits.Exact() && j.Traits.SketchesPlans()
+	if known := j.Lookup(x); known != nil && (known.Searched || scans) {
 		return known.Score
+	}
+	if scans {
+		delete(j.floors, twostage.Key(x)) // the floor alone would not say in which scenario
+		return j.Offer(ctx, x, stage)
 	}
 	return j.Worst(ctx, x, stage)
 }

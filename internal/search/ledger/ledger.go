@@ -162,7 +162,7 @@ func (l *Ledger) record(x []float64, stage string, score worstcase.Score, update
 const leastTightening = 0.02
 
 func (l *Ledger) tightened(old worstcase.Score, c *Candidate) bool {
-	if l.Traits.Branchable() && old.Guaranteed() && c.Solved() {
+	if l.Traits.ProvesByTrees() && old.Guaranteed() && c.Solved() {
 		return old.Guarantee-c.Guarantee > leastTightening*(old.Guarantee-c.Cost)
 	}
 	return moved(old.Guarantee, c.Guarantee)

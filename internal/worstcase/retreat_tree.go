@@ -1,0 +1,63 @@
+package worstcase
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/rule"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+)
+
+// Branch and bound over an integer set that is too large to list, under integer recourse. A cell is bounded by a sketch
+// at its lowest point and the retreat from that; see [rule.Retreats]. It is split on the coordinate whose retreat costs
+// most, which then gets a plan of its own. The root is a first guarantee, and single points are solved exactly.
+
+type retreatTree struct{}
+
+func (retreatTree) Name() string { return "retreat_tree" }
+
+func (retreatTree) Applies(t *traits.Traits) bool { return t.UnlistedIntegerRecourse() }
+
+func (retreatTree) begin([][]float64) steps { return &retreatSearch{} }
+
+type retreatSearch struct {
+	tree     *vertexTree[retreatState]
+	retreats *rule.Retreats
+}
+
+// retreatState is empty until a cell is bounded.
+type retreatState struct {
+	bounded    bool
+	coordinate int // to split on
+}
+
+func (r *retreatSearch) next(t *trial) (finished bool) {
+	if r.tree == nil {
+		r.tree = newVertexTree[retreatState](t)
+		r.retreats = rule.ForDecision(t.oracle.Linear().Form, t.x).Retreats()
+	}
+	return r.tree.step(t, r)
+}
+
+func (r *retreatSearch) work(t *trial, tree *vertexTree[retreatState], n vertexNode[retreatState]) {
+	if n.known.bounded {
+		for _, part := range tree.frame.Branch(n.Cell, n.known.coordinate) {
+			tree.push(t, vertexNode[retreatState]{Cell: part, bound: n.bound})
+		}
+		return
+	}
+	reply := t.oracle.Solve(t.ctx, t.x, tree.frame.Point(n.Lower), recourse.Sketch)
+	losses := tree.sizes
+	if reply.Found() {
+		var bound float64
+		bound, losses = r.retreats.From(t.ctx, n.Box, reply.Y)
+		n.bound = math.Min(n.bound, bound)
+	}
+	n.known.bounded = !t.cutShort()
+	n.known.coordinate = slices.MaxFunc(openCoordinates(n.Cell), func(a, b int) int {
+		return cmp.Or(cmp.Compare(losses[a], losses[b]), cmp.Compare(tree.sizes[a], tree.sizes[b]))
+	})
+	tree.push(t, n)
+}
