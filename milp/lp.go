@@ -28,6 +28,8 @@ type LP interface {
 type Edit struct {
 	Bounds []Range // of variables, each at most once
 	Limits []Range // of rows, likewise
+	// Coefficients replace some that their rows have, row by row.
+	Coefficients []Coefficient
 
 	// Both are in rising order. What follows a removed row or variable moves up.
 	RemoveRows, RemoveVariables []int
@@ -43,6 +45,12 @@ type Range struct {
 	Lower, Upper float64
 }
 
+// Coefficient gives a new value to the term at a position of a row, which must be that of the variable.
+type Coefficient struct {
+	Row, Position, Variable int
+	Value                   float64
+}
+
 // Apply changes a model in place. The indices must be valid. The terms of its rows are never written to.
 func (m *Model) Apply(e Edit) {
 	for _, r := range e.Bounds {
@@ -50,6 +58,13 @@ func (m *Model) Apply(e Edit) {
 	}
 	for _, r := range e.Limits {
 		m.Rows[r.Index].Lower, m.Rows[r.Index].Upper = r.Lower, r.Upper
+	}
+	for i, c := range e.Coefficients {
+		row := &m.Rows[c.Row]
+		if i == 0 || e.Coefficients[i-1].Row != c.Row {
+			row.Terms = slices.Clone(row.Terms)
+		}
+		row.Terms[c.Position].Coef = c.Value
 	}
 	m.Rows = without(m.Rows, e.RemoveRows)
 	if len(e.RemoveVariables) > 0 {

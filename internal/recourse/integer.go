@@ -10,15 +10,16 @@ import (
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
-// integerOracle solves a second stage with integers by the cheapest means that meets the goal: from memory; as an
+// integerOracle solves a second stage that no one LP describes, by the cheapest means that meets the goal: from memory; as an
 // assignment, if it has that shape; else with the integers of recent plans, by its relaxation, by a dive, and only then
 // as a MILP, which need only beat what those have found.
 type integerOracle struct {
 	milpOracle
 	assigner *assigner // or nil
+	surges   *Surges   // or nil
 
-	// These are nil unless d and W are certain.
-	memory  *memory
+	memory *memory // nil unless d and W are certain
+	// These are nil unless ξ reaches the rows.
 	relaxed *lp.Solver
 	planner *lp.Planner
 	recent  recentPlans
@@ -33,11 +34,15 @@ func newIntegerFactory(in *twostage.Instance, shape *assignmentShape) Factory {
 		return nil
 	}
 	var shared *memory
-	if form != nil {
+	if form != nil && !form.Varies() {
 		shared = newMemory(in)
 	}
+	var surges *Surges
+	if shape != nil {
+		surges = detectSurges(shape)
+	}
 	return func() Oracle {
-		o := &integerOracle{milpOracle: milpOracle{in}, memory: shared, y: make([]float64, len(in.Second))}
+		o := &integerOracle{milpOracle: milpOracle{in}, surges: surges, memory: shared, y: make([]float64, len(in.Second))}
 		if shape != nil {
 			o.assigner = shape.newAssigner()
 		}

@@ -20,12 +20,12 @@ func (p proving) Work(ctx context.Context, turn Turn) Outcome {
 	return Idle
 }
 
-// addProvers lets each prover work on as many decisions at once as there are cores.
-func (s *scheduler) addProvers(aim worstcase.Aim) {
+// addProvers lets each of the first provers work on as many decisions at once as there are cores.
+func (s *scheduler) addProvers(count int, aim worstcase.Aim) {
 	add := func(task proving, role Role) {
 		s.add(Each(s.cores, func() Task { return task }), newAccount(role, true))
 	}
-	for prover := range s.ledger.Provers {
+	for prover := range count {
 		if prover == 0 || !s.closes { // the adversary finishes scorings that were cut short
 			add(proving{prover, aim, aim.Tolerance}, Lead)
 			continue

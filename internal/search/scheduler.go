@@ -25,19 +25,25 @@ func Tolerance(l *ledger.Ledger) float64 { return l.Gap / 5 }
 func Run(ctx context.Context, l *ledger.Ledger, stages []Stage, cores int) Report {
 	s := newScheduler(ctx, l, cores)
 	s.closes = true
+	provers := len(l.Provers)
 	for _, stage := range stages {
-		if role := stage.Role(l.Traits); role != None {
-			s.add(stage.Tasks(l, cores), newAccount(role, false))
+		role := stage.Role(l.Traits)
+		if role == None {
+			continue
+		}
+		_, proves := stage.(Guarantor)
+		if s.add(stage.Tasks(l, cores), newAccount(role, proves)); proves {
+			provers = 1
 		}
 	}
-	s.addProvers(worstcase.Aim{Tolerance: Tolerance(l)}) // the policy, not the prover, eases off
+	s.addProvers(provers, worstcase.Aim{Tolerance: Tolerance(l)}) // the policy, not the prover, eases off
 	return s.run()
 }
 
 // Verify runs the provers alone, on one core, until they have reached an aim or the context ends.
 func Verify(ctx context.Context, l *ledger.Ledger, aim worstcase.Aim) Report {
 	s := newScheduler(ctx, l, 1)
-	s.addProvers(aim)
+	s.addProvers(len(l.Provers), aim)
 	return s.run()
 }
 
@@ -261,7 +267,7 @@ func (s *scheduler) giveTurn(m *member, now timeline) {
 
 	m.turns++
 	s.mu.Unlock()
-	result := task.work(s.ctx, now.turn(), allowance)
+	result := task.work(s.ctx, now, allowance)
 	s.mu.Lock()
 	m.turns--
 
@@ -287,11 +293,12 @@ type turnResult struct {
 	gained, cutShort bool
 }
 
-func (t *seat) work(ctx context.Context, turn, allowance time.Duration) turnResult {
+func (t *seat) work(ctx context.Context, now timeline, allowance time.Duration) turnResult {
 	ctx, cancel := work.For(ctx, allowance)
 	defer cancel()
 	length, gains := work.Stopwatch(ctx), t.judge.Gains()
-	outcome := t.Work(ctx, Turn{t.judge, func() bool { return ctx.Err() != nil || length() >= turn }})
+	over := func() bool { return ctx.Err() != nil || length() >= now.turn() }
+	outcome := t.Work(ctx, Turn{t.judge, over, now.remaining})
 	cutShort := ctx.Err() != nil
 	if outcome != Idle {
 		work.Spend(ctx, 1) // so that a counted run ends, whatever its tasks do

@@ -4,6 +4,7 @@ package search
 
 import (
 	"context"
+	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
@@ -18,6 +19,10 @@ type Stage interface {
 	// Tasks starts it on a problem, with one task for each core that it can use at once. It does no real work.
 	Tasks(l *ledger.Ledger, cores int) []Task
 }
+
+// Guarantor is a stage that proves guarantees itself, and chooses for which decisions. It then takes the place of all
+// provers but the adversary.
+type Guarantor interface{ Guarantees() }
 
 // Role is the part that a stage plays in a search.
 type Role int
@@ -45,6 +50,8 @@ type Turn struct {
 	*ledger.Judge
 	// Over reports whether the task should return after the step that it is in.
 	Over func() bool
+	// Remaining is what the search had left when the turn began.
+	Remaining time.Duration
 }
 
 // Outcome is how a turn ended.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
@@ -107,6 +108,12 @@ func (s *Scorer) RelaxedWorst(ctx context.Context, x []float64) []float64 {
 
 func (t *trial) ascend(xi []float64) (summit []float64, height float64) {
 	summit, height = xi, math.Inf(-1)
+	if solver := t.oracle.Linear(); solver != nil && !t.traits.LinearRecourse {
+		kept := lp.NewAscent(t.x)
+		if kept.From(t.ctx, solver, xi); len(kept.Summits) > 0 && !math.IsInf(kept.Worst(), 1) {
+			return kept.Summits[0].Scenario, kept.Worst()
+		}
+	}
 	for step := 0; step < ascentSteps && !t.cutShort(); step++ {
 		value, slope := t.relaxedGradient(xi)
 		if slope == nil || value <= height+twostage.Margin(height, leastRise) {

@@ -15,7 +15,9 @@ func (feasiblePolicy) Name() string { return "feasible_policy" }
 func (feasiblePolicy) Applies(t *traits.Traits) bool { return needsPolicies(t) }
 
 // needsPolicies reports whether no finite set of solves is known to settle a worst case.
-func needsPolicies(t *traits.Traits) bool { return !t.Exact() && t.Vertices == 0 && !t.Branchable() }
+func needsPolicies(t *traits.Traits) bool {
+	return !t.Exact() && t.Vertices == 0 && !t.Branchable() && !t.Surges
+}
 
 func (p feasiblePolicy) begin([][]float64) steps { return p }
 

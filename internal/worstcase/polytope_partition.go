@@ -25,8 +25,6 @@ import (
 // finds the worst case, to its own gap. Each pass is finer than the last.
 
 const (
-	// maxPartitionParameters is where the number of regions gets out of hand.
-	maxPartitionParameters = 8
 	// The first pass is nearly free. Each divides the gap by gapRatio, so that the last takes most of the time.
 	firstPassGap, gapRatio = 0.04, 6
 	// finestPassGap stays above what the clearance of a climb gives away.
@@ -52,7 +50,7 @@ type polytopePartition struct{}
 func (polytopePartition) Name() string { return "polytope_partition" }
 
 func (polytopePartition) Applies(t *traits.Traits) bool {
-	return needsPolicies(t) && t.ConvexSet && t.Parameters <= maxPartitionParameters && t.Second.AllInteger()
+	return needsPolicies(t) && t.ConvexSet && t.FewParameters() && t.Second.AllInteger()
 }
 
 func (polytopePartition) begin([][]float64) steps { return &polytopes{} }

@@ -132,6 +132,7 @@ type api struct {
 
 	changeBounds, changeLimits func(h uintptr, count int32, set []int32, lower, upper []float64) int32
 	changeCost                 func(h uintptr, count int32, set []int32, cost []float64) int32
+	changeCoefficient          func(h uintptr, row, column int32, value float64) int32
 	deleteRows, deleteCols     func(h uintptr, count int32, set []int32) int32
 	dualRay                    func(h uintptr, known *int32, ray []float64) int32
 	runTime                    func(h uintptr) float64
@@ -167,6 +168,7 @@ func (s *Solver) bind(handle uintptr) error {
 		"Highs_changeObjectiveOffset": &s.setOffset, "Highs_readModel": &s.readModel, "Highs_getLp": &s.getLp,
 		"Highs_getNumCol": &s.columns, "Highs_getNumRow": &s.rows, "Highs_getNumNz": &s.nonzeros, "Highs_getHessianNumNz": &s.quadratics,
 		"Highs_changeColsBoundsBySet": &s.changeBounds, "Highs_changeRowsBoundsBySet": &s.changeLimits,
+		"Highs_changeCoeff":         &s.changeCoefficient,
 		"Highs_changeColsCostBySet": &s.changeCost, "Highs_deleteRowsBySet": &s.deleteRows, "Highs_deleteColsBySet": &s.deleteCols,
 		"Highs_getDualRay": &s.dualRay, "Highs_getRunTime": &s.runTime, "Highs_stopCallback": &s.stopCallback,
 		"Highs_getColName": &s.columnName, "Highs_getRowName": &s.rowName,

@@ -73,6 +73,7 @@ func (lp *keptLP) Edit(e milp.Edit) error {
 	defer lp.busy.Unlock()
 	return errors.Join(
 		lp.changeRanges(e.Bounds, e.Limits),
+		lp.changeCoefficients(e.Coefficients),
 		lp.remove(e.RemoveRows, e.RemoveVariables),
 		lp.add(e.AddVariables, e.AddRows),
 		lp.changeCosts(e.Costs),
@@ -107,6 +108,18 @@ func (lp *keptLP) changeRanges(bounds, limits []milp.Range) error {
 		lp.data.lower[r.Index], lp.data.upper[r.Index] = r.Lower, r.Upper
 	}
 	return change(limits, lp.data.rows, lp.changeLimits)
+}
+
+func (lp *keptLP) changeCoefficients(coefficients []milp.Coefficient) error {
+	for _, c := range coefficients {
+		if c.Row < 0 || c.Row >= lp.data.rows || !usable(milp.Term{Index: c.Variable, Coef: c.Value}, len(lp.data.cost)) {
+			return fmt.Errorf("cannot set the coefficient of variable %d in row %d to %g", c.Variable, c.Row, c.Value)
+		}
+		if err := refused(lp.changeCoefficient(lp.h, int32(c.Row), int32(c.Variable), c.Value), "a new coefficient"); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (lp *keptLP) remove(rows, variables []int) error {

@@ -41,11 +41,11 @@ func (s *Solver) weigh() bool {
 	}
 	reduced := make([]float64, len(s.Costs))
 	if s.feasible {
-		copy(reduced, s.Costs)
+		copy(reduced, s.costs)
 	}
 	for i, dual := range s.duals {
 		if add(weight{len(s.Costs) + i, dual}) {
-			for _, t := range s.Lines[i] {
+			for _, t := range s.lp.Model.Rows[i].Terms {
 				reduced[t.Index] -= dual * t.Coef
 			}
 		}
@@ -60,6 +60,10 @@ func (s *Solver) weigh() bool {
 func (s *Solver) Minorant() (Bilinear, bool) {
 	if !s.weigh() {
 		return nil, false
+	}
+	if s.Varies() {
+		s.merger.add(s.inScenario(s.weighted()), 1)
+		return s.merger.take(), true
 	}
 	return s.weighted(), true
 }
@@ -131,6 +135,7 @@ func (s *Solver) Slope() []float64 {
 			slope[t.Index] = t.Coef
 		}
 	}
+	s.addVaryingSlope(slope)
 	multipliers := make([][2]float64, len(s.ranges))
 	for _, w := range s.weights {
 		multipliers[w.target][w.side()] = w.value

@@ -31,6 +31,7 @@ type Form struct {
 	Tolerances []float64 // by how much each may miss a limit
 	Limits     []Limit   // all others
 	FirstCost  Bilinear
+	varying    []varying
 
 	// Frame is Ξ in the coordinates that rules and branching use, or nil for a list.
 	Frame func() *uncertainty.Frame
@@ -63,12 +64,16 @@ func NewForm(in *twostage.Instance) *Form {
 	if slices.ContainsFunc(in.Second, func(v milp.Variable) bool { return v.Integer && !isFixed(v) }) {
 		return nil
 	}
-	return NewRelaxation(in)
+	if f := NewRelaxation(in); f != nil && !f.Varies() {
+		return f
+	}
+	return nil
 }
 
-// NewRelaxation is [NewForm] with the integrality of y ignored. Its bounds hold for the true second stage too.
+// NewRelaxation is [NewForm] with the integrality of y ignored, so its bounds hold for the true second stage too.
+// It also takes a d and a W that ξ reaches; see [Form.Varies].
 func NewRelaxation(in *twostage.Instance) *Form {
-	if !applies(in) {
+	if !isReached(in) {
 		return nil
 	}
 	f := &Form{In: in}
@@ -80,8 +85,11 @@ func NewRelaxation(in *twostage.Instance) *Form {
 		if isFixed(v) {
 			f.FirstCost.addAffine(in.SecondCost[j], None, v.Lower)
 			f.addColumn(0, Range{v.Lower, v.Upper}, checked.Tolerance)
-		} else {
-			f.addColumn(in.SecondCost[j].Const, Range{v.Lower, v.Upper}, checked.Tolerance)
+			continue
+		}
+		f.addColumn(in.SecondCost[j].At(in.Set.Centre), Range{v.Lower, v.Upper}, checked.Tolerance)
+		if len(in.SecondCost[j].Terms) > 0 {
+			f.varying = append(f.varying, varying{None, None, j, in.SecondCost[j]})
 		}
 	}
 	f.FirstCost = f.FirstCost.Merged()
@@ -93,22 +101,12 @@ func NewRelaxation(in *twostage.Instance) *Form {
 
 func isFixed(v milp.Variable) bool { return v.Lower == v.Upper }
 
-func applies(in *twostage.Instance) (reached bool) {
-	for j, v := range in.Second {
-		if !isFixed(v) && len(in.SecondCost[j].Terms) > 0 {
-			return false
-		}
-	}
-	for i := range in.Rows {
-		for _, entry := range in.Rows[i].Second {
-			if free := !isFixed(in.Second[entry.Index]); free && len(entry.Coef.Terms) > 0 {
-				return false
-			} else if free {
-				reached = reached || in.Rows[i].Uncertain
-			}
-		}
-	}
-	return reached
+// isReached reports whether ξ is in some row with a y that can move.
+func isReached(in *twostage.Instance) bool {
+	isFree := func(e problem.Entry) bool { return !isFixed(in.Second[e.Index]) }
+	return slices.ContainsFunc(in.Rows, func(row twostage.Row) bool {
+		return row.Uncertain && slices.ContainsFunc(row.Second, isFree)
+	})
 }
 
 func (f *Form) addColumn(cost float64, bounds Range, tolerance float64) int {
@@ -140,8 +138,13 @@ func (f *Form) addRows() {
 		limit Bilinear
 	}
 	var wide []splitRow // lines are numbered after the last column
+	var uneven []*twostage.Row
 	for i := range f.In.Rows {
 		row := &f.In.Rows[i]
+		if f.hasVaryingTerm(row) {
+			uneven = append(uneven, row)
+			continue
+		}
 		switch terms, limit := f.split(row); len(terms) {
 		case 0:
 			f.addLimit(f.addColumn(0, Range{}, row.Tolerance), 1, limit)
@@ -164,6 +167,9 @@ func (f *Form) addRows() {
 			f.Ranges, f.Tolerances = append(f.Ranges, Range{math.Inf(-1), math.Inf(1)}), append(f.Tolerances, checked.Tolerance)
 		}
 		f.addLimit(targets[key], sign, row.limit)
+	}
+	for _, row := range uneven {
+		f.addVaryingLine(row)
 	}
 }
 

@@ -25,6 +25,8 @@ type Solver struct {
 	scenario []float64
 	ranges   []Range
 	setters  [][2]int32
+	costs    []float64
+	values   []float64 // only where the form varies
 	duals    []float64
 	crossed  int // a target whose limits cross, or None
 	feasible bool
@@ -34,6 +36,7 @@ type Solver struct {
 // NewSolver returns a solver. It opens its LP when first used.
 func (f *Form) NewSolver() *Solver {
 	s := &Solver{Form: f, ranges: slices.Clone(f.Ranges), setters: slices.Repeat([][2]int32{{None, None}}, len(f.Ranges))}
+	s.costs = slices.Clone(f.Costs)
 	for _, limit := range f.Limits { // they are sorted
 		if last := len(s.moved) - 1; last < 0 || s.moved[last] != limit.Target {
 			s.moved = append(s.moved, limit.Target)
@@ -64,7 +67,7 @@ func (s *Solver) Decide(x []float64) *Fixed {
 
 // Solve solves a scenario, which may lie outside Ξ. Objective and Bound cover both stages.
 func (s *Solver) Solve(ctx context.Context, xi []float64, need checked.Need) milp.Solution {
-	s.scenario, s.duals, s.feasible = append(s.scenario[:0], xi...), nil, false
+	s.scenario, s.duals, s.values, s.feasible = append(s.scenario[:0], xi...), nil, s.values[:0], false
 	if s.crossed = s.placeLimits(xi); s.crossed != None {
 		work.Spend(ctx, 1+len(s.moved)/work.SizePerUnit)
 		return milp.Solution{Status: milp.Infeasible, Objective: math.Inf(1), Bound: math.Inf(1)}
@@ -79,6 +82,9 @@ func (s *Solver) Solve(ctx context.Context, xi []float64, need checked.Need) mil
 	solution.Objective += firstCost
 	solution.Bound += firstCost
 	s.duals, s.feasible = solution.Duals, solution.Status != milp.Infeasible
+	if s.Varies() && solution.Status == milp.Optimal {
+		s.values = append(s.values, solution.Values...)
+	}
 	return solution
 }
 
@@ -145,6 +151,7 @@ func (s *Solver) changes() milp.Edit {
 			e.Bounds = append(e.Bounds, milp.Range{Index: target, Lower: own[Lower], Upper: own[Upper]})
 		}
 	}
+	s.placeNumbers(e, s.scenario)
 	return *e
 }
 

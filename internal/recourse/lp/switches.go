@@ -100,6 +100,9 @@ func (f *Form) mergedAtCorners(limits []Limit) (merged []Limit) {
 // Strengthened returns the same second stage for whole x, with a tighter relaxation. Where a binary shuts a row, as
 // in Σ yⱼ ≤ capacity·x, it shuts each yⱼ, so yⱼ ≤ Uⱼ·x for any Uⱼ that keeps an optimal plan.
 func (f *Form) Strengthened() *Form {
+	if f.Varies() {
+		return f
+	}
 	strong := *f
 	strong.Limits = slices.Clone(f.Limits)
 	var useful []milp.Variable

@@ -43,6 +43,12 @@ type Traits struct {
 	LinearRecourse bool
 	// LinearRelaxation says the same of the second stage once its integers, if it has any, are relaxed.
 	LinearRelaxation bool
+	// VaryingRelaxation says that the relaxation has a kept LP whose d or W change with ξ. Its duals then bound the cost
+	// for every x, in one scenario.
+	VaryingRelaxation bool
+	// Surges says that y is an assignment whose items grow under a budget, with too many scenarios to list and
+	// too many parameters to split Ξ along every row.
+	Surges bool
 	// IntegralRelaxation says that ξ moves only costs, and that relaxing y changes no second stage's optimum.
 	IntegralRelaxation bool
 	// StageSize counts the coefficients of one copy of the second stage.
@@ -98,22 +104,24 @@ const (
 // Of examines an instance. It solves nothing.
 func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 	t := &Traits{
-		Uncertain:        whereUncertain(in),
-		First:            count(in.First),
-		Second:           count(in.Second),
-		Set:              kindOfSet(in),
-		Parameters:       len(in.Set.Lower),
-		ConvexSet:        in.Set.Convex(),
-		Scenarios:        len(in.Set.Points),
-		ConvexCost:       in.Set.Convex() && !slices.Contains(in.Adjustable(), false),
-		SwitchedBudget:   hasSwitchedBudget(in.Set, oracle),
-		Oracle:           oracle.Kind(),
-		KnapsackShaped:   oracle.Kind() == recourse.ByKnapsack,
-		LinearRecourse:   oracle.Kind() == recourse.ByKeptLP,
-		LinearRelaxation: oracle.Linear() != nil,
-		StageSize:        in.CopySize(),
-		PricedRows:       len(oracle.PricedRows()),
-		FirstBox:         uncertainty.Box{Lower: []float64{}, Upper: []float64{}}, // a decision is never nil
+		Uncertain:      whereUncertain(in),
+		First:          count(in.First),
+		Second:         count(in.Second),
+		Set:            kindOfSet(in),
+		Parameters:     len(in.Set.Lower),
+		ConvexSet:      in.Set.Convex(),
+		Scenarios:      len(in.Set.Points),
+		ConvexCost:     in.Set.Convex() && !slices.Contains(in.Adjustable(), false),
+		SwitchedBudget: hasSwitchedBudget(in.Set, oracle),
+		Oracle:         oracle.Kind(),
+		KnapsackShaped: oracle.Kind() == recourse.ByKnapsack,
+		LinearRecourse: oracle.Kind() == recourse.ByKeptLP,
+		StageSize:      in.CopySize(),
+		PricedRows:     len(oracle.PricedRows()),
+		FirstBox:       uncertainty.Box{Lower: []float64{}, Upper: []float64{}}, // a decision is never nil
+	}
+	if solver := oracle.Linear(); solver != nil {
+		t.LinearRelaxation, t.VaryingRelaxation = !solver.Varies(), solver.Varies()
 	}
 	// Under linear recourse a long list is of no use, and would take longer than many a solve.
 	if t.ConvexCost && t.Uncertain.Recourse() && (!t.LinearRecourse || in.Set.VerticesUpTo(fewScenarios) != nil) {
@@ -125,6 +133,7 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 	}
 	t.IntegralRelaxation = !t.Uncertain.Recourse() && !t.KnapsackShaped && t.Oracle != recourse.ByFamily &&
 		in.HasIntegralRelaxation()
+	t.Surges = recourse.SurgesOf(oracle) != nil && !t.Exact() && !t.FewParameters()
 	t.Accuracy = t.accuracy()
 	return t
 }
@@ -236,7 +245,7 @@ func (t *Traits) UnlistedIntegerRecourse() bool {
 
 // SketchesPlans reports whether a good plan comes far sooner than the best.
 func (t *Traits) SketchesPlans() bool {
-	return t.RelaxedRecourse() || t.Oracle == recourse.ByAssignment
+	return t.RelaxedRecourse() || t.VaryingRelaxation && t.MILPRecourse() || t.Oracle == recourse.ByAssignment
 }
 
 // LeadsByCuts reports whether branch and cut alone can close the gap.
@@ -304,7 +313,9 @@ func (t *Traits) LargeRecourse() bool { return t.StageSize > largeStage }
 const cutDimensions = 100
 
 // SuitsCuts reports whether a main problem can do without copies of the second stage.
-func (t *Traits) SuitsCuts() bool { return t.LinearRelaxation && t.First.Count <= cutDimensions }
+func (t *Traits) SuitsCuts() bool {
+	return (t.LinearRelaxation || t.VaryingRelaxation) && t.First.Count <= cutDimensions
+}
 
 // Exact reports whether the adversary that scores each decision finds its true worst case, given time.
 func (t *Traits) Exact() bool { return !t.Uncertain.Recourse() || t.Scenarios > 0 && !t.Branchable() }
@@ -322,6 +333,17 @@ func (t *Traits) Priceable() bool {
 		return false
 	}
 	return slices.Min(t.FirstBox.Lower) > -largestFirst && slices.Max(t.FirstBox.Upper) < largestFirst
+}
+
+// fewParameters is where the number of regions that plans cut out of Ξ gets out of hand.
+const fewParameters = 8
+
+// FewParameters reports whether Ξ has no more dimensions than that.
+func (t *Traits) FewParameters() bool { return t.Parameters <= fewParameters }
+
+// TradesMargins reports whether decisions with spare capacity are sought for their tighter guarantees.
+func (t *Traits) TradesMargins() bool {
+	return t.Surges && t.LeadsByCuts() && t.First.Binaries == t.First.Count
 }
 
 // manyParameters is where cutting planes over ξ get slow, so that an LP relaxation is the better start.

@@ -12,6 +12,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/search/cuts"
 	"github.com/neur2ro-go/neur2ro/internal/search/enumeration"
 	"github.com/neur2ro-go/neur2ro/internal/search/localsearch"
+	"github.com/neur2ro-go/neur2ro/internal/search/margins"
 	"github.com/neur2ro-go/neur2ro/internal/search/neural"
 	"github.com/neur2ro-go/neur2ro/internal/search/nominal"
 	"github.com/neur2ro-go/neur2ro/internal/search/restart"
@@ -47,6 +48,7 @@ func Members(network neural.Network, without []string) []Member {
 		{Exact, copies.Stage{}},
 		{Local, copies.Dives{}},
 		{Exact, cuts.Stage{}},
+		{Static, margins.Stage{}},
 		{Static, counterpart.StaticStage{}},
 		{Affine, counterpart.AffineStage{}},
 		{Exact, classical.Stage{}},

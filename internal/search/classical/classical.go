@@ -48,7 +48,7 @@ func (s Stage) Role(t *traits.Traits) search.Role {
 		return search.Lead
 	case t.LinearRelaxation || t.FewDecisions() || t.KnapsackShaped && t.Priceable():
 		return search.None
-	case t.KnapsackShaped:
+	case t.KnapsackShaped || t.LeadsByCuts():
 		return search.Support
 	}
 	return search.Lead

@@ -30,7 +30,7 @@ func (RelaxedStage) Role(t *traits.Traits) search.Role {
 	switch {
 	case t.KnapsackShaped && !t.ManyParameters():
 		return search.Support
-	case t.Priceable() && t.SwitchedBudget, t.LinearRelaxation:
+	case t.Priceable() && t.SwitchedBudget, t.LinearRelaxation, t.LeadsByCuts():
 		return search.None
 	}
 	return search.Lead

@@ -28,7 +28,10 @@ func (StaticStage) Name() string { return "static" }
 
 // Role implements [search.Stage]. It leads where no other guarantee comes quickly.
 func (StaticStage) Role(t *traits.Traits) search.Role {
-	if t.KnapsackShaped || t.LinearRelaxation {
+	switch {
+	case t.TradesMargins(): // that stage starts from the same decision, and far sooner
+		return search.None
+	case t.KnapsackShaped || t.LinearRelaxation:
 		return search.Support
 	}
 	return search.Lead

@@ -13,6 +13,15 @@ import (
 // then becomes a leaf, and the rest of its node stays in the tree. So MILPs are solved only for the decisions whose
 // relaxed cost is below the best known, the least first, and only until they reach that.
 
+func (w *worker) hasLeaves() bool { return !w.Traits.LinearRecourse && w.Traits.First.AllInteger() }
+
+// leapShare is the share of the gap that a decision's relaxed cost must close, for it to be scored ahead of its leaf.
+const leapShare = 0.7
+
+func (w *worker) isLeap(relaxed float64) bool {
+	return w.Leader() == nil || w.Cutoff()-relaxed > leapShare*(w.Cutoff()-w.Bound())
+}
+
 // isolate replaces the node in hand by the leaf of x, and by one node for each first way to differ from it.
 func (w *worker) isolate(x []float64, n *node) {
 	parts, path := []*node{{bound: n.bound, decision: x}}, n.parent

@@ -29,7 +29,7 @@ type switches struct {
 func findSwitches(form *lp.Form) *switches {
 	set := form.In.Set
 	s := &switches{first: slices.Repeat([]int{lp.None}, len(set.Lower)), budget: set.UnitBudget()}
-	if s.budget == 0 || len(set.Rows) > 1 || s.budget != math.Floor(s.budget) && !set.Convex() {
+	if s.budget == 0 || len(set.Rows) > 1 || form.Varies() || s.budget != math.Floor(s.budget) && !set.Convex() {
 		return nil
 	}
 	seen := make([]bool, len(s.first))

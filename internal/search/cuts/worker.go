@@ -114,7 +114,7 @@ func (w *worker) round(ctx context.Context) {
 		w.branch(solved, variable, solution.Values)
 	case solved.bound >= w.ToBeat():
 		w.finish(math.Inf(-1), solved)
-	case w.Traits.RelaxedRecourse() && w.Traits.First.AllInteger():
+	case w.hasLeaves():
 		w.isolate(x, solved)
 	default:
 		w.giveUp(ctx, solved)
@@ -217,7 +217,10 @@ func (w *worker) cutWhole(ctx context.Context, x []float64, n *node) bool {
 	}
 	request := lp.Request{Level: level, Wanted: cutsPerRound, Starts: w.starts(n, cutsPerRound)}
 	refuted, worst := w.cutByAscent(ctx, x, request)
-	if w.Traits.RelaxedRecourse() && w.Traits.First.AllInteger() { // its leaf comes when no other promises more
+	if w.hasLeaves() { // its leaf comes when no other promises more
+		if refuted && w.isLeap(worst) && w.In.Admits(x) {
+			w.Offer(ctx, x, name)
+		}
 		return refuted
 	}
 	if refuted && !w.IsProgress(worst) || !w.In.Admits(x) {

@@ -13,13 +13,14 @@ import (
 //	cost + min(doubtWeight·(guarantee − cost), maxDoubt·|cost|).
 //
 // Of two that look alike it is the one with the tighter proof; but a loose proof never loses a far better decision.
+// Where decisions are sought for their guarantees, those alone count, and [Ledger.Unproven] has the best-looking one.
 const doubtWeight, maxDoubt = 0.05, 0.1
 
 // worthShowing is how much better than the answer, relative to it, another decision must look to be reported too.
 const worthShowing = 1e-3
 
 func (l *Ledger) merit(c *Candidate) float64 {
-	if l.Traits.Exact() || !c.Solved() || !c.Guaranteed() {
+	if l.Traits.Exact() || l.Traits.TradesMargins() || !c.Solved() || !c.Guaranteed() {
 		return c.Guarantee
 	}
 	return c.Cost + min(doubtWeight*(c.Guarantee-c.Cost), maxDoubt*math.Abs(c.Cost))

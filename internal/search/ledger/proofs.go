@@ -67,6 +67,22 @@ func (j *Judge) Prove(ctx context.Context, prover int, aim worstcase.Aim, enough
 	return true
 }
 
+// Pursue goes on with a proof that a stage keeps itself, until it is finished or a pause is due, and enters x.
+func (j *Judge) Pursue(
+	ctx context.Context, x []float64, stage string, proof *worstcase.Proof, pause func() bool,
+) worstcase.Score {
+	known := worstcase.Blank()
+	if c := j.Lookup(x); c != nil {
+		known = c.Score
+	}
+	score := j.scorer.Advance(ctx, proof, x, known, worstcase.Aim{Tolerance: j.Gap / 5}, pause)
+	if score.Cost > known.Cost {
+		j.AddScenario(score.Scenario, score.Infeasible())
+	}
+	j.credit(j.record(x, stage, score, func(*Candidate) {}))
+	return score
+}
+
 // claim returns the candidate that a prover should work on, a copy of it, and its proof so far or nil.
 // It passes over a better one only if that is in other hands, or this prover can do no more for it.
 func (l *Ledger) claim(prover int, enough float64) (claimed, known *Candidate, proof *worstcase.Proof) {

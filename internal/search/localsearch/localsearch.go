@@ -48,7 +48,7 @@ func (Stage) Role(t *traits.Traits) search.Role {
 	switch {
 	case t.First.Movable == 0:
 		return search.None
-	case t.Priceable() || t.RelaxedRecourse() || t.LinearRecourse && (!t.SuitsCuts() || !t.First.AllInteger()):
+	case t.Priceable() || t.SketchesPlans() || t.LinearRecourse && (!t.SuitsCuts() || !t.First.AllInteger()):
 		return search.Support
 	}
 	return search.Lead

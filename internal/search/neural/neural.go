@@ -28,7 +28,7 @@ func (s Stage) Role(t *traits.Traits) search.Role {
 	switch {
 	case s.Network == nil:
 		return search.None
-	case t.KnapsackShaped:
+	case t.KnapsackShaped || t.LeadsByCuts():
 		return search.Support
 	}
 	return search.Lead

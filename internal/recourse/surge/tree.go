@@ -1,0 +1,169 @@
+package surge
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/neur2ro-go/neur2ro/internal/pqueue"
+)
+
+// Tree is a partition of the set into cells, each with a plan. The highest of their worst costs is a guarantee. The
+// cell that sets it gets a better plan, or else is split. It is safe for concurrent use.
+type Tree struct {
+	problem *Problem
+	homes   Plan
+
+	mu       sync.Mutex
+	open     pqueue.Queue[node] // by negated cost
+	held     []float64          // the costs of the cells that planners have taken
+	closed   float64            // the highest cost of a cell that cannot be split
+	steps    int
+	planners uint64
+}
+
+type node struct {
+	cell *Cell
+	plan Plan
+	cost float64
+	// overload is by how much the groups' worst loads exceeded all capacity, when a plan was last sought above it.
+	overload float64
+}
+
+var T1, T2, T3, T4 = 100.0, 0.01, 0.2, 1.0
+
+// NewTree plans for the whole set.
+func NewTree(ctx context.Context, problem *Problem) *Tree {
+	t := &Tree{problem: problem, homes: homesOf(ctx, problem), closed: math.Inf(-1)}
+	p := t.NewPlanner()
+	p.Enter(nil)
+	plan, cost := p.Improve(ctx, make(Plan, len(problem.Items)), math.Inf(-1), rootEffort*int(T1))
+	t.open.Push(-cost, node{plan: plan, cost: cost, overload: math.Inf(1)})
+	return t
+}
+
+// rootEffort multiplies the rounds for the first plans.
+const rootEffort = 10
+
+// homesOf plans for the scenario in which all items surge alike, and by a little more than the budget allows.
+func homesOf(ctx context.Context, problem *Problem) Plan {
+	even, total := *problem, 0.0
+	for _, item := range problem.Items {
+		total += item.Most
+	}
+	share := min(2*problem.Budget/total, 1)
+	even.Budget, even.Items = 0, slices.Clone(problem.Items)
+	for j, item := range problem.Items {
+		even.Items[j].Options = slices.Clone(item.Options)
+		for at, o := range item.Options {
+			even.Items[j].Options[at].Weight.Base = o.Weight.At(share * item.Most)
+		}
+	}
+	outside := make(Plan, len(problem.Items))
+	p := newPlanner(&even, outside, 0)
+	p.Enter(nil)
+	homes, _ := p.Improve(ctx, outside, math.Inf(-1), rootEffort*int(T1))
+	return homes
+}
+
+// NewPlanner returns what one goroutine needs to work on the tree.
+func (t *Tree) NewPlanner() *Planner {
+	t.mu.Lock()
+	t.planners++
+	seed := t.planners
+	t.mu.Unlock()
+	return newPlanner(t.problem, t.homes, seed)
+}
+
+// Standing returns the guarantee, and the steps that have led to it.
+func (t *Tree) Standing() (guarantee float64, steps int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	guarantee = max(t.closed, -t.open.Least())
+	for _, cost := range t.held {
+		guarantee = max(guarantee, cost)
+	}
+	return guarantee, t.steps
+}
+
+// The open cells take at most maxBytes. Each takes nodeBytes besides its plan.
+const maxBytes, nodeBytes = 256 << 20, 160
+
+// take returns the dearest cell, unless work on it cannot bring the guarantee nearer to a level.
+func (t *Tree) take(level float64) (n node, found bool) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if -t.open.Least() <= max(level, t.closed) || t.open.Len()*(nodeBytes+2*len(t.homes)) > maxBytes {
+		return n, false
+	}
+	_, n = t.open.Pop()
+	t.held = append(t.held, n.cost)
+	return n, true
+}
+
+// replace swaps a cell that was taken for its parts. With none, it stays as it is for good.
+func (t *Tree) replace(taken, kept float64, parts []node) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	at := slices.Index(t.held, taken)
+	t.held = slices.Delete(t.held, at, at+1)
+	if len(parts) == 0 {
+		t.closed = max(t.closed, kept)
+	}
+	for _, part := range parts {
+		t.open.Push(-part.cost, part)
+	}
+	t.steps++
+}
+
+// Step works on the dearest cell, and reports whether there was one above a level.
+func (t *Tree) Step(ctx context.Context, p *Planner, level float64) bool {
+	n, found := t.take(level)
+	if !found {
+		return false
+	}
+	taken := n.cost
+	p.Enter(n.cell)
+	// While the loads cannot all fit, a plan is sought only now and then, to keep the guarantee moving.
+	if overload := p.overload(); overload <= 0 || overload < n.overload-T4*p.annealer.meanWeight {
+		wanted := min(T2*math.Abs(taken), taken-level)
+		n.plan, n.cost = p.Improve(ctx, n.plan, taken-wanted, int(T1))
+		n.cost, n.overload = min(n.cost, taken), overload
+		if n.cost <= taken-T3*wanted || ctx.Err() != nil {
+			t.replace(taken, n.cost, []node{n})
+			return true
+		}
+	}
+	var parts []node
+	for _, cell := range p.Split(n.cell, n.plan) {
+		if p.Enter(cell) {
+			parts = append(parts, node{cell, n.plan, min(n.cost, p.Measure(n.plan)), n.overload})
+		}
+	}
+	t.replace(taken, n.cost, parts)
+	return true
+}
+
+// Suspect returns each item's use of the budget in a scenario of the dearest cell, or nil. It spends what is spare on
+// the items that weigh most for it.
+func (t *Tree) Suspect(p *Planner) []float64 {
+	t.mu.Lock()
+	if t.open.Len() == 0 {
+		t.mu.Unlock()
+		return nil
+	}
+	n := t.open.Peek()
+	t.mu.Unlock()
+	p.Enter(n.cell)
+	p.all = p.all[:0]
+	for j, weight := range p.lightest {
+		p.all = append(p.all, rising{j, weight.Slope})
+	}
+	uses := make([]float64, len(p.Items))
+	p.price(p.all, &prices{}, uses)
+	for j := range uses {
+		uses[j] += p.ranges[j].Lower
+	}
+	return uses
+}

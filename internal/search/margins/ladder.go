@@ -1,0 +1,153 @@
+package margins
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// Each rung of the ladder is a good x for the relaxed second stage, when every item surges by the same share of its
+// range. It is found by a random walk of a few flips at a time. The duals of each LP bound the cost of every other x,
+// which refutes nearly all steps without one.
+
+const (
+	// The shares fall from 1 in steps of rungStep, down to lowestShare.
+	rungStep, lowestShare = 0.04, 0.2
+	// A rung ends after solvesPerVariable LPs for each x, or after drawsPerSolve times as many steps.
+	solvesPerVariable, drawsPerSolve = 12, 300
+	maxFlips                         = 5
+	// A step may cost uphill of the cost more, times an exponential draw.
+	uphill       = 0.003
+	drawsPerUnit = 4
+)
+
+type ladder struct {
+	share float64
+
+	// The walk on the current rung.
+	x, best        []float64
+	cost, bestCost float64
+	cuts           []cut
+	solves, draws  int
+}
+
+// cut is a line in x below the cost.
+type cut struct {
+	slope  []float64
+	height float64 // at the walk's x
+}
+
+func newLadder() *ladder { return &ladder{share: 1, cost: math.Inf(1), bestCost: math.Inf(1)} }
+
+func (l *ladder) isComplete() bool { return l.share < lowestShare }
+
+// work walks until the turn is over, and returns the decision of a rung that has ended, or nil.
+func (l *ladder) work(ctx context.Context, turn search.Turn) []float64 {
+	if l.x == nil {
+		l.x = slices.Clone(turn.Traits.FirstBox.Upper)
+		if leader := turn.Leader(); leader != nil && !turn.In.Admits(l.x) {
+			l.x = slices.Clone(leader.X)
+		}
+	}
+	limit := solvesPerVariable * len(l.x)
+	for l.solves < limit && l.draws < drawsPerSolve*limit {
+		if l.step(ctx, turn); l.draws%drawsPerUnit == 0 {
+			work.Spend(ctx, 1)
+		}
+		if l.draws%drawsPerSolve == 0 && turn.Over() {
+			return nil
+		}
+	}
+	best := l.best
+	*l = ladder{share: l.share - rungStep, x: slices.Clone(best), cost: math.Inf(1), bestCost: math.Inf(1)}
+	return best
+}
+
+func (l *ladder) step(ctx context.Context, turn search.Turn) {
+	l.draws++
+	flips := l.drawFlips(turn)
+	limit := l.cost + uphill*math.Abs(l.cost)*turn.Rand.ExpFloat64()
+	for i := range l.cuts {
+		if l.cuts[i].after(l.x, flips) >= limit {
+			l.cuts[i], l.cuts[i/2] = l.cuts[i/2], l.cuts[i]
+			return
+		}
+	}
+	x := slices.Clone(l.x)
+	for _, i := range flips {
+		x[i] = 1 - x[i]
+	}
+	if !turn.In.Admits(x) {
+		return
+	}
+	cost := l.solve(ctx, turn, x)
+	if cost >= limit {
+		return
+	}
+	for i := range l.cuts {
+		l.cuts[i].height = l.cuts[i].after(l.x, flips)
+	}
+	if l.x, l.cost = x, cost; cost < l.bestCost {
+		l.best, l.bestCost = x, cost
+	}
+}
+
+// drawFlips returns some of the x that are free, about as many ones as zeros. The first step of a rung has none.
+func (l *ladder) drawFlips(turn search.Turn) (flips []int) {
+	if l.draws == 1 {
+		return nil
+	}
+	count, wanted := 1+turn.Rand.IntN(maxFlips), float64(turn.Rand.IntN(2))
+	for range 4 * maxFlips {
+		i := turn.Rand.IntN(len(l.x))
+		if v := turn.In.First[i]; len(flips) < count && l.x[i] == wanted && v.Lower < v.Upper && !slices.Contains(flips, i) {
+			flips, wanted = append(flips, i), 1-wanted
+		}
+	}
+	if flips == nil {
+		return l.drawAny(turn)
+	}
+	return flips
+}
+
+func (l *ladder) drawAny(turn search.Turn) []int {
+	i := turn.Rand.IntN(len(l.x))
+	if v := turn.In.First[i]; v.Lower < v.Upper {
+		return []int{i}
+	}
+	return nil
+}
+
+func (c *cut) after(x []float64, flips []int) float64 {
+	height := c.height
+	for _, i := range flips {
+		height += c.slope[i] * (1 - 2*x[i])
+	}
+	return height
+}
+
+// solve returns the cost of a decision, or +Inf, and keeps its cut.
+func (l *ladder) solve(ctx context.Context, turn search.Turn, x []float64) float64 {
+	l.solves++
+	solver, xi := turn.Oracle.Linear(), uncertainty.Blend(turn.In.Set.Lower, turn.In.Set.Upper, l.share)
+	solver.Decide(x)
+	solution := solver.Solve(ctx, xi, checked.Hint)
+	if solution.Status != milp.Optimal {
+		return math.Inf(1)
+	}
+	if minorant, known := solver.Minorant(); known {
+		line := minorant.InFirst(xi)
+		own := cut{make([]float64, len(x)), line.At(l.x)}
+		for _, t := range line.Terms {
+			own.slope[t.Index] = t.Coef
+		}
+		l.cuts = append(l.cuts, own)
+	}
+	return solution.Objective
+}

@@ -1,0 +1,149 @@
+// Package margins looks for the decision with the best guarantee, where items surge under a budget. The best decision
+// has next to no spare capacity, so a proof of its worst case needs more cells than can ever be planned. One with a
+// margin costs a little more, and needs far fewer. So the stage finds a ladder of decisions with rising margins, and
+// works on the one whose guarantee promises to be least in the time that is left.
+package margins
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse/surge"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
+)
+
+const name = "margins"
+
+// Stage runs that race.
+type Stage struct{}
+
+// Name implements [search.Stage].
+func (Stage) Name() string { return name }
+
+// Role implements [search.Stage].
+func (Stage) Role(t *traits.Traits) search.Role {
+	if !t.TradesMargins() {
+		return search.None
+	}
+	return search.Lead
+}
+
+// Guarantees implements [search.Guarantor].
+func (Stage) Guarantees() {}
+
+// Tasks implements [search.Stage].
+func (Stage) Tasks(_ *ledger.Ledger, cores int) []search.Task {
+	shared := &race{cores: cores, ladder: newLadder()}
+	return search.Each(cores, func() search.Task { return &task{race: shared, proofs: map[*surge.Tree]*worstcase.Proof{}} })
+}
+
+// race is what the cores share.
+type race struct {
+	cores int
+
+	mu       sync.Mutex
+	ladder   *ladder // nil while a core has it, or once it is complete
+	entrants []*entrant
+	spent    time.Duration // by all cores
+}
+
+type task struct {
+	*race
+	proofs map[*surge.Tree]*worstcase.Proof
+}
+
+func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
+	length := work.Stopwatch(ctx)
+	if leader := turn.Leader(); leader != nil && turn.Exhausted() {
+		t.enter(ctx, turn.Judge, leader.X)
+	}
+	if ladder := t.takeLadder(); ladder != nil {
+		t.climb(ctx, turn, ladder)
+		return search.Advanced
+	}
+	e := t.favourite(turn)
+	if e == nil {
+		return search.Idle
+	}
+	if t.proofs[e.tree] == nil {
+		t.proofs[e.tree] = worstcase.Join(e.tree)
+	}
+	score := turn.Pursue(ctx, e.x, name, t.proofs[e.tree], turn.Over)
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.spent += length()
+	e.record(length(), score)
+	if t.proofs[e.tree].Finished() {
+		e.finished = true
+	}
+	return search.Advanced
+}
+
+func (r *race) takeLadder() *ladder {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	ladder := r.ladder
+	r.ladder = nil
+	return ladder
+}
+
+func (r *race) climb(ctx context.Context, turn search.Turn, l *ladder) {
+	if x := l.work(ctx, turn); x != nil {
+		r.enter(ctx, turn.Judge, x)
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if !l.isComplete() {
+		r.ladder = l
+	}
+}
+
+// enter adds a decision, unless it is there.
+func (r *race) enter(ctx context.Context, j *ledger.Judge, x []float64) {
+	isKnown := func() bool {
+		return slices.ContainsFunc(r.entrants, func(e *entrant) bool { return slices.Equal(e.x, x) })
+	}
+	r.mu.Lock()
+	known := isKnown()
+	r.mu.Unlock()
+	if known {
+		return
+	}
+	e := newEntrant(ctx, j, x)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if e != nil && !isKnown() {
+		r.entrants = append(r.entrants, e)
+	}
+}
+
+var R1, R2, R3 = 3.0, 0.3, 0.012
+
+// favourite returns the entrant to work on, or nil.
+func (r *race) favourite(turn search.Turn) (best *entrant) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	// Looking only a few times as far ahead as the race has run keeps a good guarantee at hand.
+	horizon := min(time.Duration(R1)*r.spent, time.Duration(r.cores)*turn.Remaining)
+	toBeat := math.Inf(1)
+	for _, e := range r.entrants {
+		toBeat = min(toBeat, e.guarantee())
+	}
+	least := math.Inf(1)
+	for _, e := range r.entrants {
+		if e.finished || e.cost >= toBeat {
+			continue
+		}
+		if outlook := e.outlook(horizon); outlook < least {
+			best, least = e, outlook
+		}
+	}
+	return best
+}

@@ -1,0 +1,76 @@
+package worstcase
+
+import (
+	"context"
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/surge"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+)
+
+// A guarantee for an assignment whose items grow under a budget. The set is split by how much of the budget falls on
+// each bin's items, and each cell gets a plan by local search; see package surge.
+
+type budgetPartition struct{}
+
+func (budgetPartition) Name() string { return "budget_partition" }
+
+func (budgetPartition) Applies(t *traits.Traits) bool { return t.Surges }
+
+func (budgetPartition) begin([][]float64) steps { return &budgetCells{} }
+
+type budgetCells struct {
+	tree    *surge.Tree
+	planner *surge.Planner
+	steps   int
+}
+
+// NewBudgetTree starts the partition for a decision, or returns nil if that has no plan.
+func NewBudgetTree(ctx context.Context, oracle recourse.Oracle, x []float64) *surge.Tree {
+	problem := recourse.SurgesOf(oracle).Problem(x)
+	if problem == nil {
+		return nil
+	}
+	return surge.NewTree(ctx, problem)
+}
+
+// Join is a proof that works on a tree, beside any others that do.
+func Join(tree *surge.Tree) *Proof { return &Proof{steps: &budgetCells{tree: tree}} }
+
+// stepsPerProbe keeps the search for a worse scenario to a small share of the time.
+const stepsPerProbe = 2000
+
+func (b *budgetCells) next(t *trial) (finished bool) {
+	if b.tree == nil {
+		b.tree = NewBudgetTree(t.ctx, t.oracle, t.x)
+	}
+	if b.tree == nil {
+		return true
+	}
+	if b.planner == nil {
+		b.planner = b.tree.NewPlanner()
+	}
+	level := math.Inf(-1)
+	if t.score.Solved() {
+		level = t.score.Cost + t.margin(t.aim.Tolerance)
+	}
+	worked := b.tree.Step(t.ctx, b.planner, level)
+	guarantee, _ := b.tree.Standing()
+	t.guarantee(guarantee)
+	if b.steps++; b.steps%stepsPerProbe == 0 && t.score.Solved() {
+		b.probe(t)
+	}
+	return !worked || t.score.Settled(t.aim.Acceptable) && b.steps > stepsPerProbe
+}
+
+// probe tries a scenario of the dearest cell. Where no plan serves that well, the cause may be a true one.
+func (b *budgetCells) probe(t *trial) {
+	uses := b.tree.Suspect(b.planner)
+	if uses == nil {
+		return
+	}
+	if xi := t.in.Set.Repair(recourse.SurgesOf(t.oracle).Scenario(uses)); xi != nil {
+		t.probeBriefly(xi)
+	}
+}
