@@ -16,7 +16,7 @@ type Planner struct {
 	region
 	widths []float64
 
-	annealer annealer
+	tabu tabuSearch
 	// The duals of the last plan that was measured: those of each bin's load, and those of the cost.
 	loadPrices []prices
 	costPrices prices
@@ -48,7 +48,7 @@ func newPlanner(problem *Problem, plan Plan, seed uint64) *Planner {
 	p.loadPrices, p.byBin = make([]prices, len(p.Capacities)), make([][]rising, len(p.Capacities))
 	p.loadExtra, p.costExtra = make([]float64, len(p.Items)), make([]float64, len(p.Items))
 	p.widths = make([]float64, len(p.Items))
-	p.annealer.prepare(p, seed)
+	p.tabu.prepare(p, seed)
 	return p
 }
 
@@ -111,10 +111,9 @@ func (p *Planner) overload() (overload float64) {
 		overload -= capacity
 	}
 	for g, members := range p.groups {
-		left := p.room[g]
+		overload += p.rise(g, p.room[g])
 		for _, j := range members {
-			weight, extra := p.lightest[j], min(left, p.widths[j])
-			overload, left = overload+weight.At(p.ranges[j].Lower+extra), left-extra
+			overload += p.lightest[j].At(p.ranges[j].Lower)
 		}
 	}
 	return overload

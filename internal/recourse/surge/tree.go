@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/neur2ro-go/neur2ro/internal/pqueue"
 )
 
@@ -29,30 +31,42 @@ type node struct {
 	cost float64
 	// overload is by how much the groups' worst loads exceeded all capacity, when a plan was last sought above it.
 	overload float64
+	failures int // of the searches above it since the last success, where the loads could have fitted
 }
 
-var T1, T2, T3, T4 = 100.0, 0.01, 0.2, 1.0
+const (
+	// A search makes that many moves for each item: for the groups, for the root, and for a cell. The last grows by
+	// persistence of itself after each failure.
+	homeEffort, rootEffort, cellEffort, persistence = 100, 10, 0.3, 0.5
+	// homeShare is the share of the spare capacity that the scenario for the groups takes up.
+	homeShare = 0.85
+	// A search aims to save savingAim of its cell's cost. If it saves less than half of that, the cell is split.
+	savingAim = 0.004
+	// Where the loads cannot all fit, a search comes only once they have fallen by overloadStep items.
+	overloadStep = 1.5
+)
 
 // NewTree plans for the whole set.
 func NewTree(ctx context.Context, problem *Problem) *Tree {
 	t := &Tree{problem: problem, homes: homesOf(ctx, problem), closed: math.Inf(-1)}
 	p := t.NewPlanner()
 	p.Enter(nil)
-	plan, cost := p.Improve(ctx, make(Plan, len(problem.Items)), math.Inf(-1), rootEffort*int(T1))
+	plan, cost := p.Improve(ctx, make(Plan, len(problem.Items)), math.Inf(-1), rootEffort*len(problem.Items))
 	t.open.Push(-cost, node{plan: plan, cost: cost, overload: math.Inf(1)})
 	return t
 }
 
-// rootEffort multiplies the rounds for the first plans.
-const rootEffort = 10
-
-// homesOf plans for the scenario in which all items surge alike, and by a little more than the budget allows.
+// homesOf plans for the scenario in which all items surge alike, by nearly as much as the bins can hold.
 func homesOf(ctx context.Context, problem *Problem) Plan {
-	even, total := *problem, 0.0
+	room, rise := floats.Sum(problem.Capacities), 0.0
 	for _, item := range problem.Items {
-		total += item.Most
+		weight := item.lightest()
+		room, rise = room-weight.Base, rise+weight.Slope*item.Most
 	}
-	share := min(2*problem.Budget/total, 1)
+	even, share := *problem, 0.0
+	if room > 0 {
+		share = min(homeShare*room/rise, 1)
+	}
 	even.Budget, even.Items = 0, slices.Clone(problem.Items)
 	for j, item := range problem.Items {
 		even.Items[j].Options = slices.Clone(item.Options)
@@ -63,7 +77,7 @@ func homesOf(ctx context.Context, problem *Problem) Plan {
 	outside := make(Plan, len(problem.Items))
 	p := newPlanner(&even, outside, 0)
 	p.Enter(nil)
-	homes, _ := p.Improve(ctx, outside, math.Inf(-1), rootEffort*int(T1))
+	homes, _ := p.Improve(ctx, outside, math.Inf(-1), homeEffort*len(problem.Items))
 	return homes
 }
 
@@ -125,24 +139,38 @@ func (t *Tree) Step(ctx context.Context, p *Planner, level float64) bool {
 	}
 	taken := n.cost
 	p.Enter(n.cell)
-	// While the loads cannot all fit, a plan is sought only now and then, to keep the guarantee moving.
-	if overload := p.overload(); overload <= 0 || overload < n.overload-T4*p.annealer.meanWeight {
-		wanted := min(T2*math.Abs(taken), taken-level)
-		n.plan, n.cost = p.Improve(ctx, n.plan, taken-wanted, int(T1))
-		n.cost, n.overload = min(n.cost, taken), overload
-		if n.cost <= taken-T3*wanted || ctx.Err() != nil {
-			t.replace(taken, n.cost, []node{n})
-			return true
-		}
+	if p.replan(ctx, &n, level) || ctx.Err() != nil {
+		t.replace(taken, n.cost, []node{n})
+		return true
 	}
 	var parts []node
 	for _, cell := range p.Split(n.cell, n.plan) {
 		if p.Enter(cell) {
-			parts = append(parts, node{cell, n.plan, min(n.cost, p.Measure(n.plan)), n.overload})
+			parts = append(parts, node{cell, n.plan, min(n.cost, p.Measure(n.plan)), n.overload, n.failures})
 		}
 	}
 	t.replace(taken, n.cost, parts)
 	return true
+}
+
+// replan seeks a better plan for the cell that the planner is in, and reports whether it found one worth having.
+func (p *Planner) replan(ctx context.Context, n *node, level float64) bool {
+	overload, before := p.overload(), n.cost
+	if overload > 0 && overload >= n.overload-overloadStep*p.tabu.meanWeight {
+		return false
+	}
+	wanted := min(savingAim*math.Abs(before), before-level)
+	moves := cellEffort * (1 + persistence*float64(n.failures)) * float64(len(p.Items))
+	plan, cost := p.Improve(ctx, n.plan, before-wanted, int(math.Ceil(moves)))
+	n.plan, n.cost, n.overload = plan, min(cost, before), overload
+	if n.cost < before-wanted/2 {
+		n.failures = 0
+		return true
+	}
+	if overload <= 0 {
+		n.failures++
+	}
+	return false
 }
 
 // Suspect returns each item's use of the budget in a scenario of the dearest cell, or nil. It spends what is spare on

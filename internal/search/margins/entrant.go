@@ -55,8 +55,12 @@ func (e *entrant) record(length time.Duration, score worstcase.Score) {
 	}
 }
 
-// trialSteps show how fast a guarantee falls.
-const trialSteps = 300
+const (
+	// trialSteps show how fast a guarantee falls.
+	trialSteps = 300
+	// usualExcess is about where guarantees level off, above the relaxed cost.
+	usualExcess = 0.015
+)
 
 // outlook guesses the guarantee after more work. It falls by about the same amount each time the steps double, until it
 // comes near the true cost.
@@ -67,7 +71,6 @@ func (e *entrant) outlook(more time.Duration) float64 {
 	earlier := e.marks[max(len(e.marks)-4, 0)]
 	rate := (earlier.guarantee - e.latest.guarantee) / math.Log(float64(e.latest.steps)/float64(max(earlier.steps, 1)))
 	fall := rate * math.Log(1+float64(more)/float64(max(e.latest.spent, 1)))
-	floor := max(e.cost, e.relaxed+R3*math.Abs(e.relaxed))
-	floor = min(floor+R2*R3*math.Abs(floor), (e.cost+e.latest.guarantee)/2)
+	floor := min(max(e.cost, e.relaxed+usualExcess*math.Abs(e.relaxed)), (e.cost+e.latest.guarantee)/2)
 	return max(e.latest.guarantee-fall, floor)
 }

@@ -18,7 +18,7 @@ import (
 
 const (
 	// The shares fall from 1 in steps of rungStep, down to lowestShare.
-	rungStep, lowestShare = 0.04, 0.2
+	rungStep, lowestShare = 0.03, 0.2
 	// A rung ends after solvesPerVariable LPs for each x, or after drawsPerSolve times as many steps.
 	solvesPerVariable, drawsPerSolve = 12, 300
 	maxFlips                         = 5

@@ -124,14 +124,14 @@ func (r *race) enter(ctx context.Context, j *ledger.Judge, x []float64) {
 	}
 }
 
-var R1, R2, R3 = 3.0, 0.3, 0.012
+// foresight is how many times as far ahead as it has run the race looks. A near horizon keeps a good guarantee at hand.
+const foresight = 3
 
 // favourite returns the entrant to work on, or nil.
 func (r *race) favourite(turn search.Turn) (best *entrant) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	// Looking only a few times as far ahead as the race has run keeps a good guarantee at hand.
-	horizon := min(time.Duration(R1)*r.spent, time.Duration(r.cores)*turn.Remaining)
+	horizon := min(foresight*r.spent, time.Duration(r.cores)*turn.Remaining)
 	toBeat := math.Inf(1)
 	for _, e := range r.entrants {
 		toBeat = min(toBeat, e.guarantee())
