@@ -39,7 +39,7 @@ func NewBudgetTree(ctx context.Context, oracle recourse.Oracle, x []float64) *su
 func Join(tree *surge.Tree) *Proof { return &Proof{steps: &budgetCells{tree: tree}} }
 
 // stepsPerProbe keeps the search for a worse scenario to a small share of the time.
-const stepsPerProbe = 2000
+const stepsPerProbe = 500
 
 func (b *budgetCells) next(t *trial) (finished bool) {
 	if b.tree == nil {
@@ -58,7 +58,7 @@ func (b *budgetCells) next(t *trial) (finished bool) {
 	worked := b.tree.Step(t.ctx, b.planner, level)
 	guarantee, _ := b.tree.Standing()
 	t.guarantee(guarantee)
-	if b.steps++; b.steps%stepsPerProbe == 0 && t.score.Solved() {
+	if b.steps++; (b.steps%stepsPerProbe == 0 || !worked) && t.score.Solved() {
 		b.probe(t)
 	}
 	return !worked || t.score.Settled(t.aim.Acceptable) && b.steps > stepsPerProbe
@@ -66,11 +66,12 @@ func (b *budgetCells) next(t *trial) (finished bool) {
 
 // probe tries a scenario of the dearest cell. Where no plan serves that well, the cause may be a true one.
 func (b *budgetCells) probe(t *trial) {
-	uses := b.tree.Suspect(b.planner)
-	if uses == nil {
+	xi := t.in.Set.Repair(recourse.SurgesOf(t.oracle).Scenario(b.tree.Suspect(b.planner)))
+	if xi == nil {
 		return
 	}
-	if xi := t.in.Set.Repair(recourse.SurgesOf(t.oracle).Scenario(uses)); xi != nil {
-		t.probeBriefly(xi)
+	before := t.score.Cost
+	if t.probeBriefly(xi); t.score.Cost > before && t.traits.Parameters <= breakingLimit {
+		t.climb(xi)
 	}
 }

@@ -26,6 +26,7 @@ const (
 	ascentSteps   = 10  // from each; most ascents end in two or three
 	ascentStress  = 4   // scenarios tried besides the summits
 	hardSummits   = 2   // all that hard second stages have time for
+	breakingLimit = 60  // parameters, up to which the cheap plans are few enough to be broken one by one
 	climbingLimit = 100 // second-stage variables, up to which a climb's many solves are worth it
 
 	// elasticPrice is what a unit of a broken row costs in the relaxation, so that an ascent is drawn to infeasibility.
@@ -64,6 +65,9 @@ func (a *ascent) next(t *trial) (finished bool) {
 	default:
 		if t.score.Solved() && !t.traits.ConvexCost && t.traits.Second.Count <= climbingLimit {
 			t.climb(t.score.Scenario)
+		}
+		if t.score.Solved() && t.traits.Surges && t.traits.ConvexSet && t.traits.Parameters <= breakingLimit {
+			t.breakPlans(a.summits[t.rng.IntN(len(a.summits))].xi)
 		}
 		return !t.over()
 	}

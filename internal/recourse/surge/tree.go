@@ -21,6 +21,7 @@ type Tree struct {
 	open     pqueue.Queue[node] // by negated cost
 	held     []float64          // the costs of the cells that planners have taken
 	closed   float64            // the highest cost of a cell that cannot be split
+	thinnest *Cell              // that one
 	steps    int
 	planners uint64
 }
@@ -117,13 +118,13 @@ func (t *Tree) take(level float64) (n node, found bool) {
 }
 
 // replace swaps a cell that was taken for its parts. With none, it stays as it is for good.
-func (t *Tree) replace(taken, kept float64, parts []node) {
+func (t *Tree) replace(taken float64, whole node, parts []node) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	at := slices.Index(t.held, taken)
 	t.held = slices.Delete(t.held, at, at+1)
-	if len(parts) == 0 {
-		t.closed = max(t.closed, kept)
+	if len(parts) == 0 && whole.cost > t.closed {
+		t.closed, t.thinnest = whole.cost, whole.cell
 	}
 	for _, part := range parts {
 		t.open.Push(-part.cost, part)
@@ -140,7 +141,7 @@ func (t *Tree) Step(ctx context.Context, p *Planner, level float64) bool {
 	taken := n.cost
 	p.Enter(n.cell)
 	if p.replan(ctx, &n, level) || ctx.Err() != nil {
-		t.replace(taken, n.cost, []node{n})
+		t.replace(taken, n, []node{n})
 		return true
 	}
 	var parts []node
@@ -149,7 +150,7 @@ func (t *Tree) Step(ctx context.Context, p *Planner, level float64) bool {
 			parts = append(parts, node{cell, n.plan, min(n.cost, p.Measure(n.plan)), n.overload, n.failures})
 		}
 	}
-	t.replace(taken, n.cost, parts)
+	t.replace(taken, n, parts)
 	return true
 }
 
@@ -173,17 +174,16 @@ func (p *Planner) replan(ctx context.Context, n *node, level float64) bool {
 	return false
 }
 
-// Suspect returns each item's use of the budget in a scenario of the dearest cell, or nil. It spends what is spare on
+// Suspect returns each item's use of the budget in a scenario of the dearest cell. It spends what is spare on
 // the items that weigh most for it.
 func (t *Tree) Suspect(p *Planner) []float64 {
 	t.mu.Lock()
-	if t.open.Len() == 0 {
-		t.mu.Unlock()
-		return nil
+	cell := t.thinnest
+	if -t.open.Least() > t.closed {
+		cell = t.open.Peek().cell
 	}
-	n := t.open.Peek()
 	t.mu.Unlock()
-	p.Enter(n.cell)
+	p.Enter(cell)
 	p.all = p.all[:0]
 	for j, weight := range p.lightest {
 		p.all = append(p.all, rising{j, weight.Slope})

@@ -13,6 +13,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse/surge"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/work"
@@ -51,8 +52,12 @@ type race struct {
 	mu       sync.Mutex
 	ladder   *ladder // nil while a core has it, or once it is complete
 	entrants []*entrant
-	spent    time.Duration // by all cores
+	// The time of all cores, on proofs and on attacks.
+	spent, attacking time.Duration
 }
+
+// seriousSteps into its proof, a decision is worth its true cost, which may take it out of the race.
+const seriousSteps = 3000
 
 type task struct {
 	*race
@@ -68,12 +73,18 @@ func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 		t.climb(ctx, turn, ladder)
 		return search.Advanced
 	}
+	if t.attack(ctx, turn) {
+		return search.Advanced
+	}
 	e := t.favourite(turn)
 	if e == nil {
 		return search.Idle
 	}
 	if t.proofs[e.tree] == nil {
 		t.proofs[e.tree] = worstcase.Join(e.tree)
+	}
+	if _, steps := e.tree.Standing(); steps > seriousSteps {
+		turn.Examine(ctx, e.x, name)
 	}
 	score := turn.Pursue(ctx, e.x, name, t.proofs[e.tree], turn.Over)
 	t.mu.Lock()
@@ -85,6 +96,29 @@ func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	}
 	return search.Advanced
 }
+
+// attackShare of the time goes to the adversary once no decision can beat the leader. Only a worse scenario for it can
+// then raise the bound.
+const attackShare = 0.2
+
+// attack reports whether it was that one's turn.
+func (r *race) attack(ctx context.Context, turn search.Turn) bool {
+	leader := turn.Leader()
+	r.mu.Lock()
+	due := r.attacking < time.Duration(attackShare*float64(r.spent))
+	r.mu.Unlock()
+	if !due || leader == nil || !leader.Solved() || leader.Floor-turn.Bound() > twostage.Margin(leader.Floor, nearBound) {
+		return false
+	}
+	length := work.Stopwatch(ctx)
+	turn.Worst(ctx, leader.X, leader.Stage)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.attacking += length()
+	return true
+}
+
+const nearBound = 0.002
 
 func (r *race) takeLadder() *ladder {
 	r.mu.Lock()
