@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse/assign"
 )
 
 // Planner finds plans for the cells of one problem. It serves one goroutine at a time.
@@ -16,7 +18,8 @@ type Planner struct {
 	region
 	widths []float64
 
-	tabu tabuSearch
+	tabu   tabuSearch
+	solver assign.Solver
 	// The duals of the last plan that was measured: those of each bin's load, and those of the cost.
 	loadPrices []prices
 	costPrices prices

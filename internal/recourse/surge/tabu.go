@@ -35,7 +35,7 @@ type tabuSearch struct {
 
 	plan     Plan
 	cost     float64
-	choices  [][]choice
+	offers   [][]offer
 	bins     []bin
 	overfull []int // bins
 	clock    int
@@ -53,15 +53,15 @@ type resident struct {
 	weight, cost float64
 }
 
-// choice is an option as it is on the cell.
-type choice struct {
+// offer is an option as it is on the cell.
+type offer struct {
 	bin, group         int
 	base, slope, width float64
 	cost               float64
 	barredUntil        int
 }
 
-func (c *choice) weightIn(b *bin) float64 {
+func (c *offer) weightIn(b *bin) float64 {
 	return c.base - c.width*lesser(b.duals.groups[c.group]-c.slope, 0)
 }
 
@@ -79,7 +79,7 @@ func (s *tabuSearch) prepare(p *Planner, seed uint64) {
 		slices.SortStableFunc(order, func(a, b uint16) int {
 			return cmp.Compare(item.Options[a].Cost.Base, item.Options[b].Cost.Base)
 		})
-		s.choices = append(s.choices, make([]choice, len(item.Options)))
+		s.offers = append(s.offers, make([]offer, len(item.Options)))
 		s.nearest, s.optionIn = append(s.nearest, order), append(s.optionIn, optionIn)
 		if len(order) > 1 {
 			regret += item.Options[order[1]].Cost.Base - item.Options[order[0]].Cost.Base
@@ -124,12 +124,12 @@ func (s *tabuSearch) start(plan Plan) {
 	}
 	for j, item := range s.Items {
 		for at, o := range item.Options {
-			s.choices[j][at] = choice{
+			s.offers[j][at] = offer{
 				bin: o.Bin, group: s.groupOf[j], base: o.Weight.At(s.ranges[j].Lower), slope: o.Weight.Slope, width: s.widths[j],
 				cost: s.charge(j, o.Cost, &s.costPrices),
 			}
 		}
-		taken := &s.choices[j][plan[j]]
+		taken := &s.offers[j][plan[j]]
 		if s.cost += taken.cost; taken.bin != None {
 			s.bins[taken.bin].members = append(s.bins[taken.bin].members, resident{item: j})
 		}
@@ -151,12 +151,12 @@ func (s *tabuSearch) weigh(number int) {
 	b := &s.bins[number]
 	s.all = s.all[:0]
 	for _, r := range b.members {
-		s.all = append(s.all, rising{r.item, s.choices[r.item][s.plan[r.item]].slope})
+		s.all = append(s.all, rising{r.item, s.offers[r.item][s.plan[r.item]].slope})
 	}
 	s.price(s.all, &b.duals, s.loadExtra)
 	b.room = s.Capacities[number]*(1-loadRounding) - b.duals.reserve
 	for i, e := range s.all {
-		taken := &s.choices[e.item][s.plan[e.item]]
+		taken := &s.offers[e.item][s.plan[e.item]]
 		b.members[i] = resident{e.item, taken.weightIn(b), taken.cost}
 		b.room -= b.members[i].weight
 	}
@@ -207,7 +207,7 @@ func (s *tabuSearch) step(bestCost float64) {
 	if best.item == None {
 		return
 	}
-	from, to := s.choices[best.item][s.plan[best.item]].bin, s.choices[best.item][best.option].bin
+	from, to := s.offers[best.item][s.plan[best.item]].bin, s.offers[best.item][best.option].bin
 	s.shift(best.item, best.option)
 	if best.other != None {
 		s.shift(best.other, best.otherOption)
@@ -217,7 +217,7 @@ func (s *tabuSearch) step(bestCost float64) {
 }
 
 func (s *tabuSearch) shift(item int, option uint16) {
-	left, taken := &s.choices[item][s.plan[item]], &s.choices[item][option]
+	left, taken := &s.offers[item][s.plan[item]], &s.offers[item][option]
 	left.barredUntil = s.clock + 1 + s.rng.IntN(longestBar)
 	s.plan[item], s.cost = option, s.cost+taken.cost-left.cost
 	if left.bin != None {
@@ -234,7 +234,7 @@ var outside = bin{}
 
 // look keeps the best of an item's moves to some options. None may add more cost than allowed.
 func (s *tabuSearch) look(best *move, item int, options []uint16, allowed float64) {
-	own, from := &s.choices[item][s.plan[item]], &outside
+	own, from := &s.offers[item][s.plan[item]], &outside
 	freed := 0.0
 	if own.bin != None {
 		from = &s.bins[own.bin]
@@ -242,7 +242,7 @@ func (s *tabuSearch) look(best *move, item int, options []uint16, allowed float6
 	}
 	before := from.penalty * lesser(from.room, 0)
 	for _, option := range options {
-		next := &s.choices[item][option]
+		next := &s.offers[item][option]
 		change := next.cost - own.cost
 		if next == own || next.barredUntil > s.clock {
 			continue
@@ -265,7 +265,7 @@ func (s *tabuSearch) look(best *move, item int, options []uint16, allowed float6
 			if own.bin != None {
 				back = s.optionIn[r.item][own.bin]
 			}
-			theirs := &s.choices[r.item][back]
+			theirs := &s.offers[r.item][back]
 			if score += theirs.cost; score >= best.score || theirs.barredUntil > s.clock {
 				continue
 			}

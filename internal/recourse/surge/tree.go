@@ -45,6 +45,8 @@ const (
 	savingAim = 0.004
 	// Where the loads cannot all fit, a search comes only once they have fallen by overloadStep items.
 	overloadStep = 1.5
+	// With up to exactItems, each exactEvery failures bring an exact solve.
+	exactItems, exactEvery = 32, 12
 )
 
 // NewTree plans for the whole set.
@@ -163,6 +165,9 @@ func (p *Planner) replan(ctx context.Context, n *node, level float64) bool {
 	wanted := min(savingAim*math.Abs(before), before-level)
 	moves := cellEffort * (1 + persistence*float64(n.failures)) * float64(len(p.Items))
 	plan, cost := p.Improve(ctx, n.plan, before-wanted, int(math.Ceil(moves)))
+	if cost >= before-wanted/2 && n.failures%exactEvery == exactEvery-1 && len(p.Items) <= exactItems {
+		plan, cost = p.solveExactly(ctx, plan, before-wanted/2)
+	}
 	n.plan, n.cost, n.overload = plan, min(cost, before), overload
 	if n.cost < before-wanted/2 {
 		n.failures = 0

@@ -1,0 +1,39 @@
+package surge
+
+import (
+	"context"
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse/choice"
+)
+
+// solveExactly looks for a plan for the cell below a cost. The duals of the given plan make every load and the cost a
+// sum over the items, never too low, and so leave a plain assignment.
+func (p *Planner) solveExactly(ctx context.Context, plan Plan, toBeat float64) (Plan, float64) {
+	cost := p.Measure(plan)
+	var capacities []float64
+	for bin, capacity := range p.Capacities {
+		capacities = append(capacities, max(capacity*(1-loadRounding)-p.loadPrices[bin].reserve, 0))
+	}
+	p.solver.Reset(capacities)
+	offset := p.Offset + p.costPrices.reserve
+	for j, item := range p.Items {
+		outside := p.charge(j, item.Options[0].Cost, &p.costPrices)
+		offset += outside
+		for at := 1; at < len(item.Options); at++ {
+			o := &item.Options[at]
+			p.solver.Add(o.Bin, p.charge(j, o.Weight, &p.loadPrices[o.Bin]), outside-p.charge(j, o.Cost, &p.costPrices), at)
+		}
+		p.solver.EndItem()
+	}
+	goal := choice.Goal{Enough: math.Inf(-1), GiveUp: toBeat - offset, Tolerance: savingAim * math.Abs(cost)}
+	p.solver.Solve(ctx, goal)
+	found := make(Plan, len(plan))
+	for j, at := range p.solver.Picks() {
+		found[j] = uint16(max(at, 0))
+	}
+	if own := p.Measure(found); own < cost {
+		return found, own
+	}
+	return plan, cost
+}
