@@ -68,6 +68,9 @@ type Result struct {
 	// Unproven, if set, is another decision that looks better than X, but could not be proven so.
 	Unproven *Unproven `json:"unproven,omitempty"`
 
+	// Policy is set by the methods static, kadapt and affine, if they find one.
+	Policy *Policy `json:"policy,omitempty"`
+
 	FoundBy string     `json:"found_by"` // the stage that produced X
 	Seconds Seconds    `json:"seconds"`
 	Notes   []string   `json:"notes,omitempty"`   // what a reader of the result should know

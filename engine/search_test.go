@@ -43,6 +43,11 @@ func TestADecisionThatCannotBeProvenIsGivenApart(t *testing.T) {
 	t.Parallel()
 	p := spotMarket()
 	p.Second[0].Integer = true // under linear recourse, other provers would need no rule
+	market := problem.Row{Name: "market", Relation: problem.AtMost, RHS: problem.Affine{Const: 6000}}
+	for j := range p.Second { // no one plan can then buy for every surge
+		market.Second = append(market.Second, problem.Entry{Index: j, Coef: problem.Affine{Const: 1}})
+	}
+	p.Rows = append(p.Rows, market)
 	r := solveWith(t, noAffineRules{}, p, counted(1_000_000))
 	if r.Status != engine.Feasible || r.Unproven == nil || r.StoppedBy != engine.StoppedByIterations {
 		t.Fatalf("got %+v", r)

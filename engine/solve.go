@@ -96,6 +96,7 @@ func (s *session) single(ctx context.Context) (Stop, error) {
 	if outcome.TooLarge && len(outcome.Decisions) == 0 {
 		s.note(fmt.Sprintf("the model of the method %s would be too large to build; try the method auto", s.Method))
 	}
+	s.result.Policy = s.policyOf(outcome)
 	s.judge.RaiseUnconfirmed(outcome.Bound, outcome.Confirm)
 	if n := len(outcome.Decisions); n > 0 && in.Admits(outcome.Decisions[n-1]) {
 		s.judge.Submit(outcome.Decisions[n-1], string(s.Method), outcome.Guarantee)

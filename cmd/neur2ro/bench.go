@@ -43,7 +43,7 @@ report.html and results.csv for everything in it. Shards may share one folder.`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: f.run,
 	}
-	command.Flags().StringVar(&f.reference, "reference", "", "a CSV `file` with the columns instance and best_known")
+	command.Flags().StringVar(&f.reference, "reference", "", "a CSV `file` with the columns instance and best_known, and perhaps gamma")
 	command.Flags().StringVar(&f.out, "out", "", "the `folder` for the results and the report")
 	command.Flags().Var(&f.shard, "shard", "solve only every n-th instance, from the i-th")
 	command.Flags().BoolVar(&f.merge, "merge", false, "solve nothing; report on the results in the given folders")
@@ -54,7 +54,7 @@ report.html and results.csv for everything in it. Shards may share one folder.`,
 }
 
 func (f *benchFlags) run(command *cobra.Command, args []string) error {
-	references, err := bench.LoadReferences(f.reference)
+	references, err := bench.LoadReferences(f.reference, f.source.Gamma())
 	if err != nil {
 		return err
 	}

@@ -90,11 +90,11 @@ func Confirm(ctx context.Context, in *twostage.Instance, x, xi []float64, floor 
 	in.Checks.Confirm(ctx, &program.Model, floor)
 }
 
-func (o *milpOracle) Cover(ctx context.Context, x []float64, cell uncertainty.Box, goal Goal) float64 {
+func (o *milpOracle) Cover(ctx context.Context, x []float64, cell uncertainty.Box, goal Goal) (float64, []float64) {
 	program := o.in.NewFixedProgram(x)
 	plan, built := program.AddRobust(ctx, cell, o.in.AffineIfFits(cell, twostage.Policy{}))
 	if !built {
-		return math.Inf(1)
+		return math.Inf(1), nil
 	}
 	if goal != AnyPlan { // with no objective, presolve alone usually finds a plan
 		program.Objective = plan.Cost
@@ -102,13 +102,14 @@ func (o *milpOracle) Cover(ctx context.Context, x []float64, cell uncertainty.Bo
 	solution := run(ctx, o.in.Find, program, goal)
 	switch {
 	case solution.Status == milp.Unbounded:
-		return math.Inf(-1)
+		return math.Inf(-1), nil
 	case solution.Values == nil:
-		return math.Inf(1)
+		return math.Inf(1), nil
 	case !twostage.AllInteger(o.in.Second):
-		return plan.Cost.At(solution.Values)
+		return plan.Cost.At(solution.Values), nil
 	}
-	return Certify(ctx, o.in, x, solution.Values[:len(o.in.Second)], cell)
+	y := solution.Values[:len(o.in.Second)]
+	return Certify(ctx, o.in, x, y, cell), y
 }
 
 // quickCertificate is the arithmetic, some milliseconds of it, that [Certify] still does once the context has ended.

@@ -28,6 +28,7 @@ const (
 	firstPolicyGap = 1e-3
 	// thinnestCell is the share of a parameter's range below which a split would only see rounding.
 	thinnestCell = 1e-7
+	thinRatio    = 16
 	// leastInfluence lets a parameter be split that only limits the others, through the rows of Ξ.
 	leastInfluence = 0.01
 	// Once a guarantee is acceptable, the splits in all may take lastSplitsTime, or number leastSplits.
@@ -45,22 +46,23 @@ func (boxPartition) Applies(t *traits.Traits) bool {
 func (boxPartition) begin([][]float64) steps { return &boxes{closed: math.Inf(-1)} }
 
 type boxes struct {
-	influence []float64                     // of each parameter on the data; nil before the first step
-	uncovered []cell                        // they have only the limit of the cell that they came from
-	open      pqueue.Queue[uncertainty.Box] // by negated limit
-	closed    float64                       // the largest limit of a cell that needs no splitting
+	influence []float64          // of each parameter on the data; nil before the first step
+	uncovered []cell             // they have only the limit of the cell that they came from
+	open      pqueue.Queue[cell] // by negated limit
+	closed    float64            // the largest limit of a cell that needs no splitting
 	splits    int
 }
 
 type cell struct {
 	uncertainty.Box
 	limit float64
+	division
 }
 
 func (b *boxes) next(t *trial) (finished bool) {
 	if b.influence == nil {
 		b.influence = t.measureInfluence()
-		b.uncovered = []cell{{t.in.Set.Box, t.score.Guarantee}}
+		b.uncovered = []cell{{Box: t.in.Set.Box, limit: t.score.Guarantee}}
 	}
 	if len(b.uncovered) > 0 {
 		b.cover(t)
@@ -93,8 +95,10 @@ func (b *boxes) cover(t *trial) {
 	if gap := c.limit - t.score.Cost; !math.IsInf(gap, 0) {
 		goal.Tolerance = min(gap*policyGapShare, t.margin(roughestPolicy))
 	}
-	if c.limit > enough {
-		c.limit = min(c.limit, t.oracle.Cover(t.ctx, t.x, c.Box, goal))
+	var y []float64
+	if limit := c.limit; limit > enough {
+		limit, y = t.oracle.Cover(t.ctx, t.x, c.Box, goal)
+		c.limit = min(c.limit, limit)
 	}
 	switch {
 	case c.limit <= enough:
@@ -102,24 +106,27 @@ func (b *boxes) cover(t *trial) {
 	case t.cutShort():
 		return
 	default:
-		b.open.Push(-c.limit, c.Box)
+		if c.parameter = -1; y != nil && !t.traits.KnapsackShaped { // a knapsack is solved sooner than that is found
+			c.division = t.whereBindingDiffers(c.Box, y, b.influence)
+		}
+		b.open.Push(-c.limit, *c)
 	}
 	b.uncovered = b.uncovered[1:]
 }
 
 // refine searches and splits the cell with the highest limit.
 func (b *boxes) refine(t *trial) {
-	negated, box := b.open.Pop()
+	negated, whole := b.open.Pop()
 	b.splits++
-	t.searchCell(box)
-	parts, divisible := b.split(t, box)
+	t.searchCell(whole.Box)
+	parts, divisible := b.split(t, whole)
 	if !divisible {
 		b.closed = max(b.closed, -negated)
 		return
 	}
 	for _, part := range parts {
 		if t.meetsSet(part) {
-			b.uncovered = append(b.uncovered, cell{part, -negated})
+			b.uncovered = append(b.uncovered, cell{Box: part, limit: -negated})
 		}
 	}
 }
@@ -155,9 +162,9 @@ func (t *trial) searchCell(box uncertainty.Box) {
 	}
 }
 
-// split halves the coordinate that moves the data most across the cell.
-func (b *boxes) split(t *trial, box uncertainty.Box) (parts [2]uncertainty.Box, divisible bool) {
-	set := t.in.Set
+// split divides a cell between its binding scenarios, or else halves the coordinate that moves the data most across it.
+func (b *boxes) split(t *trial, c cell) (parts [2]uncertainty.Box, divisible bool) {
+	set, box := t.in.Set, c.Box
 	widest, most := -1, 0.0
 	for k, influence := range b.influence {
 		width := box.Upper[k] - box.Lower[k]
@@ -170,6 +177,10 @@ func (b *boxes) split(t *trial, box uncertainty.Box) (parts [2]uncertainty.Box, 
 	}
 	lower, upper := box.Lower[widest], box.Upper[widest]
 	middle := (lower + upper) / 2
+	// A cell that has grown thin in one parameter is halved in its widest, so that every cell shrinks in the end.
+	if k := c.parameter; k >= 0 && (box.Upper[k]-box.Lower[k])*b.influence[k] > most/thinRatio {
+		widest, middle, lower, upper = k, c.at, box.Lower[k], box.Upper[k]
+	}
 	switch {
 	case set.Integer[widest]:
 		return box.Split(widest, math.Floor(middle), math.Floor(middle)+1), true

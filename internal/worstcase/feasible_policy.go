@@ -23,7 +23,8 @@ func (p feasiblePolicy) begin([][]float64) steps { return p }
 
 func (feasiblePolicy) next(t *trial) (finished bool) {
 	if !t.score.Guaranteed() {
-		t.guarantee(t.oracle.Cover(t.ctx, t.x, t.in.Set.Box, recourse.AnyPlan))
+		limit, _ := t.oracle.Cover(t.ctx, t.x, t.in.Set.Box, recourse.AnyPlan)
+		t.guarantee(limit)
 	}
 	return t.score.Guaranteed() || !t.cutShort()
 }

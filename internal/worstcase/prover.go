@@ -30,7 +30,8 @@ var adversaries = []Prover{
 // guarantors close what the adversary leaves open, in this order. All that apply are used.
 var guarantors = []Prover{
 	refinement{}, vertexScan{}, simplexTree{}, affineTree{}, dualMILP{},
-	budgetPartition{}, retreatTree{}, wholeRule{}, nestedCCG{}, feasiblePolicy{}, polytopePartition{}, boxPartition{},
+	budgetPartition{}, retreatTree{}, wholeRule{}, nestedCCG{}, feasiblePolicy{},
+	singlePlan{}, polytopePartition{}, boxPartition{},
 }
 
 // Provers lists those that apply to a problem: its adversary, and then any others.

@@ -148,23 +148,33 @@ func (s *Sheet) Optional(name string) []float64 {
 }
 
 // Names returns the items' names, which are empty if no column gives them.
-func (s *Sheet) Names(columns ...string) []string {
+func (s *Sheet) Names(columns ...string) []string { return s.names(s.find(columns), -1) }
+
+// NamesBy is [Sheet.Names], but a name may come again with another value in a second column, if there is one.
+func (s *Sheet) NamesBy(column, second string) []string {
+	return s.names(s.find([]string{column}), s.find([]string{second}))
+}
+
+func (s *Sheet) names(column, second int) []string {
 	names := make([]string, len(s.rows))
-	column := s.find(columns)
 	if column < 0 {
 		return names
 	}
-	seen := map[string]int{}
+	seen := map[[2]string]int{}
 	for i, row := range s.rows {
 		cell := row[column]
 		cell.Text = textfile.FromInert(cell.Text)
+		key := [2]string{cell.Text}
+		if second >= 0 {
+			key[1] = row[second].Text
+		}
 		switch {
 		case cell.Text == "":
 			s.fail(cell.Line, "the name is empty")
-		case seen[cell.Text] > 0:
-			s.fail(cell.Line, "the name %s is also on line %d", textfile.Quote(cell.Text), seen[cell.Text])
+		case seen[key] > 0:
+			s.fail(cell.Line, "the name %s is also on line %d", textfile.Quote(cell.Text), seen[key])
 		}
-		names[i], seen[cell.Text] = cell.Text, cell.Line
+		names[i], seen[key] = cell.Text, cell.Line
 	}
 	return names
 }

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"math"
 	"path/filepath"
 	"strings"
 
@@ -21,7 +22,7 @@ func IsReference(path string) bool {
 	if !strings.EqualFold(filepath.Ext(path), ".csv") {
 		return false
 	}
-	_, err := LoadReferences(path)
+	_, err := readReferences(path)
 	return err == nil
 }
 
@@ -34,11 +35,43 @@ func lookUp(references map[string]Reference, instance string) (Reference, bool) 
 	return reference, known
 }
 
-// LoadReferences reads a CSV file by instance name. An empty path gives none.
-func LoadReferences(path string) (map[string]Reference, error) {
+// listing is one line of a table of references.
+type listing struct {
+	instance string
+	gamma    float64
+	Reference
+}
+
+// LoadReferences reads a CSV file by instance name. An empty path gives none. Where an instance is listed for several
+// values of Γ, the one given picks its line.
+func LoadReferences(path string, gamma *float64) (map[string]Reference, error) {
 	if path == "" {
 		return nil, nil
 	}
+	listings, err := readReferences(path)
+	if err != nil {
+		return nil, err
+	}
+	references := map[string]Reference{}
+	for _, l := range listings {
+		if gamma == nil || math.IsNaN(l.gamma) || l.gamma == *gamma {
+			references[l.instance] = l.Reference
+		}
+	}
+	if gamma != nil {
+		return references, nil
+	}
+	gammas := map[string]float64{}
+	for _, l := range listings {
+		if other, listed := gammas[l.instance]; listed && math.Abs(other-l.gamma) > 0 {
+			return nil, fault.InFile(path, fault.Inputf("%s is listed for several values of gamma; choose one with --gamma", l.instance))
+		}
+		gammas[l.instance] = l.gamma
+	}
+	return references, nil
+}
+
+func readReferences(path string) (listings []listing, err error) {
 	text, err := textfile.Read(path)
 	if err != nil {
 		return nil, err
@@ -47,14 +80,13 @@ func LoadReferences(path string) (map[string]Reference, error) {
 	if err != nil {
 		return nil, fault.InFile(path, err)
 	}
-	names, best := sheet.Names("instance"), sheet.Optional("best_known")
+	names, best, gamma := sheet.NamesBy("instance", "gamma"), sheet.Optional("best_known"), sheet.Optional("gamma")
 	optimal, value, seconds := sheet.Optional("optimal"), sheet.Optional("neur2ro_rescored"), sheet.Optional("neur2ro_seconds")
 	if _, err := sheet.Finish(); err != nil {
 		return nil, fault.InFile(path, err)
 	}
-	references := map[string]Reference{}
 	for i, name := range names {
-		references[name] = Reference{best[i], optimal[i] == 1, value[i], seconds[i]}
+		listings = append(listings, listing{name, gamma[i], Reference{best[i], optimal[i] == 1, value[i], seconds[i]}})
 	}
-	return references, nil
+	return listings, nil
 }

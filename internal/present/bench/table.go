@@ -87,6 +87,9 @@ func (row *Row) compare(reference Reference) {
 		if value == nil {
 			return nil
 		}
+		if *value == reference.BestKnown { // which may be 0
+			return new(0.0)
+		}
 		percent := 100 * (reference.BestKnown - *value) / math.Abs(reference.BestKnown)
 		if row.Result.Sense == "min" {
 			percent = -percent

@@ -53,6 +53,9 @@ func (f *ProblemFlags) Register(command *cobra.Command) {
 	flags.Var(optionalNumber{&f.scalars.Budget}, "budget", "sheet of projects: the budget")
 }
 
+// Gamma is the value of that flag, or nil.
+func (f *ProblemFlags) Gamma() *float64 { return f.scalars.Gamma }
+
 // fourFiles returns the paths of a four-file problem, given by flags or as a folder.
 func (f *ProblemFlags) fourFiles(path string) (formats.FourFiles, bool) {
 	if files := f.files; files.Parameters != "" {

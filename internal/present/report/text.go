@@ -4,6 +4,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -84,11 +85,33 @@ func facts(r *engine.Result) []fact {
 		meaning := "not proven: another decision's " + worth(r) + " in the worst scenario found; it may do worse, or fail"
 		list = append(list, fact{"Unproven", Number(&u.Objective), meaning})
 	}
+	if r.Policy != nil {
+		list = append(list, policyFact(r))
+	}
 	how := "stopped by " + string(r.StoppedBy)
 	if r.Method != "" && r.FoundBy != "" {
 		how = "found by " + r.FoundBy + ", " + how
 	}
 	return append(list, fact{"Time", fmt.Sprintf("%.2f s", r.Seconds.Total), how})
+}
+
+func policyFact(r *engine.Result) fact {
+	means := "its affine rule"
+	if count := len(r.Policy.Plans); count == 1 {
+		means = "its one plan"
+	} else if count > 1 {
+		means = fmt.Sprintf("the best of its %d plans", count)
+	}
+	meaning := "the worst " + worth(r) + " with " + means
+	if r.Policy.Proven {
+		meaning = "proven: " + meaning
+	} else {
+		meaning += ", to the method's tolerance"
+	}
+	if !r.Policy.Best {
+		meaning += "; more time may find better"
+	}
+	return fact{"Own value", Number(&r.Policy.Value), meaning}
 }
 
 func worth(r *engine.Result) string {
@@ -131,9 +154,19 @@ func sections(p *problem.Problem, r *engine.Result) (list []section) {
 	first := func(i int) (string, problem.Domain) { return p.First[i].Name, p.First[i].Domain }
 	add("Decide now", r.X, first)
 	add(scenario, r.Scenario, func(i int) (string, problem.Domain) { return p.Set.Parameters[i].Name, p.Set.Parameters[i].Domain })
-	add("Best reaction to it", r.Recourse, func(i int) (string, problem.Domain) { return p.Second[i].Name, p.Second[i].Domain })
+	second := func(i int) (string, problem.Domain) { return p.Second[i].Name, p.Second[i].Domain }
+	add("Best reaction to it", r.Recourse, second)
 	if r.Unproven != nil {
 		add("The unproven decision", r.Unproven.X, first)
+	}
+	if r.Policy == nil {
+		return list
+	}
+	if !slices.Equal(r.Policy.X, r.X) {
+		add("The decision that the own value is for", r.Policy.X, first)
+	}
+	for k, plan := range r.Policy.Plans {
+		add(fmt.Sprint("Prepared plan ", k+1), plan, second)
 	}
 	return list
 }

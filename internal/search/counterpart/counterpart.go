@@ -17,13 +17,17 @@ import (
 type Outcome struct {
 	Decisions [][]float64 // the incumbents, best last
 	Guarantee float64     // for the last of them
+	Value     float64     // of the method's own policy for it, which may rest on a tolerance
+	Plans     [][]float64 // of that policy, unless it is a rule
 	Bound     float64     // on the two-stage optimum
 	Confirm   twostage.Confirmation
 	Finished  bool
 	TooLarge  bool // the model was not built
 }
 
-func nothing() Outcome { return Outcome{Guarantee: math.Inf(1), Bound: math.Inf(-1)} }
+func nothing() Outcome {
+	return Outcome{Guarantee: math.Inf(1), Value: math.Inf(1), Bound: math.Inf(-1)}
+}
 
 // Found is told of each incumbent as the solver finds it, with its guarantee or +Inf.
 type Found func(x []float64, guarantee float64)
@@ -54,10 +58,11 @@ func tasks(name string, solve method) []search.Task {
 	})
 }
 
-// take records a decision with its guarantee, if that is the best so far.
-func (o *Outcome) take(x []float64, guarantee float64, found Found) {
+// take records a decision with its guarantee and any plans, if that is the best so far.
+func (o *Outcome) take(x []float64, guarantee float64, found Found, plans ...[]float64) {
 	if guarantee <= o.Guarantee {
 		o.Decisions, o.Guarantee = append(o.Decisions, x), guarantee
+		o.Value, o.Plans = guarantee, plans
 		found(x, guarantee)
 	}
 }

@@ -31,7 +31,7 @@ func (StaticStage) Role(t *traits.Traits) search.Role {
 	switch {
 	case t.TradesMargins(): // that stage starts from the same decision, and far sooner
 		return search.None
-	case t.KnapsackShaped || t.LinearRelaxation:
+	case t.KnapsackShaped || t.LinearRelaxation && t.Provable():
 		return search.Support
 	}
 	return search.Lead
@@ -49,7 +49,7 @@ func Static(ctx context.Context, in *twostage.Instance, t *traits.Traits, option
 		if in.Admits(x) {
 			guarantee = recourse.Certify(ctx, in, x, y, in.Set.Box)
 		}
-		outcome.take(x, guarantee, found)
+		outcome.take(x, guarantee, found, slices.Clone(y))
 	}
 	options.OnIncumbent = take
 	// Whether some plan is feasible in every scenario decides the problem if reacting cannot make one so.

@@ -10,6 +10,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/pqueue"
@@ -30,6 +31,8 @@ const (
 	diveDepth = 50
 	// staticShare is the most of the method's time that its start, with one plan, may take.
 	staticShare = 0.25
+	// certifyTime is how long the best plans may still be checked once the search has ended.
+	certifyTime = 20 * time.Millisecond
 )
 
 type node struct {
@@ -49,6 +52,7 @@ type tree struct {
 	uncertain []*twostage.Row
 	k         int
 	best      []float64
+	plans     [][]float64
 	cost      float64 // the worst case of best with its own K plans
 }
 
@@ -80,7 +84,10 @@ func Solve(
 	outcome.Finished = t.search(ctx)
 	if t.best != nil {
 		outcome.Decisions = append(outcome.Decisions, t.best)
-		outcome.Guarantee = math.Inf(1) // its cost rests on a tolerance
+		outcome.Value, outcome.Plans = t.cost, t.plans
+		late, cancel := work.Overtime(ctx, certifyTime)
+		defer cancel()
+		outcome.Guarantee = t.certify(late, t.best, t.plans)
 	}
 	return outcome
 }
@@ -156,7 +163,7 @@ func (t *tree) updateBest(ctx context.Context, x []float64, plans [][]float64, e
 		}
 	}
 	if estimate < t.cost && t.in.Admits(x) {
-		t.best, t.cost = x, estimate
+		t.best, t.plans, t.cost = x, plans, estimate
 	}
 }
 

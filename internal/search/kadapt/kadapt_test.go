@@ -1,7 +1,6 @@
 package kadapt
 
 import (
-	"math"
 	"testing"
 
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
@@ -29,9 +28,17 @@ func TestASecondPlanChangesTheDecision(t *testing.T) {
 			in, traits, _ := testkit.Examine(routes(listed))
 			outcome := Solve(t.Context(), in, traits, k, func([]float64, float64) {})
 			got := outcome.Decisions[len(outcome.Decisions)-1][0]
-			if got != want || !outcome.Finished || math.IsInf(outcome.Guarantee, 1) != (k > 1) {
+			if got != want || !outcome.Finished || len(outcome.Plans) < min(k, 2) || len(outcome.Plans) > k {
 				t.Errorf("with %d plans, on a list %v: got %+v", k, listed, outcome)
 			}
+			worth := 7.0 // the pass; else the jam is worst when it is spread over both routes, which a list lacks
+			if k > 1 && listed {
+				worth = 0
+			} else if k > 1 {
+				worth = 5
+			}
+			testkit.Near(t, "its own value", outcome.Value*in.Scale, worth, 1e-3)
+			testkit.Near(t, "its guarantee", outcome.Guarantee*in.Scale, worth, 1e-6)
 		}
 	}
 }

@@ -1,0 +1,43 @@
+package worstcase
+
+import (
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// The best one plan for all of Ξ, with each row taken at its own worst by LP duality. A partition starts from it where y
+// is whole. With continuous y that starts from an affine policy, whose model is far larger, and may never be solved.
+
+type singlePlan struct{}
+
+func (singlePlan) Name() string { return "single_plan" }
+
+func (singlePlan) Applies(t *traits.Traits) bool {
+	return needsPolicies(t) && (!t.Second.AllInteger() || t.UnlistedIntegerRecourse())
+}
+
+func (p singlePlan) begin([][]float64) steps { return p }
+
+// singlePlanStall gives up the proof of the MILP's own optimum.
+const singlePlanStall = 200
+
+func (singlePlan) next(t *trial) (finished bool) {
+	program := t.in.NewFixedProgram(t.x)
+	plan, built := program.AddRobust(t.ctx, t.in.Set.Box, twostage.Policy{})
+	if !built {
+		return !t.cutShort()
+	}
+	program.Objective = plan.Cost
+	options := milp.Options{RelativeGap: firstPolicyGap, StallNodes: singlePlanStall}
+	if t.score.Guaranteed() && !math.IsInf(t.score.Guarantee, -1) {
+		options.Cutoff = new(t.score.Guarantee)
+	}
+	if values := t.in.Find(t.ctx, &program.Model, options).Values; values != nil {
+		t.guarantee(recourse.Certify(t.ctx, t.in, t.x, values[:len(t.in.Second)], t.in.Set.Box))
+	}
+	return !t.cutShort()
+}
