@@ -213,16 +213,11 @@ func (r *run) rank(ctx context.Context) (leader int, best float64) {
 	return leader, best
 }
 
-func (r *run) hasPolicy(ctx context.Context, x []float64) bool {
-	limit, _ := r.oracle.Cover(ctx, x, r.in.Set.Box, recourse.AnyPlan)
-	return !math.IsInf(limit, 1)
-}
-
 // isFeasible looks for a scenario that leaves x without a plan, and adds it if there is one.
 func (r *run) isFeasible(ctx context.Context, x []float64) bool {
 	failure, admitted := []float64(nil), r.in.Admits(x)
 	mayFail := r.traits.Uncertain.Rows() || r.Main == Max
-	if admitted && mayFail && !r.hasPolicy(ctx, x) {
+	if admitted && mayFail && !recourse.HasPolicy(ctx, r.oracle, x, r.in.Set.Box) {
 		hints := worstcase.StressScenarios(ctx, r.in, x, 2)
 		score, _ := worstcase.New(r.in, r.traits, r.oracle, r.Seed).Search(ctx, x, hints, math.Inf(1))
 		if score.Infeasible() {

@@ -76,6 +76,8 @@ func TestAContradictedBoundIsNeverOptimal(t *testing.T) {
 	t.Parallel()
 	p, optimum := suppliers(150)
 	p.Second[0].Integer = true // under linear recourse, LPs alone would prove it
+	// With an uncertain cost and so many x, no relaxation leads.
+	p.Second[1].Objective.Add(0, 1)
 	// The static stage, which alone sets a stall limit, is answered honestly and gives the decision.
 	inMainProblems := func(m *milp.Model, options milp.Options) bool {
 		return testkit.OnMILPs(m, options) && options.StallNodes == 0

@@ -115,7 +115,7 @@ func (s *sampler) plannedDecision(ctx context.Context, target []float64, nearest
 func (s *sampler) filled(ctx context.Context) []float64 {
 	x, patience := slices.Clone(s.box.Lower), 1+s.rng.IntN(len(s.box.Lower))
 	for _, i := range s.rng.Perm(len(x)) {
-		if x[i] = s.box.Upper[i]; !s.in.Admits(x) || math.IsInf(s.oracle.Cover(ctx, x, s.in.Set.Box, recourse.AnyPlan), 1) {
+		if x[i] = s.box.Upper[i]; !s.in.Admits(x) || !recourse.HasPolicy(ctx, s.oracle, x, s.in.Set.Box) {
 			if x[i], patience = s.box.Lower[i], patience-1; patience == 0 {
 				break
 			}

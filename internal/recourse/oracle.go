@@ -76,6 +76,12 @@ type Oracle interface {
 	Kind() Kind
 }
 
+// HasPolicy reports whether an oracle finds any policy that is feasible on all of a cell.
+func HasPolicy(ctx context.Context, oracle Oracle, x []float64, cell uncertainty.Box) bool {
+	limit, _ := oracle.Cover(ctx, x, cell, AnyPlan)
+	return !math.IsInf(limit, 1)
+}
+
 // Kind is a way to solve second stages.
 type Kind int
 

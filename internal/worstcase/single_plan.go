@@ -17,7 +17,7 @@ type singlePlan struct{}
 func (singlePlan) Name() string { return "single_plan" }
 
 func (singlePlan) Applies(t *traits.Traits) bool {
-	return needsPolicies(t) && (!t.Second.AllInteger() || t.UnlistedIntegerRecourse())
+	return t.Surges || needsPolicies(t) && (!t.Second.AllInteger() || t.UnlistedIntegerRecourse())
 }
 
 func (p singlePlan) begin([][]float64) steps { return p }

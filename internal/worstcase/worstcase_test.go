@@ -22,8 +22,8 @@ func never() bool { return false }
 // one. Each turn has a new scorer, and the caller sees its score.
 func prove(t *testing.T, in *twostage.Instance, kind *traits.Traits, x []float64, units int64, see func(Score)) Score {
 	score, oracles := Blank(), recourse.General(in)
-	if kind.LinearRecourse {
-		oracles = recourse.SolverOnly(in)
+	if kind.LinearRelaxation || kind.VaryingRelaxation {
+		oracles = recourse.NewFactory(in)
 	}
 	for _, prover := range Provers(kind) {
 		proof := Begin(prover, nil)
@@ -38,7 +38,10 @@ func prove(t *testing.T, in *twostage.Instance, kind *traits.Traits, x []float64
 	return score
 }
 
-var testedApart = []string{"multistart", "refinement", "vertex_ascent", "simplex_tree", "affine_tree", "dual_milp"}
+var testedApart = []string{
+	"multistart", "refinement", "vertex_ascent", "simplex_tree", "affine_tree", "dual_milp",
+	"ranked_scan", "retreat_tree", "whole_rule", "nested_ccg", "budget_partition",
+}
 
 // Small sets are scanned point by point, so hiding their lists is what exercises the provers that large sets get.
 func TestEveryProverIsSoundWheneverItIsCutShort(t *testing.T) {
@@ -122,10 +125,10 @@ func TestRefinementClosesWhatRoughSecondStagesLeave(t *testing.T) {
 	swing := b.Parameter("swing", problem.Continuous(0, 1))
 	for j := range 600 {
 		offer, u := b.Second(fmt.Sprint("offer", j), problem.Integer(0, 2)), float64(j)/599
-		taken = append(taken, offer)
-		b.Minimize(problem.Const(10 + u*u).Plus(swing.Scale(1 - 2*u)).Times(offer)) // the tangents of ξ − ξ²
+		taken = append(taken, offer.Scale(float64(1+j%2)))
+		b.Minimize(problem.Const(10 + u*u).Plus(swing.Scale(1 - 2*u)).Times(taken[j])) // the tangents of ξ − ξ²
 	}
-	b.Require("one", problem.Sum(taken...), problem.Equal, problem.Const(1))
+	b.Require("one", problem.Sum(taken...), problem.Equal, problem.Const(1)) // not all 1, so no LP is known to be exact
 	in, kind, oracles := testkit.Examine(testkit.Must(b.Build()))
 	scorer := New(in, kind, oracles(), 0)
 	rough, _ := scorer.Search(t.Context(), []float64{}, [][]float64{{0.1}}, math.Inf(1))

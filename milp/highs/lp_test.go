@@ -44,6 +44,9 @@ func TestAKeptLPFollowsEveryEdit(t *testing.T) {
 			AddRows:         []milp.Row{randomRow(rng, 30), randomRow(rng, 30)},
 			Costs:           []milp.Term{{Index: rng.IntN(29), Coef: rng.NormFloat64()}, {Index: 29, Coef: 1}},
 		}
+		if row := rng.IntN(30); len(m.Rows[row].Terms) > 0 {
+			edit.Coefficients = []milp.Coefficient{{Row: row, Variable: m.Rows[row].Terms[0].Index, Value: 0.1 + 2*rng.Float64()}}
+		}
 		m.Apply(edit)
 		testkit.Check(lp.Edit(edit))
 		kept := testkit.Must(lp.Solve(t.Context(), milp.Options{InteriorPoint: round%10 == 9}))

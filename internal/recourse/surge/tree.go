@@ -32,19 +32,22 @@ type node struct {
 	cost float64
 	// overload is by how much the groups' worst loads exceeded all capacity, when a plan was last sought above it.
 	overload float64
-	failures int // of the searches above it since the last success, where the loads could have fitted
+	// Since the plan last improved: the splits, and the searches that failed although they had hope.
+	splits, failures int
 }
 
 const (
 	// A search makes that many moves for each item: for the groups, for the root, and for a cell. The last grows by
 	// persistence of itself after each failure.
 	homeEffort, rootEffort, cellEffort, persistence = 100, 10, 0.3, 0.5
+	leastMoves                                      = 6
 	// homeShare is the share of the spare capacity that the scenario for the groups takes up.
 	homeShare = 0.85
 	// A search aims to save savingAim of its cell's cost. If it saves less than half of that, the cell is split.
 	savingAim = 0.004
-	// Where the loads cannot all fit, a search comes only once they have fallen by overloadStep items.
-	overloadStep = 1.5
+	// Where the loads cannot all fit, a search comes only once they have fallen by overloadStep items, or after
+	// patience splits.
+	overloadStep, patience = 1.5, 8
 	// With up to exactItems, each exactEvery failures bring an exact solve.
 	exactItems, exactEvery = 32, 12
 )
@@ -55,6 +58,10 @@ func NewTree(ctx context.Context, problem *Problem) *Tree {
 	p := t.NewPlanner()
 	p.Enter(nil)
 	plan, cost := p.Improve(ctx, make(Plan, len(problem.Items)), math.Inf(-1), rootEffort*len(problem.Items))
+	for before := math.Inf(1); cost < before; { // the tabu search is poor at choosing what to leave out
+		before = cost
+		plan, cost = p.reassign(ctx, plan, cost, math.Inf(1))
+	}
 	t.open.Push(-cost, node{plan: plan, cost: cost, overload: math.Inf(1)})
 	return t
 }
@@ -149,7 +156,7 @@ func (t *Tree) Step(ctx context.Context, p *Planner, level float64) bool {
 	var parts []node
 	for _, cell := range p.Split(n.cell, n.plan) {
 		if p.Enter(cell) {
-			parts = append(parts, node{cell, n.plan, min(n.cost, p.Measure(n.plan)), n.overload, n.failures})
+			parts = append(parts, node{cell, n.plan, min(n.cost, p.Measure(n.plan)), n.overload, n.splits + 1, n.failures})
 		}
 	}
 	t.replace(taken, n, parts)
@@ -159,21 +166,22 @@ func (t *Tree) Step(ctx context.Context, p *Planner, level float64) bool {
 // replan seeks a better plan for the cell that the planner is in, and reports whether it found one worth having.
 func (p *Planner) replan(ctx context.Context, n *node, level float64) bool {
 	overload, before := p.overload(), n.cost
-	if overload > 0 && overload >= n.overload-overloadStep*p.tabu.meanWeight {
+	hopeless := overload > 0 && n.splits < patience
+	if hopeless && overload >= n.overload-overloadStep*p.tabu.meanWeight {
 		return false
 	}
 	wanted := min(savingAim*math.Abs(before), before-level)
 	moves := cellEffort * (1 + persistence*float64(n.failures)) * float64(len(p.Items))
-	plan, cost := p.Improve(ctx, n.plan, before-wanted, int(math.Ceil(moves)))
+	plan, cost := p.Improve(ctx, n.plan, before-wanted, max(int(moves), leastMoves))
 	if cost >= before-wanted/2 && n.failures%exactEvery == exactEvery-1 && len(p.Items) <= exactItems {
-		plan, cost = p.solveExactly(ctx, plan, before-wanted/2)
+		plan, cost = p.reassign(ctx, plan, before-wanted/2, wanted)
 	}
 	n.plan, n.cost, n.overload = plan, min(cost, before), overload
 	if n.cost < before-wanted/2 {
-		n.failures = 0
+		n.splits, n.failures = 0, 0
 		return true
 	}
-	if overload <= 0 {
+	if !hopeless {
 		n.failures++
 	}
 	return false

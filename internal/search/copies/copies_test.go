@@ -68,3 +68,7 @@ func TestAnUnboundedProblemIsHandedToClassicalCCG(t *testing.T) {
 		t.Error("stock that gains even when it is left is not called unbounded")
 	}
 }
+
+func TestItHandsOverWhatTheRelaxationLeavesOpen(t *testing.T) {
+	searchtest.CheckInteger(t, []string{"failures", "duties", "units", "firm"}, 1, Stage{})
+}

@@ -12,6 +12,10 @@ import (
 
 func TestItProvesTheOptimumOnEveryFormOfSet(t *testing.T) { searchtest.CheckLinear(t, 2, Stage{}) }
 
+func TestItProvesTheOptimumUnderIntegerRecourse(t *testing.T) {
+	searchtest.CheckInteger(t, testkit.IntegerShapes, 2, Stage{})
+}
+
 func TestSwitchesAreFoundOnlyWhereFacilitiesFail(t *testing.T) {
 	for set, want := range map[string]bool{"failures": true, "binary": false, "budget": false} {
 		_, _, oracles := testkit.Examine(testkit.RandomLinear(set, 1))

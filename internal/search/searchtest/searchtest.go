@@ -53,6 +53,27 @@ func check(t testing.TB, l *ledger.Ledger, optimum float64, worstCase func(x []f
 	testkit.Near(t, p.Name+": the true worst case", worstCase(answer.X), optimum, ledger.OptimalGap)
 }
 
+// CheckInteger searches random problems with integer recourse, with their sets listed and not, and holds the result
+// against the enumeration of their decisions and scenarios.
+func CheckInteger(t *testing.T, shapes []string, cores int, stages ...search.Stage) {
+	for _, shape := range shapes {
+		t.Run(shape, func(t *testing.T) {
+			t.Parallel()
+			for seed := range testkit.Seeds(2) {
+				p, examine := testkit.RandomInteger(shape, seed), testkit.Examine
+				if seed%2 == 1 {
+					examine = testkit.ExamineUnlisted
+				}
+				in, kind, oracles := examine(p)
+				l := ledger.New(in, kind, oracles, seed)
+				Run(t, l, 50_000_000, cores, stages...)
+				worstCase := func(x []float64) float64 { return testkit.WorstPoint(p, x, math.Inf(1)) }
+				check(t, l, testkit.BestDecision(p), worstCase)
+			}
+		})
+	}
+}
+
 // CheckLinear searches random problems with linear recourse, on every form of set, and holds the result against the
 // enumeration of their vertices.
 func CheckLinear(t *testing.T, cores int, stages ...search.Stage) {

@@ -7,9 +7,9 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse/choice"
 )
 
-// solveExactly looks for a plan for the cell below a cost. The duals of the given plan make every load and the cost a
+// reassign looks for a plan for the cell below a cost, to a tolerance. The duals of the given plan make every load and the cost a
 // sum over the items, never too low, and so leave a plain assignment.
-func (p *Planner) solveExactly(ctx context.Context, plan Plan, toBeat float64) (Plan, float64) {
+func (p *Planner) reassign(ctx context.Context, plan Plan, toBeat, tolerance float64) (Plan, float64) {
 	cost := p.Measure(plan)
 	var capacities []float64
 	for bin, capacity := range p.Capacities {
@@ -26,7 +26,7 @@ func (p *Planner) solveExactly(ctx context.Context, plan Plan, toBeat float64) (
 		}
 		p.solver.EndItem()
 	}
-	goal := choice.Goal{Enough: math.Inf(-1), GiveUp: toBeat - offset, Tolerance: savingAim * math.Abs(cost)}
+	goal := choice.Goal{Enough: math.Inf(-1), GiveUp: toBeat - offset, Tolerance: tolerance}
 	p.solver.Solve(ctx, goal)
 	found := make(Plan, len(plan))
 	for j, at := range p.solver.Picks() {

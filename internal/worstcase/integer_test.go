@@ -1,0 +1,121 @@
+package worstcase
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/testkit"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/problem/facility"
+)
+
+// Each prover runs alone, so that none hides behind another.
+func TestEachProverOfIntegerRecourseIsSoundWheneverItIsCutShort(t *testing.T) {
+	t.Parallel()
+	exactOn := map[string][]string{
+		"ranked_scan":  testkit.IntegerShapes,
+		"retreat_tree": {"failures", "penalties", "duties", "units", "firm"},
+		"nested_ccg":   {"units"},
+	}
+	guaranteed := map[string]int{}
+	for _, shape := range testkit.IntegerShapes {
+		for seed := range testkit.Seeds(4) {
+			p, examine := testkit.RandomInteger(shape, seed), testkit.ExamineUnlisted
+			if seed%4 == 3 {
+				examine = testkit.Examine
+			}
+			in, kind, _ := examine(p)
+			x := []float64{1, 1, float64(seed % 2), 1}
+			want := testkit.WorstPoint(p, x, math.Inf(1)) / in.Scale
+			for _, prover := range Provers(kind) {
+				score, proof, oracles := Blank(), Begin(prover, nil), recourse.NewFactory(in)
+				for turn := int64(1); !proof.Finished() && !score.Infeasible() && turn < 200; turn++ {
+					ctx, cancel := work.WithLimit(t.Context(), 20*turn*turn)
+					score = New(in, kind, oracles(), seed).Advance(ctx, proof, x, score, Aim{Tolerance: 1e-6}, never)
+					if cancel(); score.Floor > want+1e-6 || score.Guarantee < want-1e-6 && !score.Infeasible() {
+						t.Fatalf("%s, %s: %g lies outside [%g, %g]", p.Name, prover.Name(), want, score.Floor, score.Guarantee)
+					}
+				}
+				if score.Guaranteed() {
+					guaranteed[prover.Name()]++
+				}
+				if slices.Contains(exactOn[prover.Name()], shape) && !score.Settled(1e-5) {
+					t.Errorf("%s, %s: it ends with %g to %g", p.Name, prover.Name(), score.Cost, score.Guarantee)
+				}
+			}
+		}
+	}
+	for _, name := range []string{"ranked_scan", "retreat_tree", "nested_ccg", "whole_rule", "single_plan"} {
+		if guaranteed[name] == 0 {
+			t.Errorf("%s never gave a guarantee", name)
+		}
+	}
+}
+
+func TestARetreatGuaranteesBeforeAnySplit(t *testing.T) {
+	for _, shape := range []string{"failures", "penalties", "units"} {
+		in, kind, oracles := testkit.ExamineUnlisted(testkit.RandomInteger(shape, 2))
+		always := func() bool { return true }
+		proof, scorer := Begin(retreatTree{}, nil), New(in, kind, oracles(), 0)
+		if score := scorer.Advance(t.Context(), proof, []float64{1, 1, 1, 1}, Blank(), Aim{}, always); !score.Guaranteed() {
+			t.Errorf("%s: the root has no guarantee", shape)
+		}
+	}
+}
+
+func TestTheBudgetPartitionClosesInOnTheWorstCase(t *testing.T) {
+	t.Parallel()
+	p := testkit.Must(testkit.Must(facility.Generate(5, 12, 3)).Problem())
+	in, kind, oracles := testkit.Examine(p)
+	x, scorer := []float64{1, 0, 1, 1, 0}, New(in, kind, oracles(), 1)
+	found, _ := scorer.Search(t.Context(), x, nil, math.Inf(1))
+	ctx, cancel := work.WithLimit(t.Context(), 300_000)
+	defer cancel()
+	score := scorer.Advance(ctx, Begin(budgetPartition{}, nil), x, found, Aim{Tolerance: 1e-3}, never)
+	single, _ := oracles().Cover(t.Context(), x, in.Set.Box, recourse.Within(0))
+	if !kind.Surges || !score.Settled(0.01) || score.Guarantee > 0.99*single {
+		t.Errorf("got %g to %g, and one plan guarantees %g", score.Cost, score.Guarantee, single)
+	}
+	testkit.Near(t, "the worst case found", score.Cost*in.Scale, testkit.CostAt(p, x, score.Scenario), 1e-6)
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range 30 {
+		xi := uncertainty.Blend(score.Scenario, in.Set.SampleExtreme(t.Context(), rng), rng.Float64())
+		if cost := testkit.CostAt(p, x, xi) / in.Scale; cost > score.Guarantee+1e-7 {
+			t.Errorf("%v costs %g, past the guarantee %g", xi, cost, score.Guarantee)
+		}
+	}
+}
+
+func TestBreakingPlansFindsWorseThanAnyCorner(t *testing.T) {
+	t.Parallel()
+	in, kind, oracles := testkit.Examine(testkit.Must(testkit.Must(facility.Generate(10, 20, 2)).Problem()))
+	x, scorer := testkit.Bits("0100100100"), New(in, kind, oracles(), 1)
+	corners := scorer.Screen(t.Context(), x, [][]float64{scorer.RelaxedWorst(t.Context(), x)}, math.Inf(1))
+	trial := scorer.newTrial(t.Context(), x, math.Inf(1))
+	trial.score = corners
+	for range 5 {
+		trial.breakPlans(corners.Scenario)
+	}
+	if trial.score.Cost <= corners.Cost || !in.Set.Contains(trial.score.Scenario) {
+		t.Errorf("from %g it came to %g, at %v", corners.Cost, trial.score.Cost, trial.score.Scenario)
+	}
+}
+
+func TestABoxIsSplitWhereTheBindingScenariosDiffer(t *testing.T) {
+	in, kind, oracles := testkit.Examine(testkit.Must(testkit.Must(facility.Generate(5, 12, 3)).Problem()))
+	x := []float64{1, 1, 1, 0, 0}
+	trial := New(in, kind, oracles(), 1).newTrial(t.Context(), x, math.Inf(1))
+	box := uncertainty.Box{Lower: in.Set.Lower, Upper: slices.Clone(in.Set.Upper)}
+	_, y := oracles().Cover(t.Context(), x, box, recourse.Within(0))
+	if d := trial.whereBindingDiffers(box, y, trial.measureInfluence()); d.parameter < 0 || d.at != 0.5 {
+		t.Errorf("on the whole set: got %+v", d)
+	}
+	clear(box.Upper[1:]) // with one parameter left, every row is worst at its top
+	if d := trial.whereBindingDiffers(box, y, trial.measureInfluence()); d.parameter >= 0 {
+		t.Errorf("on an edge: got %+v", d)
+	}
+}
