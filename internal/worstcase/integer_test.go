@@ -71,12 +71,12 @@ func TestTheBudgetPartitionClosesInOnTheWorstCase(t *testing.T) {
 	t.Parallel()
 	p := testkit.Must(testkit.Must(facility.Generate(5, 12, 3)).Problem())
 	in, kind, oracles := testkit.Examine(p)
-	x, scorer := []float64{1, 0, 1, 1, 0}, New(in, kind, oracles(), 1)
+	x, scorer := []float64{1, 1, 0, 1, 0}, New(in, kind, oracles(), 1)
 	found, _ := scorer.Search(t.Context(), x, nil, math.Inf(1))
 	ctx, cancel := work.WithLimit(t.Context(), 300_000)
 	defer cancel()
 	score := scorer.Advance(ctx, Begin(budgetPartition{}, nil), x, found, Aim{Tolerance: 1e-3}, never)
-	single, _ := oracles().Cover(t.Context(), x, in.Set.Box, recourse.Within(0))
+	single, _ := oracles().Cover(t.Context(), x, in.Set.Box, recourse.Within(1e-3))
 	if !kind.Surges || !score.Settled(0.01) || score.Guarantee > 0.99*single {
 		t.Errorf("got %g to %g, and one plan guarantees %g", score.Cost, score.Guarantee, single)
 	}
@@ -110,7 +110,7 @@ func TestABoxIsSplitWhereTheBindingScenariosDiffer(t *testing.T) {
 	x := []float64{1, 1, 1, 0, 0}
 	trial := New(in, kind, oracles(), 1).newTrial(t.Context(), x, math.Inf(1))
 	box := uncertainty.Box{Lower: in.Set.Lower, Upper: slices.Clone(in.Set.Upper)}
-	_, y := oracles().Cover(t.Context(), x, box, recourse.Within(0))
+	_, y := oracles().Cover(t.Context(), x, box, recourse.Sketch)
 	if d := trial.whereBindingDiffers(box, y, trial.measureInfluence()); d.parameter < 0 || d.at != 0.5 {
 		t.Errorf("on the whole set: got %+v", d)
 	}

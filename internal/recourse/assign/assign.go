@@ -135,7 +135,7 @@ func (s *Solver) keepImproved() {
 }
 
 // stepsPerUnit converts the innermost steps of a solve into units of work.
-const stepsPerUnit = 400
+const stepsPerUnit = 150
 
 func (s *Solver) spend(ctx context.Context) {
 	work.Spend(ctx, 1+s.knapsack.steps/stepsPerUnit)

@@ -104,7 +104,7 @@ func (p *Planner) Improve(ctx context.Context, plan Plan, enough float64, moves 
 			best, bestCost = append(best[:0], s.plan...), s.cost
 		}
 	}
-	work.Spend(ctx, 1+s.looked/looksPerUnit)
+	work.Spend(ctx, s.clock/2+s.looked/looksPerUnit)
 	if best == nil {
 		return plan, cost
 	}

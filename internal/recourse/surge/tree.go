@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/neur2ro-go/neur2ro/internal/pqueue"
+	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
 // Tree is a partition of the set into cells, each with a plan. The highest of their worst costs is a guarantee. The
@@ -141,12 +142,16 @@ func (t *Tree) replace(taken float64, whole node, parts []node) {
 	t.steps++
 }
 
+// itemsPerUnit converts the passes of a step over the items into units of work.
+const itemsPerUnit = 6
+
 // Step works on the dearest cell, and reports whether there was one above a level.
 func (t *Tree) Step(ctx context.Context, p *Planner, level float64) bool {
 	n, found := t.take(level)
 	if !found {
 		return false
 	}
+	work.Spend(ctx, 1+len(p.Items)/itemsPerUnit)
 	taken := n.cost
 	p.Enter(n.cell)
 	if p.replan(ctx, &n, level) || ctx.Err() != nil {
