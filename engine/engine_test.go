@@ -60,14 +60,16 @@ func TestARunWithAWorkLimitRepeatsExactly(t *testing.T) {
 	hard := testkit.Must(testkit.Must(knapsack.Generate(60, 5)).Problem())
 	for _, p := range []*problem.Problem{hard, example("budgeting.txt"), example("facility.txt")} {
 		for _, method := range methods {
-			var results [2]*engine.Result
-			for i := range results {
-				results[i] = solve(t, p, by(method, 40_000))
-				results[i].Seconds, results[i].History = engine.Seconds{}, nil
-			}
-			if !reflect.DeepEqual(results[0], results[1]) {
-				t.Errorf("%s by %s: %+v, then %+v", p.Name, method, results[0], results[1])
-			}
+			t.Run(p.Name+" by "+string(method), func(t *testing.T) {
+				var results [2]*engine.Result
+				for i := range results {
+					results[i] = solve(t, p, by(method, 40_000))
+					results[i].Seconds, results[i].History = engine.Seconds{}, nil
+				}
+				if !reflect.DeepEqual(results[0], results[1]) {
+					t.Errorf("got %+v, then %+v", results[0], results[1])
+				}
+			})
 		}
 	}
 }

@@ -173,7 +173,7 @@ func (s *session) evaluationAim() worstcase.Aim {
 // verify proves what it can about the best decision.
 func (s *session) verify(ctx context.Context) {
 	began := s.elapsed()
-	answerAim := worstcase.Aim{Tolerance: search.Tolerance(s.ledger), Acceptable: s.acceptable()}
+	answerAim := worstcase.Aim{Tolerance: s.ledger.Tolerance(), Acceptable: s.acceptable()}
 	s.ledger.EnterStandby()
 	if s.reachedGap() && s.ledger.Answer().Solved() {
 		return

@@ -17,9 +17,6 @@ type Report struct {
 	Proving   time.Duration // the provers' time, divided among the cores
 }
 
-// Tolerance is how close a search proves a guarantee: well inside the gap that ends it.
-func Tolerance(l *ledger.Ledger) float64 { return l.Gap / 5 }
-
 // Run gives turns to the stages that apply and to the ledger's provers, until the gap is closed, none has anything
 // left to do, or the context ends.
 func Run(ctx context.Context, l *ledger.Ledger, stages []Stage, cores int) Report {
@@ -36,7 +33,7 @@ func Run(ctx context.Context, l *ledger.Ledger, stages []Stage, cores int) Repor
 			provers = 1
 		}
 	}
-	s.addProvers(provers, worstcase.Aim{Tolerance: Tolerance(l)}) // the policy, not the prover, eases off
+	s.addProvers(provers, worstcase.Aim{Tolerance: l.Tolerance()}) // the policy, not the prover, eases off
 	return s.run()
 }
 

@@ -160,7 +160,7 @@ func TestTheClosingProvesTheAnswer(t *testing.T) {
 		return search.Advanced
 	}}
 	searchtest.Run(t, l, 300_000, 1, greedy)
-	if answer := l.Answer(); !answer.Settled(search.Tolerance(l)) {
+	if answer := l.Answer(); !answer.Settled(l.Tolerance()) {
 		t.Errorf("got %+v", answer.Score)
 	}
 }

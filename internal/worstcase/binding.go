@@ -9,8 +9,8 @@ import (
 // A plan for a whole cell costs more than the worst case because each row binds it in another scenario. A split that
 // keeps those scenarios together changes nothing, so it must pass between them (Postek and den Hertog).
 
-// bindingSlack is the share of a row's swing over the cell that it may have left, and still count as binding. With whole
-// plans a row is seldom met exactly.
+// bindingSlack is the share of a row's swing over the cell that it may have left, and still count as binding. With
+// whole plans a row is seldom met exactly.
 const bindingSlack = 0.5
 
 // division is a place to split a cell.
@@ -33,7 +33,8 @@ func (t *trial) whereBindingDiffers(box uncertainty.Box, y, influence []float64)
 	}
 	include(t.in.CostLine(t.x, y), true)
 	for _, row := range t.uncertain {
-		if line := t.in.ExcessLine(row, t.x, y); slices.ContainsFunc(line.Slope, func(a float64) bool { return a != 0 }) {
+		line := t.in.ExcessLine(row, t.x, y)
+		if slices.ContainsFunc(line.Slope, func(a float64) bool { return a != 0 }) {
 			include(line, false)
 		}
 	}

@@ -28,7 +28,8 @@ const (
 	firstPolicyGap = 1e-3
 	// thinnestCell is the share of a parameter's range below which a split would only see rounding.
 	thinnestCell = 1e-7
-	thinRatio    = 16
+	// thinRatio is how much less than the widest a parameter may move the data across a cell, and still be split.
+	thinRatio = 16
 	// leastInfluence lets a parameter be split that only limits the others, through the rows of Ξ.
 	leastInfluence = 0.01
 	// Once a guarantee is acceptable, the splits in all may take lastSplitsTime, or number leastSplits.

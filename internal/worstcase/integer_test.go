@@ -37,7 +37,7 @@ func TestEachProverOfIntegerRecourseIsSoundWheneverItIsCutShort(t *testing.T) {
 					ctx, cancel := work.WithLimit(t.Context(), 20*turn*turn)
 					score = New(in, kind, oracles(), seed).Advance(ctx, proof, x, score, Aim{Tolerance: 1e-6}, never)
 					if cancel(); score.Floor > want+1e-6 || score.Guarantee < want-1e-6 && !score.Infeasible() {
-						t.Fatalf("%s, %s: %g lies outside [%g, %g]", p.Name, prover.Name(), want, score.Floor, score.Guarantee)
+						t.Fatalf("%s, %s: %g lies outside %+v", p.Name, prover.Name(), want, score)
 					}
 				}
 				if score.Guaranteed() {
@@ -61,7 +61,7 @@ func TestARetreatGuaranteesBeforeAnySplit(t *testing.T) {
 		in, kind, oracles := testkit.ExamineUnlisted(testkit.RandomInteger(shape, 2))
 		always := func() bool { return true }
 		proof, scorer := Begin(retreatTree{}, nil), New(in, kind, oracles(), 0)
-		if score := scorer.Advance(t.Context(), proof, []float64{1, 1, 1, 1}, Blank(), Aim{}, always); !score.Guaranteed() {
+		if !scorer.Advance(t.Context(), proof, []float64{1, 1, 1, 1}, Blank(), Aim{}, always).Guaranteed() {
 			t.Errorf("%s: the root has no guarantee", shape)
 		}
 	}

@@ -28,7 +28,8 @@ type Sketch struct {
 // OrSketch takes the sketch for the worst scenario, if it is worse than any that is solved, and as close as a hard
 // second stage needs to be.
 func (s Score) OrSketch() Score {
-	if k := s.Sketch; k != nil && k.Bound > s.Cost && k.Plan != nil && k.Cost-k.Bound <= twostage.Margin(k.Cost, hardGap) {
+	k := s.Sketch
+	if k != nil && k.Bound > s.Cost && k.Plan != nil && k.Cost-k.Bound <= twostage.Margin(k.Cost, hardGap) {
 		s.Cost, s.Scenario, s.Plan = k.Cost, k.Scenario, k.Plan
 	}
 	return s

@@ -9,8 +9,8 @@ import (
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
-// The best one plan for all of Ξ, with each row taken at its own worst by LP duality. A partition starts from it where y
-// is whole. With continuous y that starts from an affine policy, whose model is far larger, and may never be solved.
+// The best one plan for all of Ξ, with each row taken at its own worst by LP duality. A partition starts from it where
+// y is whole. With continuous y that starts from an affine policy, whose model is far larger, and may never be solved.
 
 type singlePlan struct{}
 

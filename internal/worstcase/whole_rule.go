@@ -11,7 +11,7 @@ import (
 // An affine rule whose gains are whole keeps y whole wherever ξ is. So a unit can start in just the hours whose load is
 // high, which no one plan, and no short list of them, can do. Under a continuous parameter an integer stays fixed.
 //
-// The rule's LP, as in [affineTree], finds which gains are needed. A MILP then makes them whole, and its rule is checked.
+// The rule's LP, as in [affineTree], finds the gains needed. A MILP then makes them whole, and its rule is checked.
 
 type wholeRule struct{}
 
@@ -55,7 +55,8 @@ func (w *wholeRuleSearch) isSpent(t *trial) bool {
 }
 
 func (w *wholeRuleSearch) makeWhole(t *trial) {
-	if program := w.stage.Build(t.ctx, w.root.Box, w.stage.WithIntegers(w.pending)); program != nil && program.MakeWhole() {
+	program := w.stage.Build(t.ctx, w.root.Box, w.stage.WithIntegers(w.pending))
+	if program != nil && program.MakeWhole() {
 		options := milp.Options{RelativeGap: wholeRuleGap, StallNodes: wholeRuleStall, InteriorPoint: program.IsLarge()}
 		t.guarantee(program.Certify(t.in.Find(t.ctx, &program.Model, options).Values))
 	}

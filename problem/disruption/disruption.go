@@ -11,7 +11,6 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/files/familykit"
-	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
@@ -43,13 +42,6 @@ func (in Instance) price(customer int) float64 {
 	return markup * costs[len(costs)/2]
 }
 
-func checkSize(sites, customers int) error {
-	if (sites+2)*(customers+2) > limits.Variables {
-		return fault.Inputf("%d sites and %d customers need more than the limit of %d variables", sites, customers, limits.Variables)
-	}
-	return nil
-}
-
 func (in Instance) check() error {
 	if len(in.Sites) == 0 || len(in.Demands) == 0 {
 		return fault.Inputf("a disruption problem needs a site and a customer")
@@ -68,7 +60,7 @@ func (in Instance) check() error {
 	if err := familykit.NonNegative("the demands", in.Demands...); err != nil {
 		return err
 	}
-	return checkSize(len(in.Sites), len(in.Demands))
+	return familykit.CheckSites(len(in.Sites), len(in.Demands))
 }
 
 // Problem states the instance in the general form.

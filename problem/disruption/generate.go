@@ -9,13 +9,7 @@ import (
 // Generate draws an instance in the ranges of the published ones, with Γ = 2. Sites and customers lie on the unit
 // square, and a unit costs its distance. The sites together hold two or three times the demand.
 func Generate(sites, customers int, seed uint64) (Instance, error) {
-	rng, err := familykit.Random(customers, seed)
-	if err == nil {
-		_, err = familykit.Random(sites, seed)
-	}
-	if err == nil {
-		err = checkSize(sites, customers)
-	}
+	rng, err := familykit.RandomSites(sites, customers, seed)
 	if err != nil {
 		return Instance{}, err
 	}

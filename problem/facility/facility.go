@@ -9,9 +9,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/files/familykit"
-	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
@@ -42,16 +40,9 @@ func (Instance) FamilyName() string { return "facility" }
 
 func distance(s Site, c Customer) float64 { return math.Hypot(s.X-c.X, s.Y-c.Y) }
 
-func checkSize(sites, customers int) error {
-	if (sites+2)*(customers+2) > limits.Variables {
-		return fault.Inputf("%d sites and %d customers need more than the limit of %d variables", sites, customers, limits.Variables)
-	}
-	return nil
-}
-
 // Problem states the instance in the general form.
 func (in Instance) Problem() (*problem.Problem, error) {
-	if err := checkSize(len(in.Sites), len(in.Customers)); err != nil {
+	if err := familykit.CheckSites(len(in.Sites), len(in.Customers)); err != nil {
 		return nil, err
 	}
 	if err := familykit.NonNegative("the penalty and Γ", in.Penalty, in.Gamma); err != nil {
@@ -91,13 +82,7 @@ func (in Instance) Problem() (*problem.Problem, error) {
 // Generate draws sites and customers on a square of side 10. The sites together hold three times
 // the nominal demand, and a fifth of the customers can surge, each by 20 to 80%.
 func Generate(sites, customers int, seed uint64) (Instance, error) {
-	rng, err := familykit.Random(customers, seed)
-	if err == nil {
-		_, err = familykit.Random(sites, seed)
-	}
-	if err == nil {
-		err = checkSize(sites, customers)
-	}
+	rng, err := familykit.RandomSites(sites, customers, seed)
 	if err != nil {
 		return Instance{}, err
 	}

@@ -24,6 +24,26 @@ func Random(items int, seed uint64) (*rand.Rand, error) {
 	return rand.New(rand.NewPCG(seed, uint64(items))), nil
 }
 
+// CheckSites refuses more sites and customers than can each have a variable for every pair.
+func CheckSites(sites, customers int) error {
+	if (sites+2)*(customers+2) > limits.Variables {
+		return fault.Inputf("%d sites and %d customers need more than the limit of %d variables", sites, customers, limits.Variables)
+	}
+	return nil
+}
+
+// RandomSites is [Random] for a family with sites and customers.
+func RandomSites(sites, customers int, seed uint64) (*rand.Rand, error) {
+	rng, err := Random(customers, seed)
+	if err == nil {
+		_, err = Random(sites, seed)
+	}
+	if err == nil {
+		err = CheckSites(sites, customers)
+	}
+	return rng, err
+}
+
 // Uniform draws from an interval.
 func Uniform(rng *rand.Rand, lower, upper float64) float64 {
 	return lower + (upper-lower)*rng.Float64()

@@ -3,7 +3,7 @@
 //	Q(x, ξ) = c(ξ)·x + min over y of d·y   subject to   lower(x, ξ) ≤ (y, Wy) ≤ upper(x, ξ).
 //
 // Only the limits move, so one LP serves every (x, ξ) from its last basis. Q is convex in x and in ξ, and the duals of
-// one solve bound it from below everywhere.
+// one solve bound it from below everywhere. The same LP relaxes a second stage with integers, or with uncertain d and W.
 package lp
 
 import (

@@ -62,7 +62,7 @@ type offer struct {
 }
 
 func (c *offer) weightIn(b *bin) float64 {
-	return c.base - c.width*lesser(b.duals.groups[c.group]-c.slope, 0)
+	return c.base - c.width*negativePart(b.duals.groups[c.group]-c.slope)
 }
 
 func (s *tabuSearch) prepare(p *Planner, seed uint64) {
@@ -166,12 +166,12 @@ func (s *tabuSearch) weigh(number int) {
 	}
 }
 
-// lesser is min without its care for NaN and −0, which is dear in this loop.
-func lesser(a, b float64) float64 {
-	if a < b {
+// negativePart is min(a, 0) without its care for NaN and −0, which is dear in this loop.
+func negativePart(a float64) float64 {
+	if a < 0 {
 		return a
 	}
-	return b
+	return 0
 }
 
 // move takes an item to another option. It may displace another from there, to the bin that it left.
@@ -240,7 +240,7 @@ func (s *tabuSearch) look(best *move, item int, options []uint16, allowed float6
 		from = &s.bins[own.bin]
 		freed = from.room + own.weightIn(from)
 	}
-	before := from.penalty * lesser(from.room, 0)
+	before := from.penalty * negativePart(from.room)
 	for _, option := range options {
 		next := &s.offers[item][option]
 		change := next.cost - own.cost
@@ -248,19 +248,19 @@ func (s *tabuSearch) look(best *move, item int, options []uint16, allowed float6
 			continue
 		}
 		if next.bin == None {
-			if score := change + before - from.penalty*lesser(freed, 0); score < best.score && change < allowed {
+			if score := change + before - from.penalty*negativePart(freed); score < best.score && change < allowed {
 				*best = move{item, None, option, 0, score}
 			}
 			continue
 		}
 		to := &s.bins[next.bin]
-		base, left := change+before+to.penalty*lesser(to.room, 0), to.room-next.weightIn(to)
-		if score := base - from.penalty*lesser(freed, 0) - to.penalty*lesser(left, 0); score < best.score && change < allowed {
+		base, left := change+before+to.penalty*negativePart(to.room), to.room-next.weightIn(to)
+		if score := base - from.penalty*negativePart(freed) - to.penalty*negativePart(left); score < best.score && change < allowed {
 			*best = move{item, None, option, 0, score}
 		}
 		s.looked += len(to.members)
 		for _, r := range to.members {
-			score := base - r.cost - to.penalty*lesser(left+r.weight, 0)
+			score := base - r.cost - to.penalty*negativePart(left+r.weight)
 			var back uint16
 			if own.bin != None {
 				back = s.optionIn[r.item][own.bin]
@@ -273,7 +273,7 @@ func (s *tabuSearch) look(best *move, item int, options []uint16, allowed float6
 			if back != 0 {
 				room -= theirs.weightIn(from)
 			}
-			if score -= from.penalty * lesser(room, 0); score < best.score && change+theirs.cost-r.cost < allowed {
+			if score -= from.penalty * negativePart(room); score < best.score && change+theirs.cost-r.cost < allowed {
 				*best = move{item, r.item, option, back, score}
 			}
 		}

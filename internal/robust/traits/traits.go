@@ -43,14 +43,14 @@ type Traits struct {
 	LinearRecourse bool
 	// LinearRelaxation says the same of the second stage once its integers, if it has any, are relaxed.
 	LinearRelaxation bool
-	// VaryingRelaxation says that the relaxation has a kept LP whose d or W change with ξ. Its duals then bound the cost
-	// for every x, in one scenario.
+	// VaryingRelaxation says that the relaxation has a kept LP whose d or W change with ξ. Its duals then bound the
+	// cost for every x, in one scenario.
 	VaryingRelaxation bool
+	// IntegralRelaxation says that ξ moves only costs, and that relaxing y changes no second stage's optimum.
+	IntegralRelaxation bool
 	// Surges says that y is an assignment whose items grow under a budget, with too many scenarios to list and
 	// too many parameters to split Ξ along every row.
 	Surges bool
-	// IntegralRelaxation says that ξ moves only costs, and that relaxing y changes no second stage's optimum.
-	IntegralRelaxation bool
 	// StageSize counts the coefficients of one copy of the second stage.
 	StageSize int
 	// PricedRows counts the rows over x that such a program does not enforce, but charges for.
@@ -232,7 +232,7 @@ func (t *Traits) accuracy() float64 {
 // HardRecourse reports whether second stages are too large to solve to optimality.
 func (t *Traits) HardRecourse() bool { return t.Accuracy >= largeAccuracy }
 
-// MILPRecourse reports whether the optimum of a second stage rests on the MILP solver's word.
+// MILPRecourse reports whether the optimum of a second stage may rest on the MILP solver's word.
 func (t *Traits) MILPRecourse() bool { return !t.KnapsackShaped && t.Second.Movable > 0 }
 
 // RelaxedRecourse reports whether y has integers, and the kept LP of its relaxation can lead the search.

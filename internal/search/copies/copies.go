@@ -5,7 +5,8 @@
 //
 // But its LP relaxation comes first, and stays alive. Ascents refute its fractional decisions with several scenarios a
 // round, and scenarios that have long been idle leave. For a continuous x that is all. Otherwise dives and then MILPs
-// follow, which begin with most of the scenarios that they need.
+// follow, which begin with most of the scenarios that they need. Where y has integers the copies are relaxed, and
+// classical CCG takes over if that leaves a gap.
 package copies
 
 import (

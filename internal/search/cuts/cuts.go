@@ -5,6 +5,7 @@
 //
 // That LP is tiny, and stays alive from node to node. Each B is kept, and cuts again with the ξ that is worst for it
 // at a later x. It takes many rounds, each cheap, and so suits a first stage of a few dozen variables.
+// Where y has integers, or ξ reaches d or W, the cuts come from the relaxation; see leaves.go.
 package cuts
 
 import (

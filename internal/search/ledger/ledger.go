@@ -73,6 +73,9 @@ func New(in *twostage.Instance, t *traits.Traits, oracles recourse.Factory, seed
 // Cutoff is the cost that a new decision must beat.
 func (l *Ledger) Cutoff() float64 { return math.Float64frombits(l.cutoff.Load()) }
 
+// Tolerance is how close a search proves a guarantee: well inside the gap that ends it.
+func (l *Ledger) Tolerance() float64 { return l.Gap / 5 }
+
 // ToBeat is the cost from which a decision is of no interest, since the gap closes without it.
 func (l *Ledger) ToBeat() float64 {
 	cutoff := l.Cutoff()

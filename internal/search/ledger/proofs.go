@@ -75,7 +75,7 @@ func (j *Judge) Pursue(
 	if c := j.Lookup(x); c != nil {
 		known = c.Score
 	}
-	score := j.scorer.Advance(ctx, proof, x, known, worstcase.Aim{Tolerance: j.Gap / 5}, pause)
+	score := j.scorer.Advance(ctx, proof, x, known, worstcase.Aim{Tolerance: j.Tolerance()}, pause)
 	if score.Cost > known.Cost {
 		j.AddScenario(score.Scenario, score.Infeasible())
 	}

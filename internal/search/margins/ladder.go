@@ -106,7 +106,7 @@ func (l *ladder) drawFlips(turn search.Turn) (flips []int) {
 	count, wanted := 1+turn.Rand.IntN(maxFlips), float64(turn.Rand.IntN(2))
 	for range 4 * maxFlips {
 		i := turn.Rand.IntN(len(l.x))
-		if v := turn.In.First[i]; len(flips) < count && l.x[i] == wanted && v.Lower < v.Upper && !slices.Contains(flips, i) {
+		if len(flips) < count && l.x[i] == wanted && isFree(turn.In.First[i]) && !slices.Contains(flips, i) {
 			flips, wanted = append(flips, i), 1-wanted
 		}
 	}
@@ -117,12 +117,13 @@ func (l *ladder) drawFlips(turn search.Turn) (flips []int) {
 }
 
 func (l *ladder) drawAny(turn search.Turn) []int {
-	i := turn.Rand.IntN(len(l.x))
-	if v := turn.In.First[i]; v.Lower < v.Upper {
+	if i := turn.Rand.IntN(len(l.x)); isFree(turn.In.First[i]) {
 		return []int{i}
 	}
 	return nil
 }
+
+func isFree(v milp.Variable) bool { return v.Lower < v.Upper }
 
 func (c *cut) after(x []float64, flips []int) float64 {
 	height := c.height

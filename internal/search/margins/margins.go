@@ -42,7 +42,9 @@ func (Stage) Guarantees() {}
 // Tasks implements [search.Stage].
 func (Stage) Tasks(_ *ledger.Ledger, cores int) []search.Task {
 	shared := &race{cores: cores, ladder: newLadder()}
-	return search.Each(cores, func() search.Task { return &task{race: shared, proofs: map[*surge.Tree]*worstcase.Proof{}} })
+	return search.Each(cores, func() search.Task {
+		return &task{race: shared, proofs: map[*surge.Tree]*worstcase.Proof{}}
+	})
 }
 
 // race is what the cores share.
@@ -97,9 +99,9 @@ func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	return search.Advanced
 }
 
-// attackShare of the time goes to the adversary once no decision can beat the leader. Only a worse scenario for it can
-// then raise the bound.
-const attackShare = 0.2
+// attackShare of the time goes to the adversary once no decision can beat the leader by nearBound of its cost. Only a
+// worse scenario for it can then raise the bound.
+const attackShare, nearBound = 0.2, 0.002
 
 // attack reports whether it was that one's turn.
 func (r *race) attack(ctx context.Context, turn search.Turn) bool {
@@ -107,7 +109,10 @@ func (r *race) attack(ctx context.Context, turn search.Turn) bool {
 	r.mu.Lock()
 	due := r.attacking < time.Duration(attackShare*float64(r.spent))
 	r.mu.Unlock()
-	if !due || leader == nil || !leader.Solved() || leader.Floor-turn.Bound() > twostage.Margin(leader.Floor, nearBound) {
+	if !due || leader == nil || !leader.Solved() {
+		return false
+	}
+	if leader.Floor-turn.Bound() > twostage.Margin(leader.Floor, nearBound) {
 		return false
 	}
 	length := work.Stopwatch(ctx)
@@ -117,8 +122,6 @@ func (r *race) attack(ctx context.Context, turn search.Turn) bool {
 	r.attacking += length()
 	return true
 }
-
-const nearBound = 0.002
 
 func (r *race) takeLadder() *ladder {
 	r.mu.Lock()

@@ -17,13 +17,15 @@ func TestItGuaranteesMoreThanAnyOnePlanCan(t *testing.T) {
 	for cores := 1; cores <= 2; cores++ {
 		l := searchtest.Open(p)
 		searchtest.Run(t, l, 1_000_000, cores, Stage{}, cuts.Stage{})
-		static := counterpart.Static(t.Context(), l.In, l.Traits, milp.Options{RelativeGap: 1e-3}, func([]float64, float64) {})
+		ignore := func([]float64, float64) {}
+		static := counterpart.Static(t.Context(), l.In, l.Traits, milp.Options{RelativeGap: 1e-3}, ignore)
 		answer := l.Answer()
 		if l.Void() || answer.Guarantee > 0.99*static.Guarantee || answer.Guarantee > 1.04*l.Bound() {
 			t.Errorf("%d cores: the guarantee is %g, the bound %g, and one plan gives %g",
 				cores, answer.Guarantee, l.Bound(), static.Guarantee)
 		}
-		testkit.Near(t, "the worst case found", searchtest.Cost(l, answer.Cost), testkit.CostAt(p, answer.X, answer.Scenario), 1e-6)
+		want := testkit.CostAt(p, answer.X, answer.Scenario)
+		testkit.Near(t, "the worst case found", searchtest.Cost(l, answer.Cost), want, 1e-6)
 	}
 }
 
