@@ -36,7 +36,7 @@ type Traits struct {
 	Scenarios  int      `json:"scenarios,omitempty"` // of a finite set that is small enough to list
 	Vertices   int      `json:"vertices,omitempty"`  // where they settle the worst case, and are few enough to list
 	ConvexCost bool     `json:"convex_cost"`         // in ξ, so that a vertex is worst
-	Oracle     string   `json:"oracle"`              // what solves the second stage: knapsack, lp, milp or family
+	Oracle     string   `json:"oracle"`              // what solves the second stage: knapsack, assignment, lp, milp or family
 	Accuracy   float64  `json:"accuracy"`            // the relative gap to which it does so
 }
 

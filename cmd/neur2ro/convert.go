@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/neur2ro-go/neur2ro/engine"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/files/formats"
 	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
@@ -37,7 +38,7 @@ func convertCommand() *cobra.Command {
 				return err
 			}
 			format := cmp.Or(to, map[string]string{"": "json", ".json": "json", ".csv": "csv", ".txt": "text"}[filepath.Ext(out)])
-			if p.Family != nil && (format == "json" || format == "four-file") {
+			if engine.DefaultModel(p) != nil && (format == "json" || format == "four-file") {
 				command.PrintErrf("note: this format holds the whole problem, but not that it is %s, so the built-in model will not apply\n", p.Family.FamilyName())
 			}
 			if format == "four-file" {
@@ -61,19 +62,21 @@ func convertCommand() *cobra.Command {
 }
 
 func convert(command *cobra.Command, p *problem.Problem, format string) ([]byte, error) {
+	write := formats.FormatNumbers
 	switch format {
 	case "json":
 		return p.FormatJSON()
 	case "text":
-		return formats.FormatNumbers(p)
 	case "csv":
-		data, flags, err := formats.FormatSheet(p)
-		if err == nil {
-			command.PrintErrln("note: read this file with", flags)
-		}
-		return data, err
+		write = formats.FormatSheet
+	default:
+		return nil, fault.Inputf("unknown format %q: give --to json, four-file, csv or text", format)
 	}
-	return nil, fault.Inputf("unknown format %q: give --to json, four-file, csv or text", format)
+	data, flags, err := write(p)
+	if err == nil && flags != "" {
+		command.PrintErrln("note: read this file with", flags)
+	}
+	return data, err
 }
 
 func convertToFolder(p *problem.Problem, inputs []string, dir string) error {

@@ -17,6 +17,13 @@ func TestADisruptionFileTakesItsGammaFromTheFlag(t *testing.T) {
 	_, complaint = run(t, 2, "solve", path, "--gamma", "1", "--budget", "3")
 	says(t, complaint, "no --capacity or --budget")
 
+	again, note := run(t, 0, "convert", path, "--gamma", "3", "--to", "text")
+	if says(t, note, "read this file with --gamma 3"); again != text {
+		t.Errorf("converting changed the file to %s", again)
+	}
+	inspection, _ := run(t, 0, "inspect", path, "--gamma", "3")
+	says(t, inspection, "bins of an assignment", "ranked_scan")
+
 	calm := runJSON[engine.Result](t, "solve", path, "--gamma", "0")
 	ruin := runJSON[engine.Result](t, "solve", path, "--gamma", "8")
 	if calm.Status != engine.Optimal || *calm.Objective >= 0 || ruin.Status != engine.Optimal || *ruin.Objective != 0 {

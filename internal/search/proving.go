@@ -28,6 +28,7 @@ func (s *scheduler) addProvers(count int, aim worstcase.Aim) {
 	for prover := range count {
 		if prover == 0 || !s.closes { // the adversary finishes scorings that were cut short
 			add(proving{prover, aim, aim.Tolerance}, Lead)
+			s.members[len(s.members)-1].urgent = s.closes
 			continue
 		}
 		if provesQuickly(s.ledger.Traits) {

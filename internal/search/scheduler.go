@@ -49,6 +49,8 @@ type member struct {
 	account
 	free   []*seat // its tasks that are not at work; the last has worked most recently
 	idleAt int     // the count of changes at which it had nothing to do, or notIdle
+	// urgent lets it win a tie. One that has been idle is level with the next in line, and so would always wait.
+	urgent bool
 }
 
 const notIdle = -1
@@ -186,7 +188,7 @@ func (s *scheduler) pick(now timeline) (next *member) {
 		if now.proversFirst() && a.proves != b.proves {
 			return a.proves == forProver
 		}
-		return a.due(now) < b.due(now)
+		return a.due(now) < b.due(now) || a.due(now) == b.due(now) && a.urgent
 	}
 	present := s.virtualTime()
 	for _, m := range s.members {

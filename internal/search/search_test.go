@@ -2,6 +2,7 @@ package search_test
 
 import (
 	"context"
+	"math"
 	"sync"
 	"testing"
 	"time"
@@ -150,6 +151,23 @@ func TestTheSearchStopsWhenTheGapIsClosed(t *testing.T) {
 }
 
 // However greedy a stage is, the decision that it brings ends with a tight guarantee.
+func TestTheAdversaryIsWokenBesideAStageThatIsNeverIdle(t *testing.T) {
+	l, turns, waited := items(), 0, 0
+	busy := script{role: search.Lead, turn: func(ctx context.Context, turn search.Turn) search.Outcome {
+		if turns++; turns == 3 {
+			turn.Submit(make([]float64, len(l.In.First)), "script", math.Inf(1))
+		}
+		if leader := l.Leader(); leader != nil && !leader.Solved() {
+			waited++
+		}
+		work.Spend(ctx, 10_000)
+		return search.Advanced
+	}}
+	if searchtest.Run(t, l, budget, 1, busy); waited != 1 {
+		t.Errorf("the decision had no value in %d of %d turns", waited, turns)
+	}
+}
+
 func TestTheClosingProvesTheAnswer(t *testing.T) {
 	l := searchtest.Open(testkit.Must(testkit.Must(budgeting.Generate(10, 1)).Problem()))
 	greedy := script{role: search.Lead, turn: func(ctx context.Context, turn search.Turn) search.Outcome {

@@ -114,7 +114,7 @@ func TestEveryFamilyRoundTrips(t *testing.T) {
 			}
 		}
 	}
-	_, err := FormatNumbers(testkit.Must(parse(itemsCSV)))
+	_, _, err := FormatNumbers(testkit.Must(parse(itemsCSV)))
 	testkit.Refused(t, err, `would lose the name "café"`)
 }
 

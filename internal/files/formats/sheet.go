@@ -11,6 +11,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
 	"github.com/neur2ro-go/neur2ro/problem"
 	"github.com/neur2ro-go/neur2ro/problem/budgeting"
+	"github.com/neur2ro-go/neur2ro/problem/disruption"
 	"github.com/neur2ro-go/neur2ro/problem/knapsack"
 )
 
@@ -153,20 +154,25 @@ func FormatSheet(p *problem.Problem) (data []byte, flags string, err error) {
 }
 
 // FormatNumbers writes a problem in its family's own format, if that loses nothing.
-func FormatNumbers(p *problem.Problem) ([]byte, error) {
+// It also returns any flags that give what the format does not hold.
+func FormatNumbers(p *problem.Problem) (data []byte, flags string, err error) {
 	instance, ok := p.Family.(Instance)
 	if !ok {
-		return nil, fault.Inputf("a general problem cannot be written in a family's format")
+		return nil, "", fault.Inputf("a general problem cannot be written in a family's format")
 	}
-	data := instance.Format()
-	again, _, err := Parse(data, Scalars{})
+	var scalars Scalars
+	if sites, lacksGamma := instance.(disruption.Instance); lacksGamma {
+		scalars.Gamma, flags = &sites.Gamma, fmt.Sprint("--gamma ", sites.Gamma)
+	}
+	data = instance.Format()
+	again, _, err := Parse(data, scalars)
 	if err != nil {
-		return nil, err
+		return nil, "", err
 	}
 	for i, v := range p.First {
 		if again.First[i].Name != v.Name {
-			return nil, fault.Inputf("the %s format would lose the name %q; use JSON or CSV", instance.FamilyName(), v.Name)
+			return nil, "", fault.Inputf("the %s format would lose the name %q; use JSON or CSV", instance.FamilyName(), v.Name)
 		}
 	}
-	return data, nil
+	return data, flags, nil
 }

@@ -64,10 +64,11 @@ func setOf(t engine.Traits) string {
 
 func oracleOf(t engine.Traits) string {
 	how := map[string]string{
-		"knapsack": "a dynamic program, in microseconds",
-		"lp":       "an LP for each scenario",
-		"milp":     "a MILP for each scenario",
-		"family":   "the family's own solver",
+		"knapsack":   "a dynamic program, in microseconds",
+		"lp":         "an LP for each scenario",
+		"milp":       "a MILP for each scenario",
+		"assignment": "branch and price over the bins of an assignment",
+		"family":     "the family's own solver",
 	}[t.Oracle]
 	return fmt.Sprintf("%s, to a relative gap of %g", how, t.Accuracy)
 }
