@@ -7,6 +7,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/surge"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
@@ -60,7 +61,17 @@ const (
 	trialSteps = 300
 	// usualExcess is about where guarantees level off, above the relaxed cost.
 	usualExcess = 0.015
+	// Within levelExcess of its cost, a guarantee falls evenly enough for its outlook to hold.
+	levelExcess = 0.05
 )
+
+// excess is how far the guarantee lies above the cost, relative to that.
+func (e *entrant) excess() float64 { return (e.guarantee() - e.cost) / twostage.Margin(e.cost, 1) }
+
+// floor is about the least that the guarantee can come to.
+func (e *entrant) floor() float64 {
+	return min(max(e.cost, e.relaxed+usualExcess*math.Abs(e.relaxed)), (e.cost+e.guarantee())/2)
+}
 
 // outlook guesses the guarantee after more work. It falls by about the same amount each time the steps double, until it
 // comes near the true cost.
@@ -71,6 +82,5 @@ func (e *entrant) outlook(more time.Duration) float64 {
 	earlier := e.marks[max(len(e.marks)-4, 0)]
 	rate := (earlier.guarantee - e.latest.guarantee) / math.Log(float64(e.latest.steps)/float64(max(earlier.steps, 1)))
 	fall := rate * math.Log(1+float64(more)/float64(max(e.latest.spent, 1)))
-	floor := min(max(e.cost, e.relaxed+usualExcess*math.Abs(e.relaxed)), (e.cost+e.latest.guarantee)/2)
-	return max(e.latest.guarantee-fall, floor)
+	return max(e.latest.guarantee-fall, e.floor())
 }

@@ -54,11 +54,11 @@ type race struct {
 	mu       sync.Mutex
 	ladder   *ladder // nil while a core has it, or once it is complete
 	entrants []*entrant
-	// The time of all cores, on proofs and on attacks.
-	spent, attacking time.Duration
+	// The time of all cores: on proofs, on those of outsiders among them, and on attacks.
+	spent, exploring, attacking time.Duration
 }
 
-// seriousSteps into its proof, a decision is worth its true cost, which may take it out of the race.
+// seriousSteps into its proof, a favourite is worth its true cost, which may take it out of the race.
 const seriousSteps = 3000
 
 type task struct {
@@ -78,20 +78,22 @@ func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	if t.attack(ctx, turn) {
 		return search.Advanced
 	}
-	e := t.favourite(turn)
+	e, isOutsider := t.pick(turn)
 	if e == nil {
 		return search.Idle
 	}
 	if t.proofs[e.tree] == nil {
 		t.proofs[e.tree] = worstcase.Join(e.tree)
 	}
-	if _, steps := e.tree.Standing(); steps > seriousSteps {
+	if _, steps := e.tree.Standing(); steps > seriousSteps && !isOutsider {
 		turn.Examine(ctx, e.x, name)
 	}
 	score := turn.Pursue(ctx, e.x, name, t.proofs[e.tree], turn.Over)
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.spent += length()
+	if t.spent += length(); isOutsider {
+		t.exploring += length()
+	}
 	e.record(length(), score)
 	if t.proofs[e.tree].Finished() {
 		e.finished = true
@@ -164,16 +166,46 @@ func (r *race) enter(ctx context.Context, j *ledger.Judge, x []float64) {
 // foresight is how many times as far ahead as it has run the race looks. A near horizon keeps a good guarantee at hand.
 const foresight = 3
 
-// favourite returns the entrant to work on, or nil.
-func (r *race) favourite(turn search.Turn) (best *entrant) {
+// outsiderShare of the time goes to entrants that could win, although their outlook does not say so. A guarantee stays
+// high until the last cell that leaves an item out is split, and its first steps do not show when that will be.
+const outsiderShare = 0.25
+
+// pick returns the entrant to work on, or nil.
+func (r *race) pick(turn search.Turn) (e *entrant, isOutsider bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	favourite, outlook := r.favourite(turn)
+	if r.exploring < time.Duration(outsiderShare*float64(r.spent)) {
+		if e = r.outsider(outlook); e != nil {
+			return e, true
+		}
+	}
+	return favourite, false
+}
+
+// outsider returns the one that is due among those that could get below a guarantee, or nil. The nearer its own is to
+// its cost, the more time each gets.
+func (r *race) outsider(toBeat float64) (due *entrant) {
+	least := math.Inf(1)
+	for _, e := range r.entrants {
+		if e.finished || e.floor() >= toBeat || e.excess() < levelExcess {
+			continue
+		}
+		if clock := float64(e.latest.spent) * math.Pow(e.excess(), 3); clock < least {
+			due, least = e, clock
+		}
+	}
+	return due
+}
+
+// favourite returns the entrant with the best outlook, or nil.
+func (r *race) favourite(turn search.Turn) (best *entrant, least float64) {
 	horizon := min(foresight*r.spent, time.Duration(r.cores)*turn.Remaining)
 	toBeat := math.Inf(1)
 	for _, e := range r.entrants {
 		toBeat = min(toBeat, e.guarantee())
 	}
-	least := math.Inf(1)
+	least = math.Inf(1)
 	for _, e := range r.entrants {
 		if e.finished || e.cost >= toBeat {
 			continue
@@ -182,5 +214,5 @@ func (r *race) favourite(turn search.Turn) (best *entrant) {
 			best, least = e, outlook
 		}
 	}
-	return best
+	return best, least
 }
