@@ -1,19 +1,23 @@
-"""Run every method on facility location at equal times, and score all decisions with one longer search.
+"""Solve generated facility problems of three sizes, one after another, and print what is proven of each.
 
-usage: facility_study.py [--seconds 6] [--seed 101]
+usage: facility_study.py [--seconds 60] [--seeds 5] [--binary PATH] [FLAGS OF SOLVE…]
 """
 
 import argparse
 import json
+import math
+import statistics
 import subprocess
-import tempfile
-from pathlib import Path
 from typing import Any
 
+SIZES = ((10, 20), (20, 50), (30, 100))
 
-def neur2ro(*arguments: object) -> Any:
-    """Status 1 means no decision, which is a finding too."""
-    done = subprocess.run(["neur2ro", *map(str, arguments), "--json"], capture_output=True, check=False, text=True)
+
+def solve(binary: str, sites: int, customers: int, seed: int, flags: list[str]) -> Any:
+    drawing = [binary, "generate", "facility", f"--sites={sites}", f"--items={customers}", f"--seed={seed}"]
+    instance = subprocess.run(drawing, capture_output=True, check=True, text=True).stdout
+    # Status 1 means no decision, which is a finding too.
+    done = subprocess.run([binary, "solve", "-", "--json", *flags], input=instance, capture_output=True, check=False, text=True)
     if not done.stdout:
         raise RuntimeError(done.stderr)
     return json.loads(done.stdout)
@@ -23,32 +27,23 @@ def shown(value: float | None) -> str:
     return "none" if value is None else f"{value:.0f}"
 
 
-def study(path: Path, seconds: float) -> None:
-    runs = [(method, seconds) for method in ("neural", "ccg", "static", "kadapt", "auto", "auto --without=neural")]
-    scores: dict[str, float | None] = {}
-    for method, limit in [*runs, ("ccg", 10 * seconds)]:
-        result = neur2ro("solve", path, "--method", *method.split(), f"--time-limit={limit}", "--threads=2")
-        x = ",".join(map(str, result["x"] or []))
-        if x and x not in scores:
-            scores[x] = neur2ro("evaluate", path, f"--x={x}", f"--time-limit={1.5 * seconds}")["objective"]
-        worst = max((value for value in (scores.get(x), result["objective"]) if value is not None), default=None)
-        scores[x] = worst
-        print(f"{method}, {limit:g} s: worst case {shown(worst)}, guaranteed {shown(result['guaranteed'])}, ", end="")
-        print(f"bound {shown(result['bound'])}, {x.count('1')} sites, search {result['seconds']['search']:.1f} s", flush=True)
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=6)
-    parser.add_argument("--seed", type=int, default=101)
-    arguments = parser.parse_args()
-    for sites, customers in ((10, 20), (20, 50), (30, 100)):
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "instance"
-            flags = [f"--sites={sites}", f"--items={customers}", f"--seed={arguments.seed}", f"--out={path}"]
-            subprocess.run(["neur2ro", "generate", "facility", *flags], check=True)
-            print(f"{sites}×{customers}")
-            study(path, arguments.seconds)
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--binary", default="neur2ro")
+    arguments, flags = parser.parse_known_args()
+    flags = [f"--time-limit={arguments.seconds}s", "--threads=2", *flags]
+    print("| Size | Seed | Worst case found | Guaranteed | Bound | Gap | Unproven |\n|---|--:|--:|--:|--:|--:|--:|")
+    for sites, customers in SIZES:
+        size, gaps = f"{sites} × {customers}", []
+        for seed in range(1, arguments.seeds + 1):
+            result = solve(arguments.binary, sites, customers, seed, flags)
+            gaps.append(math.inf if result["gap"] is None else result["gap"])
+            values = " | ".join(shown(result[field]) for field in ("objective", "guaranteed", "bound"))
+            unproven = shown(result.get("unproven", {}).get("objective"))
+            print(f"| {size} | {seed} | {values} | {gaps[-1]:.2%} | {unproven} |", flush=True)
+        print(f"| {size} | median | | | | {statistics.median(gaps):.2%} | |", flush=True)
 
 
 if __name__ == "__main__":
