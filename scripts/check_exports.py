@@ -50,7 +50,8 @@ def check_schema() -> None:
     for path in (ROOT / "examples").glob("*.json"):
         jsonschema.validate(json.loads(path.read_text()), schema)
     for path in (ROOT / "examples").glob("*.txt"):
-        jsonschema.validate(json.loads(run("neur2ro", "convert", path)), schema)
+        flags = ["--gamma=2"] if path.stem == "disruption" else []  # that format does not hold Γ
+        jsonschema.validate(json.loads(run("neur2ro", "convert", path, *flags)), schema)
 
 
 def main() -> None:
