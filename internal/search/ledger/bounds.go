@@ -96,10 +96,10 @@ func (l *Ledger) ConfirmBound(ctx context.Context) {
 	}
 }
 
-// ConfirmCost seeks a second opinion on a candidate's second stage in its worst scenario, if that was a MILP.
+// ConfirmCost seeks a second opinion on the second stage behind a candidate's floor, if that was a MILP.
 func (l *Ledger) ConfirmCost(ctx context.Context, c *Candidate) {
-	if c.Solved() && l.Traits.MILPRecourse() && l.In.Checks.Record().Believed {
-		recourse.Confirm(ctx, l.In, c.X, c.Scenario, c.Floor)
+	if c.Solved() && c.Witness != nil && l.Traits.MILPRecourse() && l.In.Checks.Record().Believed {
+		recourse.Confirm(ctx, l.In, c.X, c.Witness, c.Floor)
 	}
 }
 

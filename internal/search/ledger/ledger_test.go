@@ -5,10 +5,13 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/internal/worstcase"
+	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem/budgeting"
+	"github.com/neur2ro-go/neur2ro/problem/facility"
 )
 
 var none = math.Inf(1)
@@ -30,6 +33,27 @@ func nameOf(c *Candidate) float64 {
 		return 0
 	}
 	return c.X[0]
+}
+
+func TestAFloorIsConfirmedInTheScenarioThatProvesIt(t *testing.T) {
+	in, kind, oracles := testkit.Examine(testkit.Must(testkit.Must(facility.Generate(8, 25, 1)).Problem()))
+	l, x := New(in, kind, oracles, 1), kind.FirstBox.Upper
+	calm, surge := in.Set.Lower, in.Set.Centre
+	floor := recourse.General(in)().Solve(t.Context(), x, surge, recourse.Within(0)).Bound
+	program := in.NewProgram()
+	program.Objective = program.AddScenario(surge, false).Cost
+	in.ProveBound(t.Context(), &program.Model, milp.Options{RelativeGap: 0.05})
+	if !in.Checks.Record().Believed {
+		t.Fatal("no bound awaits a second opinion")
+	}
+	c := &Candidate{X: x, Score: worstcase.Score{Cost: floor, Floor: floor, Scenario: calm, Witness: surge}}
+	if l.ConfirmCost(t.Context(), c); l.Void() {
+		t.Error("a true floor was held against another scenario")
+	}
+	c.Witness = calm
+	if l.ConfirmCost(t.Context(), c); !l.Void() {
+		t.Error("a false floor passed")
+	}
 }
 
 func TestTheAnswerIsProvenAndABetterLookingDecisionIsKept(t *testing.T) {
