@@ -71,7 +71,7 @@ func (b *budgetCells) probe(t *trial) {
 		return
 	}
 	before := t.score.Cost
-	if t.probeBriefly(xi); t.score.Cost > before && t.traits.Parameters <= breakingLimit {
+	if t.probeBriefly(xi); t.score.Cost > before && t.traits.Parameters <= walkingLimit {
 		t.climb(xi)
 	}
 }

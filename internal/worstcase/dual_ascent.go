@@ -26,7 +26,8 @@ const (
 	ascentSteps   = 10  // from each; most ascents end in two or three
 	ascentStress  = 4   // scenarios tried besides the summits
 	hardSummits   = 2   // all that hard second stages have time for
-	breakingLimit = 60  // parameters, up to which the cheap plans are few enough to be broken one by one
+	walkingLimit  = 60  // parameters, up to which a walk's solves end in time
+	breakingLimit = 30  // parameters, up to which the cheap plans are few enough to be broken one by one
 	climbingLimit = 100 // second-stage variables, up to which a climb's many solves are worth it
 
 	// elasticPrice is what a unit of a broken row costs in the relaxation, so that an ascent is drawn to infeasibility.
@@ -49,10 +50,13 @@ type ascent struct {
 	summits []start // one for each start that is done
 	untried waitlist
 	listed  [][]float64 // every scenario that has been on the waitlist
+	walk    *walk       // the last step, once it has begun
 }
 
 func (a *ascent) next(t *trial) (finished bool) {
 	switch {
+	case a.walk != nil:
+		return a.walk.next(t)
 	case len(a.untried) > 0:
 		a.untried.tryNext(t)
 	case a.starts == nil:
@@ -66,8 +70,13 @@ func (a *ascent) next(t *trial) (finished bool) {
 		if t.score.Solved() && !t.traits.ConvexCost && t.traits.Second.Count <= climbingLimit {
 			t.climb(t.score.Scenario)
 		}
-		if t.score.Solved() && t.traits.Surges && t.traits.ConvexSet && t.traits.Parameters <= breakingLimit {
+		surges := t.score.Solved() && t.traits.Surges && t.traits.ConvexSet
+		if surges && t.traits.Parameters <= breakingLimit {
 			t.breakPlans(a.summits[t.rng.IntN(len(a.summits))].xi)
+		}
+		if surges && t.traits.Parameters <= walkingLimit && !t.over() {
+			a.walk = &walk{}
+			return false
 		}
 		return !t.over()
 	}

@@ -105,6 +105,21 @@ func TestBreakingPlansFindsWorseThanAnyCorner(t *testing.T) {
 	}
 }
 
+func TestAWalkFindsAWorseScenarioThanTheRelaxationDoes(t *testing.T) {
+	t.Parallel()
+	p := testkit.Must(testkit.Must(facility.Generate(10, 20, 4)).Problem())
+	in, kind, oracles := testkit.Examine(p)
+	x, scorer := []float64{1, 0, 0, 1, 0, 0, 1, 0, 0, 0}, New(in, kind, oracles(), 1)
+	ctx, cancel := work.WithLimit(t.Context(), 5_000_000)
+	defer cancel()
+	start := scorer.Screen(ctx, x, [][]float64{scorer.RelaxedWorst(ctx, x)}, math.Inf(1))
+	score := scorer.Advance(ctx, &Proof{steps: &walk{}}, x, start, Aim{}, never)
+	if score.Floor < 1.002*start.Cost || !in.Set.Contains(score.Scenario) {
+		t.Errorf("it went from %g to %g, at %v", start.Cost, score.Floor, score.Scenario)
+	}
+	testkit.Near(t, "its cost", score.Cost*in.Scale, testkit.CostAt(p, x, score.Scenario), 1e-6)
+}
+
 func TestABoxIsSplitWhereTheBindingScenariosDiffer(t *testing.T) {
 	in, kind, oracles := testkit.Examine(testkit.Must(testkit.Must(facility.Generate(5, 12, 3)).Problem()))
 	x := []float64{1, 1, 1, 0, 0}
