@@ -188,7 +188,8 @@ func (s *scheduler) pick(now timeline) (next *member) {
 		if now.proversFirst() && a.proves != b.proves {
 			return a.proves == forProver
 		}
-		return a.due(now) < b.due(now) || a.due(now) == b.due(now) && a.urgent
+		dueA, dueB := a.due(now), b.due(now)
+		return dueA < dueB || dueA == dueB && a.urgent
 	}
 	present := s.virtualTime()
 	for _, m := range s.members {

@@ -150,7 +150,6 @@ func TestTheSearchStopsWhenTheGapIsClosed(t *testing.T) {
 	}
 }
 
-// However greedy a stage is, the decision that it brings ends with a tight guarantee.
 func TestTheAdversaryIsWokenBesideAStageThatIsNeverIdle(t *testing.T) {
 	l, turns, waited := items(), 0, 0
 	busy := script{role: search.Lead, turn: func(ctx context.Context, turn search.Turn) search.Outcome {
@@ -168,6 +167,7 @@ func TestTheAdversaryIsWokenBesideAStageThatIsNeverIdle(t *testing.T) {
 	}
 }
 
+// However greedy a stage is, the decision that it brings ends with a tight guarantee.
 func TestTheClosingProvesTheAnswer(t *testing.T) {
 	l := searchtest.Open(testkit.Must(testkit.Must(budgeting.Generate(10, 1)).Problem()))
 	greedy := script{role: search.Lead, turn: func(ctx context.Context, turn search.Turn) search.Outcome {

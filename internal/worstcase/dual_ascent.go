@@ -26,7 +26,7 @@ const (
 	ascentSteps   = 10  // from each; most ascents end in two or three
 	ascentStress  = 4   // scenarios tried besides the summits
 	hardSummits   = 2   // all that hard second stages have time for
-	walkingLimit  = 60  // parameters, up to which a walk's solves end in time
+	walkingLimit  = 60  // parameters, up to which the solves of a walk, or of a climb from a cell, end in time
 	breakingLimit = 30  // parameters, up to which the cheap plans are few enough to be broken one by one
 	climbingLimit = 100 // second-stage variables, up to which a climb's many solves are worth it
 
