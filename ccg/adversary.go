@@ -82,7 +82,8 @@ func (s *Solver) Attack(ctx context.Context, x []float64, options Options) (atta
 }
 
 func (a *attacker) attack(ctx context.Context, x []float64, known [][]float64) (Attack, error) {
-	at := &attempt{attacker: a, x: x, network: a.against(x), Attack: Attack{Value: math.Inf(-1)}, lowest: math.Inf(1)}
+	network := a.against(x, cmp.Or(a.kind, Gradient) != Gradient)
+	at := &attempt{attacker: a, x: x, network: network, Attack: Attack{Value: math.Inf(-1)}, lowest: math.Inf(1)}
 	at.evaluator = circuit.NewEvaluator(at.network)
 	kind, err := at.resolve()
 	if err != nil {
@@ -183,6 +184,6 @@ func (s *Solver) Size(x []float64) (Size, error) {
 	if _, err := formulation.Add(&program.Model, s.ratings([][]float64{s.in.Set.Centre, s.in.Set.Corners[0]}), 0, formulation.Options{Push: formulation.Both}); err != nil {
 		return Size{}, err
 	}
-	m, _, err := s.adversaryModel(s.against(x), formulation.Options{})
+	m, _, err := s.adversaryModel(s.against(x, true), formulation.Options{})
 	return Size{formulation.Binaries(&program.Model, len(x)), formulation.Binaries(m, len(s.in.Set.Lower))}, err
 }

@@ -28,6 +28,7 @@ const (
 	Argmax    Main = "argmax"    // the true second stage, in the scenario that the network rates worst
 	Max       Main = "max"       // the network's worst rating itself
 	Scenarios Main = "scenarios" // the true second stage in every scenario; no network in it
+	Reply     Main = "reply"     // the true second stage in a blend of the scenarios, by a dynamic program
 )
 
 // Adversary is a way to maximise the network over the uncertainty set.
@@ -46,7 +47,7 @@ const (
 // Options tune a run. The zero value is a good default.
 type Options struct {
 	// Main defaults to Argmax. It defaults to Scenarios for a network that has no MILP, and where ξ
-	// reaches the constraints of a knapsack-shaped second stage.
+	// reaches the constraints of a knapsack-shaped second stage; to Reply where it reaches only the costs of one.
 	Main      Main
 	Adversary Adversary // default: Gradient, or Sample for trees or with Inference
 	Inference Inference // runs the network for Sample; nil is the native evaluator
@@ -63,8 +64,8 @@ type Options struct {
 // Validate reports an unknown or contradictory choice.
 func (o Options) Validate() error {
 	switch {
-	case !slices.Contains([]Main{"", Argmax, Max, Scenarios}, o.Main):
-		return fault.Inputf("unknown main problem %q: use argmax, max or scenarios", o.Main)
+	case !slices.Contains([]Main{"", Argmax, Max, Scenarios, Reply}, o.Main):
+		return fault.Inputf("unknown main problem %q: use argmax, max, scenarios or reply", o.Main)
 	case !slices.Contains([]Adversary{"", Exact, MILP, Split, Sample, Gradient, Relax}, o.Adversary):
 		return fault.Inputf("unknown adversary %q: use exact, milp, split, sample, gradient or relax", o.Adversary)
 	case o.Inference != nil && o.Adversary != "" && o.Adversary != Sample:
@@ -126,9 +127,11 @@ func New(ctx context.Context, p *problem.Problem, network Network, solver milp.S
 func (s *Solver) rating(x, xi []float64) float64 { return s.evaluator.Value(slices.Concat(x, xi)) }
 
 // against is the network as a function of ξ, for one decision.
-func (s *Solver) against(x []float64) *circuit.Circuit {
+// Unless it is to be tight, its units keep the bounds that hold for every decision.
+func (s *Solver) against(x []float64, tight bool) *circuit.Circuit {
 	b := circuit.NewBuilder(s.scenario)
-	return b.Finish(b.Import(s.joint, append(circuit.Constants(x), b.AllInputs()...), func(input int) bool { return input >= len(x) })...)
+	unchanged := func(input int) bool { return !tight || input >= len(x) }
+	return b.Finish(b.Import(s.joint, append(circuit.Constants(x), b.AllInputs()...), unchanged)...)
 }
 
 // ratings is the network as a function of x, with an output for each scenario. What does not depend on ξ is shared.

@@ -56,8 +56,9 @@ type mainProblem interface {
 }
 
 type iterate struct {
-	x     []float64
-	costs map[int]float64 // its true cost in the scenarios where that was needed
+	x        []float64
+	scenario []float64       // its adversary's
+	costs    map[int]float64 // its true cost in the scenarios where that was needed
 }
 
 type run struct {
@@ -95,7 +96,7 @@ func (s *Solver) Check(options Options) error {
 		return err
 	}
 	if formulation.Check(s.joint) != nil || a.kind == Split {
-		_, err = (&attempt{attacker: a, network: s.against(s.typicalDecision())}).resolve()
+		_, err = (&attempt{attacker: a, network: s.against(s.typicalDecision(), true)}).resolve()
 	}
 	if err == nil {
 		_, err = s.resolveMain(options.Main)
@@ -104,6 +105,12 @@ func (s *Solver) Check(options Options) error {
 }
 
 func (s *Solver) resolveMain(main Main) (Main, error) {
+	switch applies := repliesApply(s.traits); {
+	case applies && (main == "" || main == Reply):
+		return Reply, nil
+	case main == Reply:
+		return main, fault.Inputf("the reply main problem needs a knapsack-shaped second stage, a convex set, and ξ in the costs alone")
+	}
 	if main == "" && s.traits.Uncertain.Recourse() && s.traits.KnapsackShaped {
 		main = Scenarios
 	}
@@ -130,6 +137,8 @@ func (r *run) chooseMain(ctx context.Context) (err error) {
 		r.main = &argmaxMain{run: r}
 	case Max:
 		r.main, err = newMaxMain(ctx, r)
+	case Reply:
+		r.main, r.Patience = newReplyMain(r), cmp.Or(r.Patience, replyRounds)
 	case Scenarios:
 		r.main = &scenariosMain{run: r}
 	}
@@ -154,7 +163,7 @@ func (r *run) loop(ctx context.Context) (result Result, err error) {
 		if r.OnIterate != nil {
 			r.OnIterate(slices.Clone(x), slices.Clone(scenario))
 		}
-		r.iterates = append(r.iterates, &iterate{x, map[int]float64{}})
+		r.iterates = append(r.iterates, &iterate{x, scenario, map[int]float64{}})
 		if ctx.Err() != nil && result.X != nil { // its adversary was cut short, so x would look too good
 			result.Stop = Cancelled
 			break
@@ -243,6 +252,9 @@ func (r *run) challenge(ctx context.Context, x []float64) (scenario []float64, n
 	})
 	if err != nil {
 		return nil, false, err
+	}
+	if r.Main == Reply { // every scenario moves the blend
+		return attack.Scenario, true, nil
 	}
 	lowest, highest := r.rating(x, r.in.Set.Centre), math.Inf(-1)
 	for _, xi := range r.scenarios {

@@ -61,7 +61,7 @@ func (m *scenariosMain) propose(ctx context.Context, cutoff float64) (best []flo
 		}
 		cost := solution.Objective
 		if len(m.copied) < len(m.scenarios) {
-			next, cost = m.worst(ctx, &iterate{x, map[int]float64{}})
+			next, cost = m.worst(ctx, &iterate{x: x, costs: map[int]float64{}})
 		}
 		if cost < cutoff {
 			best, cutoff = x, cost

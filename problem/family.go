@@ -26,6 +26,9 @@ type Features struct {
 	X     [][]milp.Expr // affine in x
 	Xi    [][]milp.Expr // affine in ξ
 	Scale float64       // training divides costs by this; 0 leaves them as they are
+	// Paired says that X and Xi list the same items, and that an item's first feature in X is its decision.
+	// The network then lets the two meet before it pools the items.
+	Paired bool
 }
 
 // RecourseSolver replaces the MILP of the second stage. Knapsack-shaped second stages need none:

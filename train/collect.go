@@ -58,7 +58,8 @@ func newCollection(ctx context.Context, source Source, options Options) (c *coll
 		return nil, err
 	}
 	m.Concave = !first.traits.Uncertain.Recourse()
-	s, err := settingsOf(c.Recipe, m.Concave, c.Tuning)
+	m.Meeting = meetingOf(first.features)
+	s, err := settingsOf(*m, c.Tuning)
 	if err != nil {
 		return nil, err
 	}

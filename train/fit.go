@@ -49,7 +49,7 @@ func Run(ctx context.Context, source Source, work string, options Options) (*Res
 	if err != nil {
 		return nil, err
 	}
-	s, err := settingsOf(c.Recipe, c.manifest.Concave, c.Tuning)
+	s, err := settingsOf(c.manifest, c.Tuning)
 	if err != nil {
 		return nil, err
 	}
@@ -120,7 +120,7 @@ func newFitter(m dataset.Manifest, data *dataset.Part, options Options) (f *fitt
 	if f.Options, err = options.withDefaults(); err != nil {
 		return nil, err
 	}
-	if f.settings, err = settingsOf(f.Recipe, m.Concave, f.Tuning); err != nil {
+	if f.settings, err = settingsOf(m, f.Tuning); err != nil {
 		return nil, err
 	}
 	paper := f.Recipe == PaperRecipe
@@ -132,8 +132,11 @@ func newFitter(m dataset.Manifest, data *dataset.Part, options Options) (f *fitt
 	}
 	f.Seed, f.Epochs = cmp.Or(f.Seed, m.Seed), cmp.Or(f.Epochs, defaultEpochs(m))
 	f.fingerprint = crc32.ChecksumIEEE(fmt.Append(nil, m, f.settings, f.Seed, f.Epochs, data.Label))
+	if m.Meeting > 0 {
+		data.Sides[1] = data.Met(m.Meeting)
+	}
 	for side := range data.Sides {
-		f.features[side] = scalingOf(data.Sides[side].Data, m.Columns[side], paper)
+		f.features[side] = scalingOf(data.Sides[side].Data, data.Sides[side].Features, paper)
 		rescale(data.Sides[side].Data, f.features[side])
 	}
 	if f.label = (mlp.Scaling{Shift: []float32{0}, Factor: []float32{1}}); paper {

@@ -22,14 +22,18 @@ type settings struct {
 	rate       float64
 }
 
-// settingsOf gives a recipe's settings. Where the true cost is concave in ξ, so is our network, and it does best on
-// the paper's broad sampling; elsewhere random decisions are mostly infeasible, so it samples near good ones.
-func settingsOf(recipe Recipe, concave bool, tuning map[string]float64) (settings, error) {
+// settingsOf gives a recipe's settings. Where the true cost is concave in ξ, so is our network. It then does best on
+// the paper's broad sampling, unless x and ξ meet in each item, which lets it learn where worst cases lie. Elsewhere
+// random decisions are mostly infeasible, so it samples near good ones.
+func settingsOf(m dataset.Manifest, tuning map[string]float64) (settings, error) {
 	s := settings{worstShare: 0.5, ranking: 10, stability: 0.01, rate: 2e-3}
-	if concave {
+	if m.Concave {
 		s.worstShare, s.concave, s.ranking = 0, 1, 100
 	}
-	if recipe == PaperRecipe {
+	if m.Concave && m.Meeting > 0 {
+		s.worstShare, s.rate = 0.8, 5e-3
+	}
+	if Recipe(m.Recipe) == PaperRecipe {
 		s = settings{ranking: 1, rate: 1e-3}
 	}
 	fields := map[string]struct {
@@ -72,12 +76,14 @@ const (
 	validationShare = 0.2
 )
 
-// defaultEpochs stops a concave family model early. Trained longer it predicts better, but its worst
-// scenarios then hit few items, the main problem dodges them, and the decisions get worse.
+// defaultEpochs stops a concave family model early, unless x and ξ meet in it. Trained longer it predicts better, but
+// its worst scenarios then hit few items, the main problem dodges them, and the decisions get worse.
 func defaultEpochs(m dataset.Manifest) int {
 	switch {
 	case Recipe(m.Recipe) == PaperRecipe:
 		return 500
+	case m.Concave && m.Meeting > 0:
+		return 50
 	case m.Concave && m.Features != "":
 		return 15
 	}
@@ -91,10 +97,12 @@ func shapeOf(m dataset.Manifest, s settings) mlp.Shape {
 		Features: m.Columns, Flat: m.Features == "", Mean: !paper, Biases: !paper || m.Features == "", Concave: s.concave > 0,
 		Item: [2]int{32, 16}, Tower: [2]int{64, 8}, Head: 8,
 	}
-	if max(m.Columns[0], m.Columns[1]) <= 4 {
+	shape.Meeting = m.Meeting
+	shape.Features[1] += mlp.MetColumns(m.Meeting)
+	if max(shape.Features[0], shape.Features[1]) <= 4 {
 		shape.Item, shape.Tower = [2]int{16, 4}, [2]int{32, 8}
 	}
-	if shape.Flat {
+	if shape.Flat || m.Meeting > 0 { // x reaches the ReLUs of both towers, so there are few
 		shape.Tower = [2]int{16, 8}
 	}
 	return shape

@@ -8,6 +8,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/files/formats"
+	"github.com/neur2ro-go/neur2ro/internal/mlp"
 	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
 	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 	"github.com/neur2ro-go/neur2ro/milp"
@@ -99,4 +100,22 @@ func featuresOf(p *problem.Problem, set string) (f problem.Features, err error) 
 	}
 	f.Scale = cmp.Or(f.Scale, 1)
 	return f, nil
+}
+
+// meetingOf counts the features of ξ up to the last that varies with it, or is 0 if they cannot meet those of x.
+func meetingOf(f problem.Features) (meeting int) {
+	if !f.Paired || len(f.X) != len(f.Xi) {
+		return 0
+	}
+	for _, item := range f.Xi {
+		for column, feature := range item {
+			if len(feature.Terms) > 0 {
+				meeting = max(meeting, column+1)
+			}
+		}
+	}
+	if len(f.Xi[0])+mlp.MetColumns(meeting) > kernel.MaxPoolFeatures {
+		return 0
+	}
+	return meeting
 }

@@ -1,8 +1,7 @@
 package mlp
 
 import (
-	"fmt"
-
+	"github.com/neur2ro-go/neur2ro/internal/network/graph"
 	"github.com/neur2ro-go/neur2ro/onnxio"
 )
 
@@ -11,53 +10,35 @@ type Scaling struct{ Shift, Factor []float32 }
 
 type exporter struct {
 	*Network
+	graph.Writer
 	weights []float32
-	graph   onnxio.Graph
 }
 
 // Export returns the network as ONNX, with the features' scaling inside and the labels' scaling undone.
 func (n *Network) Export(weights []float32, features [2]Scaling, label Scaling) *onnxio.Model {
-	e := &exporter{Network: n, weights: weights, graph: onnxio.Graph{Name: "neur2ro"}}
-	batch := onnxio.Dim{Name: "batch"}
+	e := &exporter{Network: n, weights: weights}
+	raw := [2]string{e.input("x", n.Features[0]), e.input("xi", n.Features[1]-MetColumns(n.Meeting))}
+	if n.Meeting > 0 {
+		raw[1] = e.met(raw[0], raw[1])
+	}
 	var embeddings []string
-	for side, name := range []string{"x", "xi"} {
-		input := onnxio.Value{Name: name, Type: onnxio.Float32, Shape: []onnxio.Dim{batch, {Size: n.Features[side]}}}
-		if !n.Flat {
-			input.Name, input.Shape = name+"_features", []onnxio.Dim{batch, {Name: name + "_items"}, input.Shape[1]}
-		}
-		e.graph.Inputs = append(e.graph.Inputs, input)
-		value := e.node("Mul", e.node("Sub", input.Name, e.constant(features[side].Shift)), e.constant(features[side].Factor))
-		if !n.Flat {
+	for side, value := range raw {
+		if value = e.Scaled(value, features[side].Shift, features[side].Factor); !n.Flat {
 			value = e.pooled(value, n.Inputs[side])
 		}
 		embeddings = append(embeddings, e.layers(value, n.TowerLayers(side)))
 	}
-	joined := e.node("Concat", embeddings...)
-	e.last().Attributes = []onnxio.Attribute{{Name: "axis", Kind: onnxio.IntAttribute, Numbers: []float64{1}}}
-	e.node("Add", e.node("Div", e.layers(joined, n.Layers[len(n.Layers)-2:]), e.constant(label.Factor)), e.constant(label.Shift))
-	e.last().Outputs = []string{"cost"}
-	e.graph.Outputs = []onnxio.Value{{Name: "cost", Type: onnxio.Float32, Shape: []onnxio.Dim{batch, {Size: 1}}}}
-	return &onnxio.Model{IRVersion: 7, Producer: "neur2ro-train", Opsets: map[string]int{"": 12}, Metadata: map[string]string{}, Graph: e.graph}
+	output := e.layers(e.Concat(1, embeddings...), n.Layers[len(n.Layers)-2:])
+	e.Plus(e.Node("Div", output, e.Vector(label.Factor)), label.Shift)
+	e.Writer.Output("cost", 1)
+	return e.Model()
 }
 
-func (e *exporter) last() *onnxio.Node { return &e.graph.Nodes[len(e.graph.Nodes)-1] }
-
-func (e *exporter) node(op string, inputs ...string) (output string) {
-	output = fmt.Sprint(op, "_", len(e.graph.Nodes))
-	e.graph.Nodes = append(e.graph.Nodes, onnxio.Node{Name: output, Op: op, Inputs: inputs, Outputs: []string{output}})
-	return output
-}
-
-// constant adds the rows, in the shape of the first.
-func (e *exporter) constant(rows ...[]float32) string {
-	t := onnxio.Tensor{Name: fmt.Sprint("weights_", len(e.graph.Initializers)), Type: onnxio.Float32, Shape: []int{len(rows[0])}}
-	for _, row := range rows {
-		for _, value := range row {
-			t.Data = append(t.Data, float64(value))
-		}
+func (e *exporter) input(name string, features int) string {
+	if e.Flat {
+		return e.Input(name, onnxio.Dim{Size: features})
 	}
-	e.graph.Initializers = append(e.graph.Initializers, t)
-	return t.Name
+	return e.Input(name+"_features", onnxio.Dim{Name: name + "_items"}, onnxio.Dim{Size: features})
 }
 
 func (e *exporter) linear(value string, l Layer) string {
@@ -65,13 +46,12 @@ func (e *exporter) linear(value string, l Layer) string {
 	for i := range rows {
 		rows[i] = e.weights[l.Weights+i*l.OutWidth:][:l.Outputs]
 	}
-	value = e.node("MatMul", value, e.constant(rows...))
-	e.graph.Initializers[len(e.graph.Initializers)-1].Shape = []int{l.Inputs, l.Outputs}
+	value = e.Times(value, rows)
 	if bias := l.Weights + l.InWidth*l.OutWidth; e.Upper[bias] > 0 {
-		value = e.node("Add", value, e.constant(e.weights[bias:][:l.Outputs]))
+		value = e.Plus(value, e.weights[bias:][:l.Outputs])
 	}
 	if l.Relu {
-		value = e.node("Relu", value)
+		value = e.Node("Relu", value)
 	}
 	return value
 }
@@ -88,9 +68,6 @@ func (e *exporter) pooled(value string, in Input) string {
 	if e.Mean {
 		op = "ReduceMean"
 	}
-	value = e.node(op, e.linear(value, Layer{Inputs: in.Features, InWidth: in.Features, Outputs: in.Width, OutWidth: in.Width, Weights: in.Weights, Relu: true}))
-	e.last().Attributes = []onnxio.Attribute{
-		{Name: "axes", Kind: onnxio.IntsAttribute, Numbers: []float64{1}}, {Name: "keepdims", Kind: onnxio.IntAttribute, Numbers: []float64{0}},
-	}
-	return value
+	item := Layer{Inputs: in.Features, InWidth: in.Features, Outputs: in.Width, OutWidth: in.Width, Weights: in.Weights, Relu: true}
+	return e.Pool(op, e.linear(value, item))
 }

@@ -21,6 +21,7 @@ type Shape struct {
 	Tower    [2]int // the MLP after the sum; a flat network starts here
 	Head     int
 	Biases   bool // in the towers; the head always has them
+	Meeting  int  // features of ξ that are multiplied by their item's x; Features counts the products
 	Concave  bool // signs that make the output concave in ξ
 }
 

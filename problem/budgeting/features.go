@@ -27,7 +27,7 @@ func (in Instance) unitFreeFeatures() problem.Features {
 	cost := familykit.Mean(in.Projects, func(p Project) float64 { return p.Cost })
 	revenue := familykit.Mean(in.Projects, func(p Project) float64 { return p.Revenue })
 	room := min(in.Budget/(n*cost), 2)
-	f := problem.Features{Scale: n * revenue}
+	f := problem.Features{Scale: n * revenue, Paired: true}
 	for i, p := range in.Projects {
 		c, r := p.Cost/cost, p.Revenue/revenue
 		f.X = append(f.X, familykit.WithConstants([]milp.Expr{milp.Var(i), familykit.Times(i, c), familykit.Times(i, r)}, room))

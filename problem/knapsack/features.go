@@ -28,7 +28,7 @@ func (in Instance) unitFreeFeatures() problem.Features {
 	money := familykit.Mean(in.Items, func(item Item) float64 { return item.Profit })
 	weight := familykit.Mean(in.Items, func(item Item) float64 { return item.Weight })
 	room, exposure := min(in.Capacity/(n*weight), 2), min(in.Gamma/n, 1)
-	f := problem.Features{Scale: n * money}
+	f := problem.Features{Scale: n * money, Paired: true}
 	for i, item := range in.Items {
 		c, t := item.Weight/weight, item.Repair/weight
 		profit, loss, price := item.Profit/money, item.Degradation/money, item.Outsourcing/money

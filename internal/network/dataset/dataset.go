@@ -40,6 +40,8 @@ type Manifest struct {
 	WorstShare     float64 `json:"worst_share"`      // of the scenarios, near true worst cases
 	Concave        bool    `json:"concave"`          // the true cost is concave in ξ
 	FixedFirstCost bool    `json:"fixed_first_cost"` // the first stage's cost does not depend on ξ
+	// Meeting counts the leading columns of xi_features that vary with ξ, if both sides list the same items.
+	Meeting int `json:"meeting,omitempty"`
 }
 
 // Is reports whether a path is the folder of a data set.
