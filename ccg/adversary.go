@@ -45,6 +45,7 @@ type attempt struct {
 	network   *circuit.Circuit
 	evaluator *circuit.Evaluator
 	lowest    float64
+	summits   []summit // the highest first
 }
 
 func (s *Solver) newAttacker(options Options) (a *attacker, err error) {
@@ -82,12 +83,15 @@ func (s *Solver) Attack(ctx context.Context, x []float64, options Options) (atta
 }
 
 func (a *attacker) attack(ctx context.Context, x []float64, known [][]float64) (Attack, error) {
-	network := a.against(x, cmp.Or(a.kind, Gradient) != Gradient)
-	at := &attempt{attacker: a, x: x, network: network, Attack: Attack{Value: math.Inf(-1)}, lowest: math.Inf(1)}
-	at.evaluator = circuit.NewEvaluator(at.network)
+	at, err := a.attempt(ctx, x, known)
+	return at.Attack, err
+}
+
+func (a *attacker) attempt(ctx context.Context, x []float64, known [][]float64) (*attempt, error) {
+	at := a.newAttempt(x, a.against(x, cmp.Or(a.kind, Gradient) != Gradient))
 	kind, err := at.resolve()
 	if err != nil {
-		return Attack{}, err
+		return &attempt{}, err
 	}
 	at.consider(a.in.Set.Centre)
 	switch {
@@ -95,7 +99,7 @@ func (a *attacker) attack(ctx context.Context, x []float64, known [][]float64) (
 		err = at.sample(ctx)
 	case a.in.Set.Points != nil:
 		for _, xi := range a.in.Set.Points {
-			at.consider(xi)
+			at.keep(summit{xi, at.evaluator.Value(xi)})
 		}
 		at.Maximal = true
 	case kind == Gradient:
@@ -112,7 +116,7 @@ func (a *attacker) attack(ctx context.Context, x []float64, known [][]float64) (
 		err = at.solveRelaxation(ctx)
 	}
 	at.Scenario = slices.Clone(at.Scenario)
-	return at.Attack, err
+	return at, err
 }
 
 func (at *attempt) resolve() (Adversary, error) {

@@ -13,6 +13,9 @@ import (
 const ascentSteps = 60
 
 func (at *attempt) ascend(ctx context.Context, known [][]float64) {
+	if at.traits.LinearRelaxation {
+		at.climbVertices(ctx, known)
+	}
 	starts := append([][]float64{at.in.Set.Centre}, known[max(len(known)-2, 0):]...)
 	// Corners reach maxima that a climb from inside misses. In many dimensions one is as good as none,
 	// and leaving them out keeps the answer independent of the items' order.

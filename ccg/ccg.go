@@ -6,11 +6,13 @@
 package ccg
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
+	"github.com/neur2ro-go/neur2ro/internal/network/guess"
 	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
@@ -29,6 +31,7 @@ const (
 	Max       Main = "max"       // the network's worst rating itself
 	Scenarios Main = "scenarios" // the true second stage in every scenario; no network in it
 	Reply     Main = "reply"     // the true second stage in a blend of the scenarios, by a dynamic program
+	Cuts      Main = "cuts"      // like Scenarios, from the duals of the relaxed second stage and near the model's guess
 )
 
 // Adversary is a way to maximise the network over the uncertainty set.
@@ -48,24 +51,26 @@ const (
 type Options struct {
 	// Main defaults to Argmax. It defaults to Scenarios for a network that has no MILP, and where ξ
 	// reaches the constraints of a knapsack-shaped second stage; to Reply where it reaches only the costs of one.
+	// For a model that guesses decisions it defaults to Cuts, or where no LP relaxes the second stage to Scenarios.
 	Main      Main
 	Adversary Adversary // default: Gradient, or Sample for trees or with Inference
 	Inference Inference // runs the network for Sample; nil is the native evaluator
 	Seed      uint64
 
 	Epsilon    float64 // a new scenario must be rated worse by this share of the ratings' spread; default 0.01
-	Patience   int     // iterations without a better decision before stopping; default 2
-	Iterations int     // default 100
+	Patience   int     // iterations without a better decision before stopping; default 2, or with Reply and Cuts some dozens
+	Iterations int     // default 100, or with Cuts 400
 
 	// OnIterate receives each decision that has passed the feasibility check, with its adversary's scenario.
+	// With Cuts it receives each that is the best so far, before that check.
 	OnIterate func(x, scenario []float64)
 }
 
 // Validate reports an unknown or contradictory choice.
 func (o Options) Validate() error {
 	switch {
-	case !slices.Contains([]Main{"", Argmax, Max, Scenarios, Reply}, o.Main):
-		return fault.Inputf("unknown main problem %q: use argmax, max, scenarios or reply", o.Main)
+	case !slices.Contains([]Main{"", Argmax, Max, Scenarios, Reply, Cuts}, o.Main):
+		return fault.Inputf("unknown main problem %q: use argmax, max, scenarios, reply or cuts", o.Main)
 	case !slices.Contains([]Adversary{"", Exact, MILP, Split, Sample, Gradient, Relax}, o.Adversary):
 		return fault.Inputf("unknown adversary %q: use exact, milp, split, sample, gradient or relax", o.Adversary)
 	case o.Inference != nil && o.Adversary != "" && o.Adversary != Sample:
@@ -80,6 +85,8 @@ func (o Options) Validate() error {
 type Network struct {
 	Model *onnxio.Model
 	Flip  bool // negate its output, for a model that predicts profit
+	// Day is the problem that a context is read from, if the one to be solved is a rewritten form of it.
+	Day *problem.Problem
 }
 
 // Solver is a network unrolled for one problem. It serves one goroutine.
@@ -94,6 +101,10 @@ type Solver struct {
 	first, scenario circuit.Domain
 	joint           *circuit.Circuit // of x, then ξ
 	evaluator       *circuit.Evaluator
+
+	// These are nil unless the model has such an output.
+	risk  *circuit.Circuit
+	guess *guess.Guess
 }
 
 // New checks that the network fits the problem, and unrolls it.
@@ -110,7 +121,11 @@ func New(ctx context.Context, p *problem.Problem, network Network, solver milp.S
 	if s.contract, err = surrogate.Recognise(network.Model); err != nil {
 		return nil, err
 	}
-	if s.feeds, err = s.contract.Feeds(p); err != nil {
+	day, err := s.contract.Read(cmp.Or(network.Day, p))
+	if err != nil {
+		return nil, err
+	}
+	if s.feeds, err = s.contract.Feeds(p, day.Context); err != nil {
 		return nil, err
 	}
 	s.first.Box, s.scenario = in.FirstBox(ctx), circuit.Domain{Box: in.Set.Box, Integer: in.Set.Integer, Rows: in.Set.Rows}
@@ -121,17 +136,33 @@ func New(ctx context.Context, p *problem.Problem, network Network, solver milp.S
 		return nil, err
 	}
 	s.evaluator = circuit.NewEvaluator(s.joint)
+	if err := s.readFurtherOutputs(ctx); err != nil {
+		return nil, err
+	}
 	return s, nil
+}
+
+func (s *Solver) readFurtherOutputs(ctx context.Context) error {
+	values, err := s.contract.Guess(ctx, s.in.Source, s.feeds)
+	if values != nil {
+		s.guess = guess.New(s.in, values)
+	}
+	if err == nil && s.contract.Has(surrogate.RiskOutput) {
+		s.risk, err = s.contract.Only(surrogate.RiskOutput).Unroll(ctx, s.feeds, s.joint.Domain, false)
+	}
+	return err
 }
 
 func (s *Solver) rating(x, xi []float64) float64 { return s.evaluator.Value(slices.Concat(x, xi)) }
 
 // against is the network as a function of ξ, for one decision.
 // Unless it is to be tight, its units keep the bounds that hold for every decision.
-func (s *Solver) against(x []float64, tight bool) *circuit.Circuit {
+func (s *Solver) against(x []float64, tight bool) *circuit.Circuit { return s.fixed(s.joint, x, tight) }
+
+func (s *Solver) fixed(joint *circuit.Circuit, x []float64, tight bool) *circuit.Circuit {
 	b := circuit.NewBuilder(s.scenario)
 	unchanged := func(input int) bool { return !tight || input >= len(x) }
-	return b.Finish(b.Import(s.joint, append(circuit.Constants(x), b.AllInputs()...), unchanged)...)
+	return b.Finish(b.Import(joint, append(circuit.Constants(x), b.AllInputs()...), unchanged)...)
 }
 
 // ratings is the network as a function of x, with an output for each scenario. What does not depend on ξ is shared.

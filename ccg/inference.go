@@ -54,7 +54,7 @@ func (s *Solver) openBackend(inference Inference) (*backend, error) {
 		shapes[feed.Name] = append([]int{b.batch}, feed.Sample...)
 	}
 	var err error
-	b.session, err = inference.Open(s.contract.Model, shapes)
+	b.session, err = inference.Open(s.contract.Cost().Model, shapes)
 	return b, err
 }
 

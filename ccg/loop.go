@@ -81,8 +81,12 @@ func (s *Solver) Run(ctx context.Context, options Options) (result Result, err e
 	if err := r.chooseMain(ctx); err != nil {
 		return result, err
 	}
-	result, err = r.loop(ctx)
-	result.Main, result.NoEncoding = r.Main, r.Main == Scenarios && options.Main == "" && formulation.Check(s.joint) != nil
+	if r.Main == Cuts {
+		result, err = r.searchByCuts(ctx)
+	} else {
+		result, err = r.loop(ctx)
+	}
+	result.Main, result.NoEncoding = r.Main, r.Main == Scenarios && options.Main == "" && s.guess == nil && formulation.Check(s.joint) != nil
 	if err == nil && result.X == nil {
 		err = s.in.Err()
 	}
@@ -110,6 +114,12 @@ func (s *Solver) resolveMain(main Main) (Main, error) {
 		return Reply, nil
 	case main == Reply:
 		return main, fault.Inputf("the reply main problem needs a knapsack-shaped second stage, a convex set, and ξ in the costs alone")
+	case s.oracle.Linear() != nil && (main == Cuts || main == "" && s.guess != nil):
+		return Cuts, nil
+	case main == Cuts:
+		return main, fault.Inputf("the cuts main problem needs ξ in the rows of a second stage that is solved by LPs or MILPs")
+	case main == "" && s.guess != nil:
+		return Scenarios, nil
 	}
 	if main == "" && s.traits.Uncertain.Recourse() && s.traits.KnapsackShaped {
 		main = Scenarios
@@ -139,6 +149,8 @@ func (r *run) chooseMain(ctx context.Context) (err error) {
 		r.main, err = newMaxMain(ctx, r)
 	case Reply:
 		r.main, r.Patience = newReplyMain(r), cmp.Or(r.Patience, replyRounds)
+	case Cuts:
+		r.Iterations, r.Patience = cmp.Or(r.Iterations, cutsIterations), cmp.Or(r.Patience, cutsPatience)
 	case Scenarios:
 		r.main = &scenariosMain{run: r}
 	}
@@ -188,6 +200,11 @@ func (r *run) loop(ctx context.Context) (result Result, err error) {
 
 // propose leaves time for the adversary and for further rounds, unless it needs it to find anything at all.
 func (r *run) propose(ctx context.Context, best float64) (x []float64) {
+	if first := len(r.iterates)+len(r.feasibility)+len(r.excluded) == 0; first && r.guess != nil && r.Main != Reply {
+		if x = r.guess.Round(ctx, 0); x != nil {
+			return x
+		}
+	}
 	cutoff := best - twostage.Margin(best, 1e-6)
 	if work.Within(ctx, 0.5, func(part context.Context) { x = r.main.propose(part, cutoff) }); x == nil && len(r.iterates) == 0 {
 		x = r.main.propose(ctx, cutoff)
@@ -225,13 +242,8 @@ func (r *run) rank(ctx context.Context) (leader int, best float64) {
 // isFeasible looks for a scenario that leaves x without a plan, and adds it if there is one.
 func (r *run) isFeasible(ctx context.Context, x []float64) bool {
 	failure, admitted := []float64(nil), r.in.Admits(x)
-	mayFail := r.traits.Uncertain.Rows() || r.Main == Max
-	if admitted && mayFail && !recourse.HasPolicy(ctx, r.oracle, x, r.in.Set.Box) {
-		hints := worstcase.StressScenarios(ctx, r.in, x, 2)
-		score, _ := worstcase.New(r.in, r.traits, r.oracle, r.Seed).Search(ctx, x, hints, math.Inf(1))
-		if score.Infeasible() {
-			failure = score.Scenario
-		}
+	if admitted {
+		failure = r.failure(ctx, x)
 	}
 	switch {
 	case failure != nil && !slices.ContainsFunc(r.feasibility, func(xi []float64) bool { return slices.Equal(xi, failure) }):
@@ -242,6 +254,19 @@ func (r *run) isFeasible(ctx context.Context, x []float64) bool {
 		return true
 	}
 	return false
+}
+
+// failure returns a scenario that leaves x without a plan, or nil if it finds none. The model's suspects come first.
+func (r *run) failure(ctx context.Context, x []float64) []float64 {
+	mayFail := r.traits.Uncertain.Rows() || r.Main == Max
+	if !mayFail || recourse.HasPolicy(ctx, r.oracle, x, r.in.Set.Box) {
+		return nil
+	}
+	hints := slices.Concat(r.attacker.suspects(ctx, x), worstcase.StressScenarios(ctx, r.in, x, 2))
+	if score, _ := worstcase.New(r.in, r.traits, r.oracle, r.Seed).Search(ctx, x, hints, math.Inf(1)); score.Infeasible() {
+		return score.Scenario
+	}
+	return nil
 }
 
 // challenge asks the adversary, and keeps its scenario if it passes the ε test.

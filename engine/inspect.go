@@ -7,7 +7,6 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/auto"
-	"github.com/neur2ro-go/neur2ro/internal/search/neural"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
@@ -66,12 +65,11 @@ func (e *Engine) Inspect(ctx context.Context, p *problem.Problem, options Option
 	t := s.ledger.Traits
 	t.CloseFirstBox(ctx, s.ledger.In)
 	found := &Inspection{Format: inspectionFormat, Problem: p.Name, Kind: t.String(), Traits: publish(t)}
-	var network neural.Network
-	if s.model() != nil {
-		network = s.neuralStage(nil)
+	if err := s.readDay(); err != nil {
+		return nil, err
 	}
 	found.Stages = []StageRole{}
-	for _, member := range auto.Members(network, s.Without) {
+	for _, member := range auto.Members(s.neuralModel(nil), s.Without) {
 		role := member.Role(t)
 		stage := StageRole{member.Name(), member.Group, role == search.Lead}
 		if role != search.None && !slices.Contains(found.Stages, stage) {

@@ -10,6 +10,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
+	"github.com/neur2ro-go/neur2ro/internal/network/graph"
 	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/onnxio"
@@ -35,20 +36,20 @@ type Model struct {
 
 // LoadModel reads an ONNX file that follows the contract of docs/models.md.
 func LoadModel(path string) (*Model, error) {
-	graph, err := onnxio.ReadFile(path)
-	return newModel(graph, path, err)
+	parsed, err := onnxio.ReadFile(path)
+	return newModel(parsed, path, err)
 }
 
 // ParseModel is [LoadModel] for a file's content, without external data.
 func ParseModel(data []byte) (*Model, error) {
-	graph, err := onnxio.Decode(data)
-	return newModel(graph, "the model", err)
+	parsed, err := onnxio.Decode(data)
+	return newModel(parsed, "the model", err)
 }
 
-func newModel(graph *onnxio.Model, source string, err error) (*Model, error) {
+func newModel(parsed *onnxio.Model, source string, err error) (*Model, error) {
 	m := &Model{source: source}
 	if err == nil {
-		m.contract, err = surrogate.Recognise(graph)
+		m.contract, err = surrogate.Recognise(parsed)
 	}
 	if err != nil {
 		return nil, fault.InFile(source, err)
@@ -69,8 +70,8 @@ func DefaultModel(p *problem.Problem) *Model {
 	if err != nil {
 		return nil
 	}
-	graph, err := onnxio.Decode(data)
-	m, err := newModel(graph, "the built-in "+family+" model", err)
+	parsed, err := onnxio.Decode(data)
+	m, err := newModel(parsed, "the built-in "+family+" model", err)
 	if err != nil {
 		return nil
 	}
@@ -80,6 +81,12 @@ func DefaultModel(p *problem.Problem) *Model {
 
 // Flipped returns the model with its output negated, for one that predicts profit where the contract wants cost.
 func (m *Model) Flipped() *Model { return &Model{m.contract, m.source, !m.flip} }
+
+// hasKnownDirection spares a model of days from our own trainer the check that it predicts cost, which would take
+// longer than its answer.
+func (m *Model) hasKnownDirection() bool {
+	return m.contract.Shape != nil && !m.flip && m.contract.Model.Producer == graph.Producer
+}
 
 func (m *Model) network() ccg.Network { return ccg.Network{Model: m.contract.Model, Flip: m.flip} }
 
@@ -101,7 +108,11 @@ func (m *Model) Predict(ctx context.Context, p *problem.Problem, x, xi []float64
 	case slices.ContainsFunc(point, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }):
 		return 0, fault.Inputf("the decision and the scenario must be finite numbers")
 	}
-	feeds, err := m.contract.Feeds(p)
+	day, err := m.contract.Read(p)
+	if err != nil {
+		return 0, fault.Attribute(m.source, err)
+	}
+	feeds, err := m.contract.Feeds(p, day.Context)
 	if err != nil {
 		return 0, fault.Attribute(m.source, err)
 	}

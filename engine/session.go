@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/restate"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
@@ -32,6 +33,7 @@ type session struct {
 	problem *restate.Restated // the ledger holds its scaled form
 	ledger  *ledger.Ledger
 	judge   *ledger.Judge
+	feeds   []surrogate.Feed // of a given model, once the day is read
 
 	mu sync.Mutex // guards result.Notes and result.History
 }

@@ -7,8 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/ccg"
-	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/auto"
@@ -16,7 +14,6 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/search/counterpart"
 	"github.com/neur2ro-go/neur2ro/internal/search/kadapt"
 	"github.com/neur2ro-go/neur2ro/internal/search/neural"
-	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
@@ -130,109 +127,14 @@ func (s *session) affine(ctx context.Context, options milp.Options, found counte
 	return outcome
 }
 
-func (s *session) model() *Model {
-	if s.Model != nil {
-		return s.Model
-	}
-	return DefaultModel(s.problem.Source)
-}
-
-// directionShare is the most of the time that the check of a given model's direction may take.
-const directionShare = 0.1
-
-// unroll fits the model to the problem. It returns nil, and no error, if the context ends first.
-func (s *session) unroll(ctx context.Context) (*ccg.Solver, error) {
-	model := s.model()
-	if model == nil {
-		return nil, errNoModel()
-	}
-	network, err := ccg.New(ctx, s.problem.Shrunk, model.network(), s.solver)
-	if err == nil && s.asksForNetwork() {
-		err = network.Check(s.neural())
-	}
-	if err != nil {
-		if ctx.Err() != nil {
-			err = nil
-		}
-		return nil, fault.Attribute(model.source, err)
-	}
-	if s.Model != nil {
-		work.Within(ctx, directionShare, func(part context.Context) {
-			if note := directionNote(part, network, s.Seed); note != "" {
-				s.note(note)
-			}
-		})
-	}
-	return network, nil
-}
-
-func directionNote(ctx context.Context, network *ccg.Solver, seed uint64) string {
-	if agreement := network.Agreement(ctx, seed); agreement < ccg.WrongWay {
-		return fmt.Sprintf("the model's output runs the wrong way: its correlation with true costs is %.2f, "+
-			"but larger must mean worse; flip it with --flip (Model.Flipped in Go)", agreement)
-	}
-	return ""
-}
-
-func (s *session) neuralOnly(ctx context.Context) (Stop, error) {
-	network, err := s.unroll(ctx)
-	if network == nil {
-		return "", err
-	}
-	outcome, err := network.Run(ctx, s.neural())
-	if err != nil {
-		return "", fault.Attribute(s.model().source, err)
-	}
-	if outcome.NoEncoding {
-		s.note("the network has no MILP encoding, so the main problem holds the true second stage in its place")
-	}
-	if outcome.X != nil {
-		if x := s.problem.Decision(outcome.X); s.ledger.In.Admits(x) {
-			s.judge.Submit(x, neural.Name, math.Inf(1))
-		}
-	}
-	switch outcome.Stop {
-	case ccg.Infeasible:
-		s.judge.RaiseBound(math.Inf(1))
-	case ccg.IterationLimit:
-		return StoppedByIterations, nil
-	}
-	return stopIf(outcome.Stop != ccg.Cancelled), nil
-}
-
 func (s *session) auto(ctx context.Context) (Stop, error) {
-	var network neural.Network
-	switch {
-	case slices.Contains(s.Without, auto.Neural):
-	case s.asksForNetwork(): // a fault in what was asked for is an error, even if the search would not get to it
-		unrolled, err := s.unroll(ctx)
-		if unrolled == nil {
+	var model neural.Model
+	if !slices.Contains(s.Without, auto.Neural) {
+		var err error
+		if model, err = s.checkedModel(ctx); err != nil {
 			return "", err
 		}
-		network = s.neuralStage(unrolled)
-	case s.model() != nil:
-		network = s.neuralStage(nil)
 	}
 	s.ledger.Traits.CloseFirstBox(ctx, s.ledger.In)
-	return s.runStages(ctx, auto.Stages(network, s.Without), s.Threads), nil
-}
-
-// neuralStage unrolls the model only when the stage starts, unless that is done.
-func (s *session) neuralStage(network *ccg.Solver) neural.Network {
-	return func(ctx context.Context, iterate func(x, scenario []float64)) {
-		var err error
-		if network == nil {
-			network, err = s.unroll(ctx)
-		}
-		if network != nil {
-			options := s.neural()
-			options.OnIterate = func(x, scenario []float64) {
-				iterate(s.problem.Decision(x), s.problem.Parameters.FromUser(scenario))
-			}
-			_, err = network.Run(ctx, options)
-		}
-		if err != nil {
-			s.note("the neural stage failed and was skipped: " + err.Error())
-		}
-	}
+	return s.runStages(ctx, auto.Stages(model, s.Without), s.Threads), nil
 }

@@ -27,6 +27,7 @@ type collection struct {
 	manifest dataset.Manifest
 	// network, if set, replaces sampling: the decisions and scenarios are those that neural CCG visits with it.
 	network *onnxio.Model
+	clock   clock
 }
 
 // Collect labels samples on all cores and stores them in a folder. Parts that the folder
@@ -51,33 +52,56 @@ func newCollection(ctx context.Context, source Source, options Options) (c *coll
 	if c.solver, err = options.solver(); err != nil {
 		return nil, err
 	}
+	c.manifest = dataset.Manifest{Source: source.id, Features: source.featureSet(c.Recipe), Recipe: string(c.Recipe), Seed: c.Seed}
+	if source.days != nil {
+		return c, c.describeDays(ctx)
+	}
+	return c, c.describeInstances(ctx)
+}
+
+// describeInstances fills in the manifest for a set-form model, or for one of a single problem.
+func (c *collection) describeInstances(ctx context.Context) error {
 	m := &c.manifest
-	*m = dataset.Manifest{Source: source.id, Features: source.featureSet(c.Recipe), Recipe: string(c.Recipe), Seed: c.Seed}
 	first, err := c.newSampler(ctx, 0)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	m.Concave = !first.traits.Uncertain.Recourse()
-	m.Meeting = meetingOf(first.features)
+	m.Concave, m.Meeting = !first.traits.Uncertain.Recourse(), meetingOf(first.features)
 	s, err := settingsOf(*m, c.Tuning)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if m.WorstShare = s.worstShare; !source.flat {
+	if m.WorstShare = s.worstShare; !c.source.flat {
 		m.Family = first.in.Source.Family.FamilyName()
 	}
 	m.Columns = [2]int{len(first.features.X[0]), len(first.features.Xi[0])}
 	m.FixedFirstCost = !slices.ContainsFunc(first.in.FirstCost, func(cost twostage.Affine) bool { return len(cost.Terms) > 0 })
-	m.Instances, m.Decisions, m.Scenarios = sampleCounts(c.Options, first.traits.Affords(searchSolves), source.flat)
+	m.Instances, m.Decisions, m.Scenarios = sampleCounts(c.Options, first.traits.Affords(searchSolves), c.source.flat)
 	bytes := 4 * float64(m.Decisions) * float64(m.Scenarios) * float64(len(first.features.Xi)*m.Columns[1]+4)
 	if 4*bytes > limits.PartBytes || bytes*float64(m.Instances) > limits.DataBytes {
-		return nil, fault.Inputf("that many samples would pass the limit of %d GiB of training data; ask for fewer", limits.DataBytes>>30)
+		return errTooMuchData()
 	}
 	m.Parts = min(m.Instances, max(100, int(16*bytes*float64(m.Instances)/limits.PartBytes)))
-	return c, nil
+	return nil
+}
+
+func errTooMuchData() error {
+	return fault.Inputf("that many samples would pass the limit of %d GiB of training data; ask for fewer", limits.DataBytes>>30)
+}
+
+// resumeUnmet goes on with a folder that was begun for a network in which x and ξ do not meet.
+func (c *collection) resumeUnmet(dir string) {
+	unmet := c.manifest
+	unmet.Meeting = 0
+	s, _ := settingsOf(unmet, c.Tuning) // they have been checked
+	unmet.WorstShare = s.worstShare
+	if stored, err := dataset.ReadManifest(dir); err == nil && stored.Equal(unmet) {
+		c.manifest = unmet
+	}
 }
 
 func (c *collection) run(ctx context.Context, dir string) error {
+	c.resumeUnmet(dir)
 	if err := dataset.Create(dir, c.manifest); err != nil {
 		return err
 	}
@@ -96,9 +120,12 @@ func (c *collection) run(ctx context.Context, dir string) error {
 	group.SetLimit(c.Threads)
 	for _, index := range pending {
 		group.Go(func() error {
+			if c.clock.isOver() {
+				return nil
+			}
 			part, err := c.part(inner, index)
 			if err == nil {
-				err = dataset.Save(dir, index, part)
+				err = dataset.Save(dir, c.manifest, index, part)
 			}
 			reporting.Lock()
 			defer reporting.Unlock()
@@ -112,31 +139,46 @@ func (c *collection) run(ctx context.Context, dir string) error {
 	return group.Wait()
 }
 
+// part returns an error if the context ends, since a part that was cut short must not be stored. One that the time
+// limit ends is all there will be, and is kept.
 func (c *collection) part(ctx context.Context, index int) (*dataset.Part, error) {
-	m := c.manifest
+	m, add := c.manifest, c.addInstance
+	if m.Context > 0 {
+		add = c.addDay
+	}
 	part := dataset.NewPart(m.Columns)
-	for number := index * m.Instances / m.Parts; number < (index+1)*m.Instances/m.Parts && ctx.Err() == nil; number++ {
-		s, err := c.newSampler(ctx, number)
-		if err != nil {
-			return nil, err
-		}
-		if s.part = part; len(s.features.X[0]) != m.Columns[0] || len(s.features.Xi[0]) != m.Columns[1] {
-			return nil, fault.Inputf("%s has other numbers of features than the first instance", s.in.Source.Name)
-		}
-		if c.network != nil {
-			err = s.followNetwork(ctx, c.network, c.solver)
-		} else {
-			s.sample(ctx)
-		}
-		if err = cmp.Or(ctx.Err(), err, s.in.Err()); err != nil {
+	timed, cancel := c.clock.context(ctx)
+	defer cancel()
+	for number := index * m.Instances / m.Parts; number < (index+1)*m.Instances/m.Parts && timed.Err() == nil; number++ {
+		if err := add(timed, number, part); err != nil && timed.Err() == nil {
 			return nil, err
 		}
 	}
-	return part, ctx.Err() // a part that was cut short must not be stored
+	return part, ctx.Err()
+}
+
+func (c *collection) addInstance(ctx context.Context, number int, part *dataset.Part) error {
+	s, err := c.newSampler(ctx, number)
+	if err != nil {
+		return err
+	}
+	if s.part = part; [2]int{len(s.features.X[0]), len(s.features.Xi[0])} != c.manifest.Columns {
+		return fault.Inputf("%s has other numbers of features than the first instance", s.in.Source.Name)
+	}
+	if c.network != nil {
+		err = s.followNetwork(ctx, c.network, c.solver)
+	} else {
+		s.sample(ctx)
+	}
+	return cmp.Or(err, s.in.Err())
+}
+
+func (c *collection) randomOf(number int) *rand.Rand {
+	return rand.New(rand.NewPCG(c.manifest.Seed^0x9e3779b97f4a7c15, uint64(number)))
 }
 
 func (c *collection) newSampler(ctx context.Context, number int) (*sampler, error) {
-	s := &sampler{Manifest: c.manifest, rng: rand.New(rand.NewPCG(c.manifest.Seed^0x9e3779b97f4a7c15, uint64(number)))}
+	s := &sampler{Manifest: c.manifest, rng: c.randomOf(number)}
 	p, id, err := c.source.draw(number, s.rng)
 	if err != nil {
 		return nil, err

@@ -16,65 +16,16 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/mlp"
 	"github.com/neur2ro-go/neur2ro/internal/network/dataset"
-	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
 	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 	"github.com/neur2ro-go/neur2ro/onnxio"
 )
 
-// Result is a fitted model.
-type Result struct {
-	Model        *onnxio.Model // with the recipe, the seed and the validation error in its metadata
-	Curve        []Epoch
-	Best         int // the epoch whose weights the model has, counted from 0
-	Labels       int
-	MissingParts int // of the data set, in none of the folders
-}
-
-// Fit trains on data that [Collect] stored; the folders may be shards. If work names a folder, a
-// checkpoint is kept there, and a second call resumes from it.
-func Fit(ctx context.Context, data []string, work string, options Options) (*Result, error) {
-	if len(data) == 0 {
-		return nil, fault.Inputf("no training data were given")
-	}
-	if options.Tuning["rounds"] > 0 || options.Instances+options.Decisions+options.Scenarios > 0 {
-		return nil, fault.Inputf("stored data can be neither sampled again nor extended by rounds; fit the family or the problem for that")
-	}
-	return fitRound(ctx, data, nil, work, options)
-}
-
-// Run collects into the folder work, and then fits. A second call resumes the first.
-func Run(ctx context.Context, source Source, work string, options Options) (*Result, error) {
-	options.Shard, options.Shards = 0, 0
-	c, err := newCollection(ctx, source, options)
-	if err != nil {
-		return nil, err
-	}
-	s, err := settingsOf(c.manifest, c.Tuning)
-	if err != nil {
-		return nil, err
-	}
-	var dirs []string
-	for round := 0; ; round++ {
-		dirs = append(dirs, filepath.Join(work, fmt.Sprint("round-", round)))
-		if err := c.run(ctx, dirs[round]); err != nil {
-			return nil, err
-		}
-		result, err := fitRound(ctx, dirs[:1], dirs[1:], dirs[round], options)
-		if err != nil || round == int(s.rounds) {
-			return result, err
-		}
-		if c.network = result.Model; round == 0 {
-			c.manifest.Instances = max(c.manifest.Instances/4, 1)
-			c.manifest.Parts = min(c.manifest.Parts, c.manifest.Instances)
-		}
-	}
-}
-
-// fitter is one fit.
+// fitter is one fit of the paper's network.
 type fitter struct {
 	Options
 	settings
 	checkpoint
+	clock                clock
 	manifest             dataset.Manifest
 	job                  mlp.Job
 	features             [2]mlp.Scaling
@@ -83,22 +34,12 @@ type fitter struct {
 	fingerprint          uint32
 }
 
-func fitRound(ctx context.Context, shards, extra []string, work string, options Options) (*Result, error) {
-	manifest, data, missing, err := dataset.Load(shards...)
+func fitTowers(ctx context.Context, m dataset.Manifest, data *dataset.Part, work string, options Options, c clock) (*Result, error) {
+	f, err := newFitter(m, data, options)
 	if err != nil {
 		return nil, err
 	}
-	for _, dir := range extra {
-		_, more, _, err := dataset.Load(dir)
-		if err != nil {
-			return nil, err
-		}
-		data.Append(more)
-	}
-	f, err := newFitter(manifest, data, options)
-	if err != nil {
-		return nil, fault.Attribute(shards[0], err)
-	}
+	f.clock = c.share(1)
 	path := ""
 	if work != "" {
 		path = filepath.Join(work, "checkpoint.npz")
@@ -109,29 +50,22 @@ func fitRound(ctx context.Context, shards, extra []string, work string, options 
 	if err := f.run(ctx, path); err != nil {
 		return nil, err
 	}
-	return &Result{f.export(), f.curve, f.bestEpoch(), len(data.Label), missing}, nil
+	return &Result{Model: f.export(), Curve: f.curve, Best: f.bestEpoch(), Labels: len(data.Label)}, nil
 }
 
 func newFitter(m dataset.Manifest, data *dataset.Part, options Options) (f *fitter, err error) {
-	if options.Recipe != "" && string(options.Recipe) != m.Recipe {
-		return nil, fault.Inputf("these data were collected with the recipe %s, not %s", m.Recipe, options.Recipe)
-	}
-	f, options.Recipe = &fitter{manifest: m}, Recipe(m.Recipe)
-	if f.Options, err = options.withDefaults(); err != nil {
+	f = &fitter{manifest: m}
+	if f.Options, err = options.forData(m); err != nil {
 		return nil, err
 	}
 	if f.settings, err = settingsOf(m, f.Tuning); err != nil {
 		return nil, err
 	}
 	paper := f.Recipe == PaperRecipe
-	if len(data.Instance) < 2 || len(data.Label) < 2 {
-		return nil, fault.Inputf("%d labels of %d decisions are too few to fit; are any decisions feasible?", len(data.Label), len(data.Instance))
-	}
-	if m.Features != "" && max(m.Columns[0], m.Columns[1]) > kernel.MaxPoolFeatures {
+	if m.Features != "" && max(m.Columns[0], m.Columns[1]+mlp.MetColumns(m.Meeting)) > kernel.MaxPoolFeatures {
 		return nil, fault.Inputf("the trainer takes at most %d features for each item", kernel.MaxPoolFeatures)
 	}
-	f.Seed, f.Epochs = cmp.Or(f.Seed, m.Seed), cmp.Or(f.Epochs, defaultEpochs(m))
-	f.fingerprint = crc32.ChecksumIEEE(fmt.Append(nil, m, f.settings, f.Seed, f.Epochs, data.Label))
+	f.fingerprint = crc32.ChecksumIEEE(fmt.Append(nil, m, f.towerSettings, f.Seed, f.Epochs, data.Label))
 	if m.Meeting > 0 {
 		data.Sides[1] = data.Met(m.Meeting)
 	}
@@ -167,8 +101,12 @@ func (f *fitter) run(ctx context.Context, path string) (err error) {
 	defer func() { err = errors.Join(err, session.Close()) }()
 	var order []int32
 	held, saved := arrange(nil, f.validation, f.job.Group, nil), time.Now()
-	for len(f.curve) < f.Epochs && ctx.Err() == nil {
+	finished := func() bool { return len(f.curve) >= f.Epochs || len(f.curve) > 0 && f.clock.isOver() }
+	for !finished() && ctx.Err() == nil {
 		order = arrange(order, f.training, f.job.Group, rand.New(rand.NewPCG(f.Seed, uint64(len(f.curve)+1))))
+		if f.clock.isOver() { // a model needs one step
+			order, held = order[:min(len(order), batchSize)], held[:min(len(held), batchSize)]
+		}
 		if err := f.epoch(session, order, held); err != nil {
 			return err
 		}
@@ -183,7 +121,7 @@ func (f *fitter) run(ctx context.Context, path string) (err error) {
 	if path != "" && len(f.curve) > 0 {
 		err = f.save(path, f.fingerprint)
 	}
-	if len(f.curve) < f.Epochs {
+	if !finished() {
 		return cmp.Or(err, ctx.Err())
 	}
 	return err
@@ -193,7 +131,8 @@ func (f *fitter) epoch(session mlp.Session, order, held []int32) error {
 	steps := make([]mlp.Step, (len(order)+batchSize-1)/batchSize)
 	for i := range steps {
 		t := len(f.curve)*len(steps) + i
-		steps[i] = mlp.NewStep(f.rateAt(f.Recipe, float64(t)/float64(f.Epochs*len(steps))), t+1)
+		progress := max(float64(t)/float64(f.Epochs*len(steps)), f.clock.progress())
+		steps[i] = mlp.NewStep(f.rateAt(f.Recipe, progress), t+1)
 	}
 	loss, err := session.Epoch(order, steps)
 	if err != nil {
@@ -242,15 +181,10 @@ func (f *fitter) bestEpoch() int {
 
 func (f *fitter) export() *onnxio.Model {
 	model, m := f.job.Network.Export(f.best, f.features, f.label), f.manifest
-	for key, value := range map[string]any{
-		surrogate.FormatKey: surrogate.Format, surrogate.FamilyKey: m.Family, surrogate.FeaturesKey: m.Features,
-		"neur2ro.recipe": m.Recipe, "neur2ro.seed": f.Seed, "neur2ro.data_seed": m.Seed, "neur2ro.source": m.Source, "neur2ro.device": f.Device.Name(),
-		"neur2ro.labels": len(f.job.Samples.Label), "neur2ro.epochs": f.Epochs, "neur2ro.validation_mae": f.curve[f.bestEpoch()].ValidationMAE,
-		"neur2ro.settings": fmt.Sprintf("worst_share=%g ranking=%g stability=%g concave=%g rounds=%g rate=%g", m.WorstShare, f.ranking, f.stability, f.concave, f.rounds, f.rate),
-	} {
-		if value != "" {
-			model.Metadata[key] = fmt.Sprint(value)
-		}
-	}
+	describe(model, m, map[string]any{
+		"seed": f.Seed, "device": f.Device.Name(), "labels": len(f.job.Samples.Label), "epochs": len(f.curve),
+		"validation_mae": f.curve[f.bestEpoch()].ValidationMAE,
+		"settings":       fmt.Sprintf("worst_share=%g ranking=%g stability=%g concave=%g rounds=%g rate=%g", m.WorstShare, f.ranking, f.stability, f.concave, f.rounds, f.rate),
+	})
 	return model
 }

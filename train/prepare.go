@@ -11,7 +11,20 @@ import (
 
 // scalingOf maps each column to [0, 1], as the paper does, or else to mean 0 and deviation 1.
 // A constant column maps to 0.
-func scalingOf(data []float32, columns int, minMax bool) (s mlp.Scaling) {
+func scalingOf(data []float32, columns int, minMax bool) mlp.Scaling {
+	if columns > 1 { // one that barely varies in training must not explode on other instances
+		return newScaling(data, columns, minMax, 0.1)
+	}
+	return newScaling(data, columns, minMax, 0)
+}
+
+// standardising maps each column to mean 0 and deviation 1, however little it varies.
+func standardising(data []float32, columns int) mlp.Scaling {
+	return newScaling(data, columns, false, 0)
+}
+
+// newScaling takes a deviation to be at least a share of its mean.
+func newScaling(data []float32, columns int, minMax bool, leastShare float64) (s mlp.Scaling) {
 	type moments struct{ lowest, highest, sum, squares float64 }
 	all := slices.Repeat([]moments{{lowest: math.Inf(1), highest: math.Inf(-1)}}, columns)
 	for row := range slices.Chunk(data, columns) {
@@ -32,10 +45,7 @@ func scalingOf(data []float32, columns int, minMax bool) (s mlp.Scaling) {
 		shift, spread := m.lowest, m.highest-m.lowest
 		if !minMax {
 			shift, spread = float64(data[f])+m.sum/rows, math.Sqrt(max(m.squares/rows-m.sum*m.sum/rows/rows, 0))
-			// A column that barely varies in training must not explode on other instances.
-			if columns > 1 {
-				spread = max(spread, 0.1*math.Abs(shift))
-			}
+			spread = max(spread, leastShare*math.Abs(shift))
 		}
 		if spread < 1e-30 {
 			spread = 1
@@ -73,16 +83,21 @@ func scaleLabelsAsThePaper(m dataset.Manifest, p *dataset.Part) {
 	}
 }
 
-// splitSamples returns runs of samples to train and to validate on. The paper splits single samples at random.
-// We keep each decision's samples together, and validate on unseen instances if there are enough.
-func splitSamples(p *dataset.Part, paper bool, rng *rand.Rand) (training, validation [][]int32) {
-	var runs [][]int32
+// runsOf lists the samples of each decision, or each sample singly.
+func runsOf(p *dataset.Part, singly bool) (runs [][]int32) {
 	for i := range int32(len(p.Label)) {
-		if paper || i == 0 || p.Decision[i] != p.Decision[i-1] {
+		if singly || i == 0 || p.Decision[i] != p.Decision[i-1] {
 			runs = append(runs, nil)
 		}
 		runs[len(runs)-1] = append(runs[len(runs)-1], i)
 	}
+	return runs
+}
+
+// splitSamples returns runs of samples to train and to validate on. The paper splits single samples at random.
+// We keep each decision's samples together, and validate on unseen instances if there are enough.
+func splitSamples(p *dataset.Part, paper bool, rng *rand.Rand) (training, validation [][]int32) {
+	runs := runsOf(p, paper)
 	unit := func(run int) int32 { return p.Instance[p.Decision[runs[run][0]]] }
 	if paper || len(slices.Compact(slices.Sorted(slices.Values(p.Instance)))) < 5 {
 		unit = func(run int) int32 { return int32(run) }

@@ -14,6 +14,16 @@ import (
 
 // settings are the finer points of a recipe.
 type settings struct {
+	towerSettings
+	// These are for days.
+	effort float64 // the seconds for each day's solve
+	slopes float64 // the weight of errors in slopes
+	hidden float64 // ReLUs of the rater
+	decay  float64 // of the guesser's weights, for each unit of step size
+}
+
+// towerSettings are part of what checkpoints are recognised by, so they must not change.
+type towerSettings struct {
 	worstShare float64 // of the scenarios, drawn near true worst cases; with any, decisions are near good ones too
 	ranking    float64 // the weight of errors between the scenarios of one decision
 	stability  float64
@@ -26,7 +36,7 @@ type settings struct {
 // the paper's broad sampling, unless x and ξ meet in each item, which lets it learn where worst cases lie. Elsewhere
 // random decisions are mostly infeasible, so it samples near good ones.
 func settingsOf(m dataset.Manifest, tuning map[string]float64) (settings, error) {
-	s := settings{worstShare: 0.5, ranking: 10, stability: 0.01, rate: 2e-3}
+	s := settings{towerSettings: towerSettings{worstShare: 0.5, ranking: 10, stability: 0.01, rate: 2e-3}}
 	if m.Concave {
 		s.worstShare, s.concave, s.ranking = 0, 1, 100
 	}
@@ -34,22 +44,30 @@ func settingsOf(m dataset.Manifest, tuning map[string]float64) (settings, error)
 		s.worstShare, s.rate = 0.8, 5e-3
 	}
 	if Recipe(m.Recipe) == PaperRecipe {
-		s = settings{ranking: 1, rate: 1e-3}
+		s.towerSettings = towerSettings{ranking: 1, rate: 1e-3}
 	}
-	fields := map[string]struct {
-		value   *float64
-		highest float64
-	}{
-		"worst_share": {&s.worstShare, 1}, "ranking": {&s.ranking, 1e4}, "stability": {&s.stability, 1},
-		"concave": {&s.concave, 1}, "rounds": {&s.rounds, 10}, "rate": {&s.rate, 1},
+	type field struct {
+		value           *float64
+		lowest, highest float64
+	}
+	fields := map[string]field{
+		"worst_share": {&s.worstShare, 0, 1}, "ranking": {&s.ranking, 0, 1e4}, "stability": {&s.stability, 0, 1},
+		"concave": {&s.concave, 0, 1}, "rounds": {&s.rounds, 0, 10}, "rate": {&s.rate, 0, 1},
+	}
+	if m.Context > 0 {
+		s = settings{towerSettings{ranking: 3, rate: 3e-3}, 0.7, 1, 128, 0.1}
+		fields = map[string]field{
+			"ranking": fields["ranking"], "rate": fields["rate"],
+			"effort": {&s.effort, 0.001, 1e4}, "slopes": {&s.slopes, 0, 100}, "hidden": {&s.hidden, 1, 1024}, "decay": {&s.decay, 0, 100},
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(tuning)) {
 		field, known := fields[name]
 		if !known {
 			return s, fault.Inputf("unknown setting %q: use %s", name, strings.Join(slices.Sorted(maps.Keys(fields)), ", "))
 		}
-		if *field.value = tuning[name]; !(tuning[name] >= 0 && tuning[name] <= field.highest) {
-			return s, fault.Inputf("the setting %s is %g; it must be from 0 to %g", name, tuning[name], field.highest)
+		if *field.value = tuning[name]; !(tuning[name] >= field.lowest && tuning[name] <= field.highest) {
+			return s, fault.Inputf("the setting %s is %g; it must be from %g to %g", name, tuning[name], field.lowest, field.highest)
 		}
 	}
 	return s, nil
@@ -82,6 +100,8 @@ func defaultEpochs(m dataset.Manifest) int {
 	switch {
 	case Recipe(m.Recipe) == PaperRecipe:
 		return 500
+	case m.Context > 0:
+		return 30
 	case m.Concave && m.Meeting > 0:
 		return 50
 	case m.Concave && m.Features != "":
@@ -113,5 +133,9 @@ func (s settings) rateAt(recipe Recipe, progress float64) float64 {
 	if recipe == PaperRecipe {
 		return s.rate
 	}
-	return s.rate * (0.01 + 0.99*(1+math.Cos(math.Pi*progress))/2)
+	return s.rate * cosineShare(progress)
+}
+
+func cosineShare(progress float64) float64 {
+	return 0.01 + 0.99*(1+math.Cos(math.Pi*min(progress, 1)))/2
 }

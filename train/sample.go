@@ -21,8 +21,8 @@ import (
 
 // labelGap is the relative gap to which a label is solved. It is HiGHS's usual meaning of optimal, except on
 // a large MILP, where the last of the gap takes most of the time and is far below a network's error.
-func (s *sampler) labelGap() float64 {
-	if s.traits.MILPRecourse() && s.traits.Second.Count > 60 {
+func labelGap(t *traits.Traits) float64 {
+	if t.MILPRecourse() && t.Second.Count > 60 {
 		return 5e-3
 	}
 	return 1e-4
@@ -188,7 +188,7 @@ func (s *sampler) label(ctx context.Context, x []float64, scenarios [][]float64)
 	p, unit, first := s.part, math.Abs(s.in.Scale)/s.features.Scale, s.in.CostLine(x, nil)
 	before, size := len(p.Label), first.At(s.in.Set.Centre)
 	for _, xi := range scenarios {
-		if reply := s.oracle.Solve(ctx, x, xi, recourse.Within(twostage.Margin(size, s.labelGap()))); reply.Found() {
+		if reply := s.oracle.Solve(ctx, x, xi, recourse.Within(twostage.Margin(size, labelGap(s.traits)))); reply.Found() {
 			size = reply.Cost
 			p.Label, p.FirstCost = append(p.Label, float32(reply.Cost*unit)), append(p.FirstCost, float32(first.At(xi)*unit))
 			p.Decision = append(p.Decision, int32(len(p.Instance)))

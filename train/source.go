@@ -19,6 +19,7 @@ import (
 type Source struct {
 	id   string
 	flat bool
+	days *daysOf // nil unless the problems are days of one model
 	// draw returns the problem of a number, and an id that is the same for the same problem.
 	draw func(number int, rng *rand.Rand) (p *problem.Problem, id int, err error)
 }
@@ -36,24 +37,39 @@ func Family(name string) (Source, error) {
 	}}, err
 }
 
-// Instances takes the given problems in turn, for a set-form model. They must be of one family that has features.
+// Instances takes the given problems in turn. Those of one family that has features make a set-form model; any others
+// are taken as [Days].
 func Instances(problems ...*problem.Problem) (Source, error) {
-	digest := sha256.New()
-	if len(problems) == 0 {
-		return Source{}, fault.Inputf("no instance was given")
+	id, err := digestOf(problems)
+	if err != nil {
+		return Source{}, err
 	}
+	if _, featured := problems[0].Family.(problem.Featurer); !featured && len(problems) > 1 {
+		return Days(problems...)
+	}
+	for _, p := range problems[1:] {
+		if p.Family == nil || p.Family.FamilyName() != problems[0].Family.FamilyName() {
+			return Source{}, fault.Inputf("%s is not of the same family as the other instances, or of none", p.Name)
+		}
+	}
+	return Source{id: id, draw: func(number int, _ *rand.Rand) (*problem.Problem, int, error) {
+		return problems[number%len(problems)], number % len(problems), nil
+	}}, nil
+}
+
+// digestOf validates problems, and returns a name for them.
+func digestOf(problems []*problem.Problem) (string, error) {
+	if len(problems) == 0 {
+		return "", fault.Inputf("no instance was given")
+	}
+	digest := sha256.New()
 	for _, p := range problems {
 		if err := p.Validate(); err != nil {
-			return Source{}, err
-		}
-		if first := problems[0]; len(problems) > 1 && (p.Family == nil || p.Family.FamilyName() != first.Family.FamilyName()) {
-			return Source{}, fault.Inputf("%s is not of the same family as the other instances, or of none", p.Name)
+			return "", err
 		}
 		_, _ = fmt.Fprint(digest, p.Maximize, p.First, p.Second, p.Offset, p.Rows, p.Set) // a hash cannot fail
 	}
-	return Source{id: fmt.Sprintf("%.8x", digest.Sum(nil)), draw: func(number int, _ *rand.Rand) (*problem.Problem, int, error) {
-		return problems[number%len(problems)], number % len(problems), nil
-	}}, nil
+	return fmt.Sprintf("%.8x", digest.Sum(nil)), nil
 }
 
 // Problem samples one problem of any kind, for a flat-form model of that problem alone.
@@ -90,7 +106,7 @@ func featuresOf(p *problem.Problem, set string) (f problem.Features, err error) 
 		f, ok = featurer.Features(set)
 	}
 	if !ok {
-		return f, fault.Inputf("these problems have no %s features, so no model can span them; fit one problem file, for a flat-form model", set)
+		return f, fault.Inputf("these problems have no %s features, so no model can span them; fit one problem file, with or without --vary, or a folder of one shape", set)
 	}
 	if err := surrogate.CheckFeatures(p, f); err != nil {
 		return f, err

@@ -1,15 +1,18 @@
 // Package train makes models for the engine: it samples decisions and scenarios, labels them with the exact
 // second stage, fits the paper's network and exports ONNX. The engine does not import it.
 //
-// Every step is determined by the seed, so work that was interrupted resumes to the same result.
+// Every step is determined by the seed, so work that was interrupted resumes to the same result. Under a time limit the
+// result also depends on the machine's speed.
 package train
 
 import (
 	"cmp"
 	"runtime"
+	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/mlp"
+	"github.com/neur2ro-go/neur2ro/internal/network/dataset"
 	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/milp/highs"
@@ -36,6 +39,9 @@ type Options struct {
 
 	// Tuning overrides the recipe's finer settings, by the names in docs/training.md.
 	Tuning map[string]float64
+
+	// TimeLimit, if set, bounds Run or Fit. They then collect and fit less if they must, and always return a model.
+	TimeLimit time.Duration
 
 	// Shard and Shards make Collect do only part Shard, counted from 1, of Shards.
 	Shard, Shards int
@@ -84,6 +90,8 @@ func (o Options) withDefaults() (Options, error) {
 		return o, fault.Inputf("unknown recipe %q: use default or paper", o.Recipe)
 	case min(o.Instances, o.Decisions, o.Scenarios, o.Epochs, o.Threads) < 0 || max(o.Instances, o.Decisions, o.Scenarios, o.Epochs) > 1e6 || o.Threads > 1024:
 		return o, fault.Inputf("the numbers of instances, decisions, scenarios and epochs must be from 1 to a million, and of threads to 1024")
+	case o.TimeLimit < 0:
+		return o, fault.Inputf("the time limit must not be negative")
 	case o.Shard < 0 || o.Shard > o.Shards || o.Shard == 0 && o.Shards != 0:
 		return o, fault.Inputf("shard %d of %d does not exist; they count from 1", o.Shard, o.Shards)
 	}
@@ -94,6 +102,15 @@ func (o Options) withDefaults() (Options, error) {
 		o.OnProgress = func(Progress) {}
 	}
 	return o, nil
+}
+
+// forData takes from a data set what the options leave open.
+func (o Options) forData(m dataset.Manifest) (Options, error) {
+	if o.Recipe != "" && string(o.Recipe) != m.Recipe {
+		return o, fault.Inputf("these data were collected with the recipe %s, not %s", m.Recipe, o.Recipe)
+	}
+	o.Recipe, o.Seed, o.Epochs = Recipe(m.Recipe), cmp.Or(o.Seed, m.Seed), cmp.Or(o.Epochs, defaultEpochs(m))
+	return o.withDefaults()
 }
 
 func (o Options) solver() (milp.Solver, error) {

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -29,7 +30,8 @@ func fitCommand() *cobra.Command {
 		Short: "Train a network and export it as ONNX",
 		Example: `  neur2ro-train fit knapsack --out m.onnx --plot loss.svg
   neur2ro-train fit my_instances/ --out m.onnx
-  neur2ro-train fit examples/location.json --out location.onnx
+  neur2ro-train fit past_days/ --time-limit 5m --out days.onnx
+  neur2ro-train fit examples/commitment.json --vary forecasts=10% --out days.onnx
   neur2ro-train fit shard1/ shard2/ --out m.onnx --device cuda`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: f.run,
@@ -38,6 +40,7 @@ func fitCommand() *cobra.Command {
 	command.Flags().IntVar(&f.Epochs, "epochs", 0, "default: the recipe's")
 	command.Flags().StringVar(&f.device, "device", "cpu", "cpu, or cuda (not yet run on a GPU)")
 	command.Flags().StringVar(&f.plot, "plot", "", "draw the loss curve into a .svg or .png `file`")
+	command.Flags().Var(cli.TimeLimit{Duration: &f.TimeLimit}, "time-limit", "for the whole fit, which then collects and learns less if it must (default: none)")
 	cli.Choices(command, "device", "cpu", "cuda")
 	f.register(command)
 	return command
@@ -70,6 +73,9 @@ func (f *fitFlags) run(command *cobra.Command, args []string) error {
 	if result.MissingParts > 0 {
 		command.PrintErrf("note: %d parts of the data are missing; are all shards complete, and were all given?\n", result.MissingParts)
 	}
+	for _, note := range result.Notes {
+		command.PrintErrln("note:", note)
+	}
 	command.Printf("%s: %d labels, validation MAE %.5f (scaled) at epoch %d of %d\n", f.out, result.Labels, result.Curve[result.Best].ValidationMAE, result.Best+1, len(result.Curve))
 	if f.plot != "" {
 		if err := lossChart(result.Curve).Save(f.plot); err != nil {
@@ -80,15 +86,22 @@ func (f *fitFlags) run(command *cobra.Command, args []string) error {
 }
 
 func (f *fitFlags) fit(command *cobra.Command, args []string, options train.Options) (*train.Result, error) {
+	if dataset.Is(args[0]) && f.vary != nil {
+		return nil, fault.Inputf("stored data cannot be varied; give --vary to collect")
+	}
 	if dataset.Is(args[0]) {
 		return train.Fit(command.Context(), args, f.out+workSuffix, options)
 	}
+	began := time.Now()
 	source, err := f.source(command, args)
 	if err != nil {
 		return nil, err
 	}
 	if options.Solver, err = cli.HiGHS(command); err != nil {
 		return nil, err
+	}
+	if options.TimeLimit > 0 { // reading counts too
+		options.TimeLimit = max(options.TimeLimit-time.Since(began), time.Nanosecond)
 	}
 	return train.Run(command.Context(), source, f.out+workSuffix, options)
 }

@@ -22,6 +22,7 @@ type sharedFlags struct {
 	train.Options
 	problem cli.ProblemFlags
 	tuning  map[string]string
+	vary    []string
 	out     string
 }
 
@@ -34,6 +35,7 @@ func (f *sharedFlags) register(command *cobra.Command) {
 	flags.IntVar(&f.Scenarios, "scenarios", 0, "scenarios for each decision (default: the recipe's)")
 	flags.IntVar(&f.Threads, "threads", 0, "default: all cores")
 	flags.StringToStringVar(&f.tuning, "set", nil, "finer `settings`, such as ranking=10,concave=1; see docs/training.md")
+	flags.StringSliceVar(&f.vary, "vary", nil, "draw days around one problem by these `rules`, such as 10% or costs=5%,rhs:load*=10%; see docs/days.md")
 	cli.Choices(command, "recipe", "default", "paper")
 	f.problem.Register(command)
 	command.MarkFlagsOneRequired("out")
@@ -52,7 +54,7 @@ func (f *sharedFlags) options(command *cobra.Command) (options train.Options, er
 
 // source reads a family's name, one problem, or several instances and folders of them.
 func (f *sharedFlags) source(command *cobra.Command, args []string) (train.Source, error) {
-	if len(args) == 1 && slices.Contains(formats.Names(), args[0]) {
+	if len(args) == 1 && slices.Contains(formats.Names(), args[0]) && f.vary == nil {
 		return train.Family(args[0])
 	}
 	files, err := formats.Expand(args)
@@ -68,9 +70,17 @@ func (f *sharedFlags) source(command *cobra.Command, args []string) (train.Sourc
 		if err != nil {
 			return train.Source{}, err
 		}
+		if len(files) > 1 { // days often share one name
+			p.Name = file
+		}
 		problems = append(problems, p)
 	}
-	if len(args) == 1 && files[0] == args[0] {
+	switch {
+	case f.vary != nil && len(problems) > 1:
+		return train.Source{}, fault.Inputf("--vary takes one problem, not %d; without it, they are the days", len(problems))
+	case f.vary != nil:
+		return train.Varied(problems[0], f.vary...)
+	case len(args) == 1 && files[0] == args[0]:
 		return train.Problem(problems[0])
 	}
 	return train.Instances(problems...)

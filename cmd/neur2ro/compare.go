@@ -88,7 +88,7 @@ if there is a model. Without --x, also run whole solves, and attack the decision
 	flags.StringSliceVar(&f.adversaries, "adversary", nil, "attack with these `names` only (default: all)")
 	flags.StringVar(&f.plot, "plot", "", "also draw the comparison into a .svg or .png `file`")
 	flags.BoolVar(&f.json, "json", false, "print JSON")
-	flags.Var(timeLimit{&f.TimeLimit}, "time-limit", "for each adversary and each solve (default 5s)")
+	flags.Var(cli.TimeLimit{Duration: &f.TimeLimit}, "time-limit", "for each adversary and each solve (default 5s)")
 	flags.Uint64Var(&f.Seed, "seed", 0, "of the random choices")
 	flags.IntVar(&f.threads, "threads", 0, "of ONNX Runtime; the adversaries take one each")
 	f.source.Register(command)

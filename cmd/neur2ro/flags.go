@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"errors"
-	"strconv"
 	"strings"
 	"time"
 
@@ -17,28 +16,6 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/present/cli"
 	"github.com/neur2ro-go/neur2ro/internal/search/auto"
 )
-
-// timeLimit is a positive duration; a bare number is seconds.
-type timeLimit struct{ *time.Duration }
-
-func (t timeLimit) Type() string { return "duration" }
-
-func (t timeLimit) String() string {
-	if *t.Duration == 0 {
-		return ""
-	}
-	return t.Duration.String()
-}
-
-func (t timeLimit) Set(text string) (err error) {
-	if _, err := strconv.ParseFloat(text, 64); err == nil {
-		text += "s"
-	}
-	if *t.Duration, err = time.ParseDuration(text); err != nil || *t.Duration <= 0 {
-		return errors.New("expected a positive time, such as 500ms, 10s or 2m")
-	}
-	return nil
-}
 
 // gap is a share, or a percentage if it ends in %.
 type gap struct{ share *float64 }
@@ -116,7 +93,7 @@ type solveFlags struct {
 
 func (f *solveFlags) registerLimits(command *cobra.Command) {
 	flags := command.Flags()
-	flags.Var(timeLimit{&f.TimeLimit}, "time-limit", "for reading, search and verification together (default 10s)")
+	flags.Var(cli.TimeLimit{Duration: &f.TimeLimit}, "time-limit", "for reading, search and verification together (default 10s)")
 	flags.Int64Var(&f.WorkLimit, "work-limit", 0, "count work in place of time (a million is a few seconds); with --threads 1 a run repeats exactly")
 	flags.Var(gap{&f.Gap}, "gap", "stop once this much is proven, such as 1% or 0.01 (default 0.005%)")
 	flags.IntVar(&f.Threads, "threads", 0, "default: all cores")
@@ -128,11 +105,11 @@ func (f *solveFlags) register(command *cobra.Command) {
 	flags := command.Flags()
 	flags.StringVar((*string)(&f.Method), "method", "auto", "auto, neural, static, affine, ccg or kadapt")
 	flags.IntVar(&f.K, "k", 2, "the number of plans of kadapt")
-	flags.StringVar((*string)(&f.Main), "main", "", "the neural main problem: argmax, max, scenarios or reply (default: by the problem; see docs/methods.md)")
+	flags.StringVar((*string)(&f.Main), "main", "", "the neural main problem: argmax, max, scenarios, reply or cuts (default: by the problem; see docs/methods.md)")
 	flags.StringVar((*string)(&f.Adversary), "adversary", "", "gradient (default), exact, milp, split, sample or relax")
 	flags.StringSliceVar(&f.Without, "without", nil, "`stages` for auto to leave out: "+strings.Join(auto.Groups, ", "))
 	cli.Choices(command, "method", "auto", "neural", "static", "affine", "ccg", "kadapt")
-	cli.Choices(command, "main", "argmax", "max", "scenarios", "reply")
+	cli.Choices(command, "main", "argmax", "max", "scenarios", "reply", "cuts")
 	cli.Choices(command, "adversary", "exact", "milp", "split", "sample", "gradient", "relax")
 	cli.Choices(command, "without", auto.Groups...)
 	f.model.register(command, true)

@@ -20,9 +20,16 @@ type Report struct {
 // Run gives turns to the stages that apply and to the ledger's provers, until the gap is closed, none has anything
 // left to do, or the context ends.
 func Run(ctx context.Context, l *ledger.Ledger, stages []Stage, cores int) Report {
+	return runWith(ctx, l, stages, len(l.Provers), cores)
+}
+
+// Explore is [Run] on one core for a caller who wants good decisions and no guarantee. Of the provers, only the
+// adversary works.
+func Explore(ctx context.Context, l *ledger.Ledger, stages []Stage) Report { return runWith(ctx, l, stages, 1, 1) }
+
+func runWith(ctx context.Context, l *ledger.Ledger, stages []Stage, provers, cores int) Report {
 	s := newScheduler(ctx, l, cores)
 	s.closes = true
-	provers := len(l.Provers)
 	for _, stage := range stages {
 		role := stage.Role(l.Traits)
 		if role == None {

@@ -7,19 +7,26 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"reflect"
+	"strings"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/files/atomicfile"
 	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
+	"github.com/neur2ro-go/neur2ro/internal/network/days"
 )
 
 const (
-	format       = 1
+	// Data of days have the later format. All others keep the first, which every release reads.
+	firstFormat, daysFormat = 1, 2
+
 	manifestName = "dataset.json"
+	shapeName    = "context.json"
 	maxParts     = 100_000
 )
 
@@ -42,6 +49,35 @@ type Manifest struct {
 	FixedFirstCost bool    `json:"fixed_first_cost"` // the first stage's cost does not depend on ξ
 	// Meeting counts the leading columns of xi_features that vary with ξ, if both sides list the same items.
 	Meeting int `json:"meeting,omitempty"`
+
+	// These are set for days of one model.
+	Context int     `json:"context,omitempty"` // its columns
+	Slopes  bool    `json:"slopes,omitempty"`  // the relaxed cost is convex in the terms, and its slopes are given
+	Terms   []Term  `json:"terms,omitempty"`   // all through which x and ξ reach what is learned
+	Effort  float64 `json:"effort,omitempty"`  // the seconds for each day's solve
+	Shape   string  `json:"-"`                 // the model's metadata on the context, which has a file of its own
+}
+
+func (m Manifest) format() int {
+	if m.Context > 0 {
+		return daysFormat
+	}
+	return firstFormat
+}
+
+// String is part of what checkpoints are recognised by, so it must not change for data that a release could store.
+func (m Manifest) String() string {
+	fields := []any{m.Format, m.Source, m.Family, m.Features, m.Columns, m.Recipe, m.Seed, m.Instances, m.Decisions, m.Scenarios, m.Parts}
+	if fields = append(fields, m.WorstShare, m.Concave, m.FixedFirstCost); m.Meeting > 0 {
+		fields = append(fields, m.Meeting)
+	}
+	return "{" + strings.TrimSuffix(fmt.Sprintln(fields...), "\n") + "}"
+}
+
+// Equal reports whether two manifests are of the same data.
+func (m Manifest) Equal(other Manifest) bool {
+	m.Format, other.Format = m.format(), other.format()
+	return reflect.DeepEqual(m, other)
 }
 
 // Is reports whether a path is the folder of a data set.
@@ -59,20 +95,40 @@ func ReadManifest(dir string) (m Manifest, err error) {
 	}
 	switch {
 	case err != nil:
-	case m.Format != format:
-		err = fmt.Errorf("data format %d is unknown; this release reads format %d", m.Format, format)
+	case m.Format != firstFormat && m.Format != daysFormat:
+		err = fmt.Errorf("data format %d is unknown; this release reads formats %d and %d", m.Format, firstFormat, daysFormat)
+	case m.Format != m.format() || m.Context > 0 && (m.Features != "" || !m.hasValidTerms()):
+		err = fmt.Errorf("data have format %d if and only if they are flat, with a context and terms within their columns", daysFormat)
 	case m.Parts < 1 || m.Parts > maxParts || min(m.Columns[0], m.Columns[1]) < 1 || max(m.Columns[0], m.Columns[1]) > limits.Parameters:
 		err = fmt.Errorf("it must have from 1 to %d parts, and from 1 to %d columns", maxParts, limits.Parameters)
+	case m.Meeting != 0 && (m.Meeting < 0 || m.Meeting > m.Columns[1] || m.Features == ""):
+		err = errors.New("its meeting must count columns of item features")
+	case m.Context > 0:
+		path = filepath.Join(dir, shapeName)
+		m.Shape, err = readShape(path, m.Context)
 	}
 	return m, fault.InFile(path, err)
 }
 
+func readShape(path string, columns int) (string, error) {
+	text, err := textfile.Read(path)
+	if err != nil {
+		return "", fmt.Errorf("%v", err) //nolint:errorlint // a missing shape must not pass for a missing data set
+	}
+	shape, err := days.Parse(text)
+	if err == nil && len(shape.Context) != columns {
+		err = fmt.Errorf("it has %d numbers of context, but the manifest says %d", len(shape.Context), columns)
+	}
+	return strings.TrimSpace(text), err
+}
+
 // Create prepares a folder for a data set, or checks that it holds the same one.
 func Create(dir string, m Manifest) error {
-	m.Format = format
+	m.Format = m.format()
 	switch existing, err := ReadManifest(dir); {
-	case err == nil && existing != m:
-		return fault.InFile(dir, fmt.Errorf("it holds other data (%+v); choose another folder, or delete it", existing))
+	case err == nil && !existing.Equal(m):
+		return fault.InFile(dir, fmt.Errorf("it holds other data (source %s, recipe %s, seed %d, %d × %d × %d samples); "+
+			"choose another folder, or delete it", existing.Source, existing.Recipe, existing.Seed, existing.Instances, existing.Decisions, existing.Scenarios))
 	case !errors.Is(err, fs.ErrNotExist):
 		return err
 	}
@@ -80,6 +136,9 @@ func Create(dir string, m Manifest) error {
 		return fault.InFile(dir, err)
 	}
 	data, err := json.MarshalIndent(m, "", "  ")
+	if err == nil && m.Context > 0 {
+		err = atomicfile.WriteBytes(filepath.Join(dir, shapeName), []byte(m.Shape+"\n"))
+	}
 	if err != nil {
 		return err
 	}
@@ -97,8 +156,8 @@ func Has(dir string, index int) bool {
 }
 
 // Save writes a part.
-func Save(dir string, index int, p *Part) error {
-	return atomicfile.Write(partPath(dir, index), p.write)
+func Save(dir string, m Manifest, index int, p *Part) error {
+	return atomicfile.Write(partPath(dir, index), func(w io.Writer) error { return p.write(w, m) })
 }
 
 // Load joins the parts in some folders, which must be shards of one data set. It also returns how many are missing.
@@ -108,13 +167,14 @@ func Load(dirs ...string) (m Manifest, all *Part, missing int, err error) {
 		if err != nil {
 			return m, nil, 0, err
 		}
-		if i > 0 && other != m {
+		if i > 0 && !other.Equal(m) {
 			return m, nil, 0, fault.InFile(dir, fmt.Errorf("it is not a shard of the same data as %s", dirs[0]))
 		}
 		m = other
 	}
 	var parts []*Part
 	var floats [2]int
+	slopes := 0
 	for index := range m.Parts {
 		part, err := loadPart(dirs, index, m)
 		if err != nil {
@@ -125,11 +185,13 @@ func Load(dirs ...string) (m Manifest, all *Part, missing int, err error) {
 			continue
 		}
 		parts, floats[0], floats[1] = append(parts, part), floats[0]+len(part.Sides[0].Data), floats[1]+len(part.Sides[1].Data)
-		if 4*int64(floats[0]+floats[1]) >= limits.DataBytes {
+		slopes += len(part.Slopes)
+		if 4*int64(floats[0]+floats[1]+slopes) >= limits.DataBytes {
 			return m, nil, 0, fault.InFile(dirs[0], fmt.Errorf("the data pass the limit of %d GiB", limits.DataBytes>>30))
 		}
 	}
 	all = NewPart(m.Columns)
+	all.Slopes = make([]float32, 0, slopes)
 	for side, count := range floats {
 		all.Sides[side].Data = make([]float32, 0, count)
 	}
@@ -167,6 +229,14 @@ func (m Manifest) check(p *Part) error {
 		if blocks := len(s.Start) - 1; m.Features == "" && int(s.Start[blocks]) != blocks {
 			return fmt.Errorf("flat data must have one row of %s_features in each block", sideNames[side])
 		}
+	}
+	for sample, decision := range p.Decision {
+		if m.Meeting > 0 && len(p.Sides[0].Block(decision))/m.Columns[0] != len(p.Sides[1].Block(int32(sample)))/m.Columns[1] {
+			return fmt.Errorf("sample %d has other items than its decision, but the manifest has them meet", sample)
+		}
+	}
+	if m.Context > 0 {
+		return m.checkDays(p)
 	}
 	return nil
 }

@@ -16,6 +16,7 @@ type Part struct {
 	mlp.Samples           // Label is the cost of both stages
 	FirstCost   []float32 // the first stage's share of it
 	Instance    []int32   // of each decision
+	Days
 }
 
 // NewPart returns an empty part with those numbers of features.
@@ -41,19 +42,32 @@ func (p *Part) Append(other *Part) {
 		own.Data = append(own.Data, other.Sides[side].Data...)
 	}
 	p.Label, p.FirstCost, p.Instance = append(p.Label, other.Label...), append(p.FirstCost, other.FirstCost...), append(p.Instance, other.Instance...)
+	p.append(&other.Days)
+}
+
+// AddRow adds a block of one row to a side of flat data.
+func (p *Part) AddRow(side int, values []float64) {
+	own := &p.Sides[side]
+	for _, value := range values {
+		own.Data = append(own.Data, float32(value))
+	}
+	own.Start = append(own.Start, int32(len(own.Start)))
 }
 
 var sideNames = [2]string{"x", "xi"}
 
 func ints(values []int32) npz.Array { return npz.Array{Ints: append([]int32{}, values...)} }
 
-func (p *Part) write(w io.Writer) error {
+func (p *Part) write(w io.Writer, m Manifest) error {
 	arrays := map[string]npz.Array{
-		"format": ints([]int32{format}), "decision": ints(p.Decision), "instance": ints(p.Instance),
+		"format": ints([]int32{int32(m.format())}), "decision": ints(p.Decision), "instance": ints(p.Instance),
 		"cost": {Floats: p.Label}, "first_stage_cost": {Floats: p.FirstCost},
 	}
 	for side, name := range sideNames {
 		arrays[name+"_features"], arrays[name+"_start"] = npz.Array{Floats: p.Sides[side].Data, Columns: p.Sides[side].Features}, ints(p.Sides[side].Start)
+	}
+	if m.Context > 0 {
+		p.addTo(arrays, m)
 	}
 	return npz.Write(w, arrays)
 }
@@ -64,15 +78,15 @@ func ParsePart(data []byte) (*Part, error) {
 	if err != nil {
 		return nil, err
 	}
-	if version := arrays["format"].Ints; !slices.Equal(version, []int32{format}) {
-		return nil, fmt.Errorf("its format is %v; this release reads format %d", version[:min(len(version), 3)], format)
+	if version := arrays["format"].Ints; len(version) != 1 || version[0] != firstFormat && version[0] != daysFormat {
+		return nil, fmt.Errorf("its format is %v; this release reads formats %d and %d", version[:min(len(version), 3)], firstFormat, daysFormat)
 	}
 	for name, array := range arrays {
 		if at := slices.IndexFunc(array.Floats, func(v float32) bool { return !(math.Abs(float64(v)) <= math.MaxFloat32) }); at >= 0 {
 			return nil, fmt.Errorf("array %q: element %d is not a finite number", name, at)
 		}
 	}
-	p := &Part{FirstCost: arrays["first_stage_cost"].Floats, Instance: arrays["instance"].Ints}
+	p := &Part{FirstCost: arrays["first_stage_cost"].Floats, Instance: arrays["instance"].Ints, Days: daysOf(arrays)}
 	p.Label, p.Decision = arrays["cost"].Floats, arrays["decision"].Ints
 	if len(p.FirstCost) != len(p.Label) || len(p.Decision) != len(p.Label) {
 		return nil, errors.New("the arrays cost, first_stage_cost and decision must be float32, float32 and int32 of one length")

@@ -21,7 +21,7 @@ func twoSamples() *Part {
 
 func written(p *Part) []byte {
 	var buffer bytes.Buffer
-	testkit.Check(p.write(&buffer))
+	testkit.Check(p.write(&buffer, Manifest{}))
 	return buffer.Bytes()
 }
 

@@ -7,6 +7,9 @@ import (
 	"github.com/neur2ro-go/neur2ro/onnxio"
 )
 
+// Producer marks the models that are written here.
+const Producer = "neur2ro-train"
+
 // Writer adds nodes to a graph. Each method returns the name of its result.
 type Writer struct{ graph onnxio.Graph }
 
@@ -32,7 +35,7 @@ func (w *Writer) Output(name string, width int) {
 func (w *Writer) Model() *onnxio.Model {
 	w.graph.Name = "neur2ro"
 	return &onnxio.Model{
-		IRVersion: 7, Producer: "neur2ro-train", Opsets: map[string]int{"": 12}, Metadata: map[string]string{}, Graph: w.graph,
+		IRVersion: 7, Producer: Producer, Opsets: map[string]int{"": 12}, Metadata: map[string]string{}, Graph: w.graph,
 	}
 }
 

@@ -4,10 +4,13 @@ package surrogate
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/files/limits"
+	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
+	"github.com/neur2ro-go/neur2ro/internal/network/days"
 	"github.com/neur2ro-go/neur2ro/internal/network/lower"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/onnxio"
@@ -19,7 +22,16 @@ const (
 	FormatKey   = "neur2ro.format"
 	FeaturesKey = "neur2ro.features"
 	FamilyKey   = "neur2ro.family"
-	Format      = "1"
+	ContextKey  = "neur2ro.context"
+	// A model with a context or further outputs has ContextFormat, so that an earlier release refuses it by name.
+	Format, ContextFormat = "1", "2"
+)
+
+// The optional input of a flat model, and the optional outputs after the cost.
+const (
+	ContextInput   = "context"
+	DecisionOutput = "decision"
+	RiskOutput     = "risk"
 )
 
 // Form is how a model takes its inputs.
@@ -36,7 +48,8 @@ const (
 type Contract struct {
 	Model  *onnxio.Model
 	Form   Form
-	Inputs []onnxio.Value // that of x first
+	Inputs []onnxio.Value // that of x first, and any context last
+	Shape  *days.Shape    // of the days that it serves, if it has a context
 }
 
 // Recognise checks everything about a model that needs no instance.
@@ -44,11 +57,12 @@ func Recognise(m *onnxio.Model) (Contract, error) {
 	if err := lower.Check(m); err != nil {
 		return Contract{}, err
 	}
-	if format, ok := m.Metadata[FormatKey]; ok && format != Format {
-		return Contract{}, fault.Inputf("the model has %s %q; this release reads %s", FormatKey, format, Format)
+	if format, ok := m.Metadata[FormatKey]; ok && format != Format && format != ContextFormat {
+		return Contract{}, fault.Inputf("the model has %s %q; this release reads %s and %s", FormatKey, format, Format, ContextFormat)
 	}
-	if len(m.Graph.Outputs) != 1 {
-		return Contract{}, fault.Inputf("expected one output, found %d: %v", len(m.Graph.Outputs), m.Graph.Outputs)
+	isUnknown := func(v onnxio.Value) bool { return v.Name != DecisionOutput && v.Name != RiskOutput }
+	if outputs := m.Graph.Outputs; len(outputs) == 0 || slices.ContainsFunc(outputs[1:], isUnknown) {
+		return Contract{}, fault.Inputf("expected one output, found %d: %v; only %s and %s may follow it", len(outputs), outputs, DecisionOutput, RiskOutput)
 	}
 	named := map[string]onnxio.Value{}
 	for _, input := range m.Graph.Inputs {
@@ -56,6 +70,10 @@ func Recognise(m *onnxio.Model) (Contract, error) {
 			return Contract{}, fault.Inputf("the input %v is %v, expected float32 or float64", input, input.Type)
 		}
 		named[strings.TrimSuffix(input.Name, ":0")] = input // TensorFlow's exporter adds that
+	}
+	if len(m.Graph.Inputs) == 3 && named["x"].Name != "" && named["xi"].Name != "" && named[ContextInput].Name != "" {
+		shape, err := shapeOf(m)
+		return Contract{m, FlatForm, []onnxio.Value{named["x"], named["xi"], named[ContextInput]}, shape}, err
 	}
 	pair := func(x, xi string) []onnxio.Value {
 		if len(m.Graph.Inputs) != 2 || named[x].Name == "" || named[xi].Name == "" {
@@ -65,13 +83,13 @@ func Recognise(m *onnxio.Model) (Contract, error) {
 	}
 	switch set, flat := pair("x_features", "xi_features"), pair("x", "xi"); {
 	case set != nil:
-		return Contract{m, SetForm, set}, nil
+		return Contract{m, SetForm, set, nil}, nil
 	case flat != nil:
-		return Contract{m, FlatForm, flat}, nil
+		return Contract{m, FlatForm, flat, nil}, nil
 	case len(m.Graph.Inputs) == 1:
-		return Contract{m, JoinedForm, m.Graph.Inputs}, nil
+		return Contract{m, JoinedForm, m.Graph.Inputs, nil}, nil
 	}
-	return Contract{}, fault.Inputf("expected the inputs x_features and xi_features, or x and xi, or a single one holding x then ξ; found %v", m.Graph.Inputs)
+	return Contract{}, fault.Inputf("expected the inputs x_features and xi_features, or x and xi with or without context, or a single one holding x then ξ; found %v", m.Graph.Inputs)
 }
 
 // FeatureSet names the features of a set-form model.
@@ -96,8 +114,8 @@ func (c Contract) Batch() int {
 	return 0
 }
 
-// Feeds lays a problem out as the model's inputs.
-func (c Contract) Feeds(p *problem.Problem) ([]Feed, error) {
+// Feeds lays a problem out as the model's inputs, with the context that [Contract.Read] gave.
+func (c Contract) Feeds(p *problem.Problem, context []float64) ([]Feed, error) {
 	n, q := len(p.First), len(p.Set.Parameters)
 	variables := make([]milp.Expr, n+q)
 	for i := range variables {
@@ -107,6 +125,9 @@ func (c Contract) Feeds(p *problem.Problem) ([]Feed, error) {
 	switch c.Form {
 	case FlatForm:
 		feeds = []Feed{{Sample: []int{n}, Elements: variables[:n]}, {Sample: []int{q}, Elements: variables[n:]}}
+		if c.Shape != nil {
+			feeds = append(feeds, Feed{Sample: []int{len(context)}, Elements: circuit.Constants(context)})
+		}
 	case SetForm:
 		features, err := c.features(p)
 		if err != nil {

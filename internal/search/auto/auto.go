@@ -38,9 +38,9 @@ type Member struct {
 }
 
 // Members lists the stages outside the given groups. Of two that are equally due, the earlier goes first.
-// The network is nil without a model.
-func Members(network neural.Network, without []string) []Member {
+func Members(model neural.Model, without []string) []Member {
 	all := []Member{
+		{Neural, neural.Guesses{Guesser: model.Guesser}},
 		{Local, nominal.Stage{}},
 		{Relaxed, branchprice.Sweep{}},
 		{Exact, branchprice.Stage{}},
@@ -53,7 +53,7 @@ func Members(network neural.Network, without []string) []Member {
 		{Affine, counterpart.AffineStage{}},
 		{Exact, classical.Stage{}},
 		{Relaxed, counterpart.RelaxedStage{}},
-		{Neural, neural.Stage{Network: network}},
+		{Neural, neural.Stage{Network: model.Network}},
 		{Local, localsearch.Stage{}},
 		{Local, branchprice.Neighbourhoods{}},
 		{Local, restart.Stage{}},
@@ -62,8 +62,8 @@ func Members(network neural.Network, without []string) []Member {
 }
 
 // Stages is [Members] without the groups.
-func Stages(network neural.Network, without []string) (stages []search.Stage) {
-	for _, member := range Members(network, without) {
+func Stages(model neural.Model, without []string) (stages []search.Stage) {
+	for _, member := range Members(model, without) {
 		stages = append(stages, member.Stage)
 	}
 	return stages

@@ -32,6 +32,12 @@ func (l *Ledger) AddScenario(xi []float64, infeasible bool) {
 	}
 }
 
+// Scenarios lists the pool, oldest first.
+func (l *Ledger) Scenarios() [][]float64 {
+	scenarios, _ := l.since(0)
+	return scenarios
+}
+
 // FeasibilityScenarios lists those that left some decision without a plan, oldest first.
 func (l *Ledger) FeasibilityScenarios() [][]float64 {
 	l.mu.Lock()

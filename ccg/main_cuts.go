@@ -1,0 +1,210 @@
+package ccg
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/network/guess"
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// The scenarios main problem for a second stage that is, or relaxes to, one kept LP. It has no copies: the LP's duals in
+// each of the network's scenarios give a cut B, and the next decision is
+//
+//	min over x, t of t   subject to   B(x) ≤ t for each cut,   x near the best so far.
+//
+// So an iteration takes milliseconds. The first decision is the model's guess, if it makes one.
+
+const (
+	cutsIterations, cutsPatience = 400, 40
+	// cutsGap is the least relative gain for which the search goes on.
+	cutsGap = 2e-4
+	// A decision meets the adversary's new scenarios, and then those of the earlier ones that last did harm.
+	recalledScenarios = 48
+	cutsPerDecision   = 4
+	// searchShare leaves time to check that the best decision has a plan everywhere, and to mend it.
+	searchShare = 0.85
+)
+
+type cutsMain struct {
+	*run
+	solver    *lp.Solver
+	region    *trustRegion
+	recalled  [][]float64 // the latest to do harm first
+	best      *visit      // by the relaxation; nil until one has a plan in all its scenarios
+	contender []*visit    // each was best at some time
+}
+
+// visit is a decision, and the worst of its relaxed costs.
+type visit struct {
+	x, xi []float64
+	cost  float64
+}
+
+func (r *run) searchByCuts(ctx context.Context) (result Result, err error) {
+	m := &cutsMain{run: r, solver: r.oracle.Linear(), region: newTrustRegion(r.Solver)}
+	defer m.region.close()
+	for {
+		work.Within(ctx, searchShare, func(part context.Context) { result.Stop, err = m.iterate(part, &result.Iterations) })
+		if result.X = m.choice(ctx); err != nil || result.X == nil {
+			return result, err
+		}
+		failure := r.failure(ctx, result.X)
+		if failure == nil || ctx.Err() != nil || result.Stop == IterationLimit {
+			return result, nil
+		}
+		m.recalled = slices.Insert(m.recalled, 0, failure)
+		m.contender = slices.DeleteFunc(m.contender, func(v *visit) bool {
+			return math.IsInf(m.try(ctx, v, [][]float64{failure}, math.Inf(1)), 1) || slices.Equal(v.x, result.X)
+		})
+		m.rank()
+	}
+}
+
+func (m *cutsMain) iterate(ctx context.Context, count *int) (Stop, error) {
+	for stale := 0; ctx.Err() == nil; *count++ {
+		switch {
+		case *count >= m.Iterations:
+			return IterationLimit, nil
+		case stale >= m.Patience && m.best != nil:
+			return NoImprovement, nil
+		}
+		x := m.next(ctx, *count)
+		if x == nil {
+			return m.whyNothing(ctx, m.best != nil), nil
+		}
+		improved, err := m.challenge(ctx, x)
+		if err != nil {
+			return Cancelled, err
+		}
+		if stale++; improved {
+			stale = 0
+		}
+		m.region.adapt(improved)
+	}
+	return Cancelled, nil
+}
+
+func (m *cutsMain) next(ctx context.Context, iteration int) []float64 {
+	if m.guess != nil && iteration < len(guess.Leans) {
+		if x := m.guess.Round(ctx, guess.Leans[iteration]); x != nil {
+			m.region.anchor(x, false)
+			return x
+		}
+	}
+	if !m.region.hasCuts() {
+		program := m.in.NewProgram()
+		program.Objective = program.AddScenario(m.in.Set.Centre, true).Cost
+		x, _ := m.solveMain(ctx, program, math.Inf(1))
+		m.region.anchor(x, false)
+		return x
+	}
+	cutoff := math.Inf(1)
+	if m.best != nil {
+		cutoff = m.best.cost - twostage.Margin(m.best.cost, cutsGap)
+		m.region.anchor(m.best.x, true)
+	}
+	return m.region.propose(ctx, cutoff)
+}
+
+// challenge reports whether x is the new best.
+func (m *cutsMain) challenge(ctx context.Context, x []float64) (bool, error) {
+	var at *attempt
+	var err error
+	work.Within(ctx, 0.25, func(part context.Context) {
+		at, err = m.attacker.attempt(part, x, m.recalled[:min(len(m.recalled), 4)])
+	})
+	if err != nil {
+		return false, err
+	}
+	fresh := slices.Concat(m.attacker.suspects(ctx, x), at.worstScenarios())
+	cutoff := math.Inf(1)
+	if m.best != nil {
+		unseen := slices.DeleteFunc(slices.Clone(fresh), func(xi []float64) bool { return uncertainty.Listed(m.recalled, xi) })
+		m.try(ctx, m.best, unseen, math.Inf(1))
+		if m.rank(); m.best != nil {
+			cutoff = m.best.cost
+		}
+	}
+	v := &visit{x: x, cost: math.Inf(-1)}
+	if m.try(ctx, v, fresh, math.Inf(1)) < cutoff {
+		m.try(ctx, v, slices.Clone(m.recalled), cutoff)
+	}
+	if !(v.cost < cutoff) || !m.in.Admits(x) || ctx.Err() != nil && m.best != nil {
+		return false, nil
+	}
+	if m.best, m.contender = v, append(m.contender, v); m.OnIterate != nil && v.xi != nil {
+		m.OnIterate(slices.Clone(x), slices.Clone(v.xi))
+	}
+	return true, nil
+}
+
+// try solves scenarios until one reaches a cutoff or has no plan, cuts with the worst, and returns the visit's cost.
+func (m *cutsMain) try(ctx context.Context, v *visit, scenarios [][]float64, cutoff float64) float64 {
+	type outcome struct {
+		xi   []float64
+		cost float64
+		cut  lp.Bilinear
+	}
+	var harmful []outcome
+	m.solver.Decide(v.x)
+	before := v.cost
+	for _, xi := range scenarios {
+		solution := m.solver.Solve(ctx, xi, checked.Hint)
+		if solution.Status != milp.Optimal && solution.Status != milp.Infeasible || solution.Objective <= before {
+			continue
+		}
+		if cut, known := m.solver.Minorant(); known {
+			harmful = append(harmful, outcome{xi, solution.Objective, cut})
+		}
+		if solution.Objective > v.cost {
+			v.cost, v.xi = solution.Objective, xi
+		}
+		if v.cost >= cutoff {
+			break
+		}
+	}
+	slices.SortStableFunc(harmful, func(a, b outcome) int { return int(math.Copysign(1, a.cost-b.cost)) })
+	for _, o := range harmful[max(len(harmful)-cutsPerDecision, 0):] {
+		m.region.addCut(o.cut.InFirst(o.xi), !math.IsInf(o.cost, 1))
+		m.recalled = slices.DeleteFunc(m.recalled, func(xi []float64) bool { return slices.Equal(xi, o.xi) })
+		m.recalled = slices.Insert(m.recalled[:min(len(m.recalled), recalledScenarios-1)], 0, o.xi)
+	}
+	return v.cost
+}
+
+// rank drops the best if it has failed. An earlier one has met fewer scenarios, so it takes over only then.
+func (m *cutsMain) rank() {
+	m.contender = slices.DeleteFunc(m.contender, func(v *visit) bool { return math.IsInf(v.cost, 1) })
+	if m.best = nil; len(m.contender) > 0 {
+		m.best = m.contender[len(m.contender)-1]
+	}
+}
+
+// comparedTruly is how many of the last contenders get a true second stage, where the LP is a relaxation.
+const comparedTruly = 3
+
+func (m *cutsMain) choice(ctx context.Context) []float64 {
+	if m.best == nil {
+		return nil
+	}
+	x, least := m.best.x, math.Inf(1)
+	for i := len(m.contender) - 1; i >= max(len(m.contender)-comparedTruly, 0) && len(m.contender) > 1 && !m.traits.LinearRecourse; i-- {
+		v := m.contender[i]
+		if v.xi == nil || v.cost >= least {
+			continue
+		}
+		reply := m.oracle.Solve(ctx, v.x, v.xi, recourse.Within(twostage.Margin(v.cost, max(m.traits.Accuracy, 2e-3))))
+		if reply.Cost < least && ctx.Err() == nil {
+			x, least = v.x, reply.Cost
+		}
+	}
+	return x
+}

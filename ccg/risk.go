@@ -1,0 +1,36 @@
+package ccg
+
+import (
+	"context"
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
+)
+
+// A model may estimate the log-odds that a pair has no plan. Its highest points for a decision are only suspects:
+// each is put to the true second stage, and what passes is not thereby proven.
+
+// leastSuspicion is the log-odds from which a scenario is worth a true solve: a chance of 1 in 150.
+const leastSuspicion = -5
+
+// suspects returns the scenarios in which the model fears that x has no plan, the most feared first.
+func (a *attacker) suspects(ctx context.Context, x []float64) (scenarios [][]float64) {
+	if a.risk == nil {
+		return nil
+	}
+	at := a.newAttempt(x, a.fixed(a.risk, x, false))
+	at.climbVertices(ctx, nil)
+	for _, s := range at.summits {
+		if s.rating > leastSuspicion {
+			scenarios = append(scenarios, s.xi)
+		}
+	}
+	return scenarios
+}
+
+func (a *attacker) newAttempt(x []float64, network *circuit.Circuit) *attempt {
+	return &attempt{
+		attacker: a, x: x, network: network, evaluator: circuit.NewEvaluator(network),
+		Attack: Attack{Value: math.Inf(-1)}, lowest: math.Inf(1),
+	}
+}

@@ -1,0 +1,136 @@
+package ccg
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// Cuts describe the cost only near where they were made, so the next decision is sought in a trust region. A continuous
+// or general x moves by a share of its size, few binaries flip, and those that the guess is sure of stay. When the
+// region holds nothing better it grows, until it is everything.
+
+const (
+	firstRadius, leastRadius = 0.08, 0.005
+	// At a radius of 1, flipsPerRadius binaries may flip. Beyond it, the sure ones may too.
+	flipsPerRadius = 25
+	// At wholeRadius the region has no limits.
+	wholeRadius = 4
+)
+
+// trustRegion is the main problem of [cutsMain]: x, then t; the first-stage rows, then the cuts.
+type trustRegion struct {
+	*Solver
+	lp      *checked.LP // holds the model even where it is a MILP
+	onCost  bool        // some cut holds t up
+	cuts    int
+	centre  []float64
+	settled bool // the centre has a plan in every scenario that it has met
+	radius  float64
+}
+
+func newTrustRegion(s *Solver) *trustRegion {
+	model := s.in.NewProgram().Model
+	model.Objective = milp.Var(model.AddContinuous(0, 0))
+	return &trustRegion{Solver: s, lp: s.in.Checks.OpenLP(model), radius: firstRadius}
+}
+
+func (r *trustRegion) close()        { r.lp.Close() }
+func (r *trustRegion) hasCuts() bool { return r.cuts > 0 }
+
+func (r *trustRegion) anchor(x []float64, settled bool) { r.centre, r.settled = x, settled }
+
+// addCut requires cut ≤ t, or cut ≤ 0 if it only says where there is no plan.
+func (r *trustRegion) addCut(cut milp.Expr, onCost bool) {
+	var edit milp.Edit
+	if worst := len(r.in.First); onCost {
+		cut.Add(worst, -1)
+		edit.Bounds, r.onCost = []milp.Range{{Index: worst, Lower: math.Inf(-1), Upper: math.Inf(1)}}, true
+	} else {
+		cut = normalised(cut)
+	}
+	edit.AddRows = []milp.Row{{Terms: cut.Terms, Lower: math.Inf(-1), Upper: -cut.Const}}
+	r.lp.Edit(edit)
+	r.cuts++
+}
+
+func (r *trustRegion) adapt(improved bool) {
+	if improved {
+		r.radius *= 1.3
+	} else if r.settled {
+		r.radius = max(r.radius*0.9, leastRadius)
+	}
+}
+
+// propose returns a decision that the cuts rate below a cutoff, or nil if there is none.
+func (r *trustRegion) propose(ctx context.Context, cutoff float64) []float64 {
+	for ; ctx.Err() == nil; r.radius *= 2 {
+		if solution := r.solve(ctx, cutoff); solution.Values != nil && solution.Objective < cutoff {
+			return slices.Clone(solution.Values[:len(r.in.First)])
+		}
+		if r.radius >= wholeRadius {
+			break
+		}
+	}
+	return nil
+}
+
+func (r *trustRegion) solve(ctx context.Context, cutoff float64) milp.Solution {
+	r.lp.Edit(milp.Edit{Bounds: r.bounds()})
+	if r.traits.First.Movable == 0 && r.onCost {
+		return r.in.Resolve(ctx, r.lp, checked.Point)
+	}
+	model := r.lp.Model
+	model.Variables, model.Rows = slices.Clone(model.Variables), slices.Clip(model.Rows)
+	var flips milp.Expr
+	for i, v := range r.in.First {
+		model.Variables[i].Integer = v.Integer
+		if twostage.IsBinary(v) && (r.guess == nil || r.guess.Reaches(i)) {
+			flips.Const += r.centre[i]
+			flips.Add(i, 1-2*r.centre[i])
+		}
+	}
+	if r.radius < wholeRadius && flips.Terms != nil {
+		model.AddAtMost(flips, math.Ceil(flipsPerRadius*r.radius))
+	}
+	if !r.onCost {
+		model.Objective = r.in.NewProgram().FirstCostAt(r.in.Set.Centre)
+	}
+	options := milp.Options{RelativeGap: cutsGap, StallNodes: 20, NodeLimit: 100, Effort: milp.Quick}
+	if !math.IsInf(cutoff, 1) {
+		options.Cutoff = &cutoff
+	}
+	return r.in.Find(ctx, &model, options)
+}
+
+func (r *trustRegion) bounds() []milp.Range {
+	typical, count := 0.0, 0.0
+	for i, v := range r.in.First {
+		if !twostage.IsBinary(v) {
+			typical, count = typical+math.Abs(r.centre[i]), count+1
+		}
+	}
+	bounds := make([]milp.Range, len(r.in.First))
+	for i, v := range r.in.First {
+		reach := r.radius * (math.Abs(r.centre[i]) + typical/count + 1e-3)
+		switch {
+		case r.radius >= wholeRadius:
+			reach = farAway
+		case twostage.IsBinary(v):
+			reach = 1
+			if r.guess != nil && r.guess.Reaches(i) && r.radius < 1 {
+				if value, sure := r.guess.Sure(i); sure && value == r.centre[i] {
+					reach = 0
+				}
+			}
+		case v.Integer:
+			reach = math.Ceil(reach)
+		}
+		bounds[i] = milp.Range{Index: i, Lower: max(v.Lower, r.centre[i]-reach), Upper: min(v.Upper, r.centre[i]+reach)}
+	}
+	return bounds
+}

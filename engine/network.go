@@ -1,0 +1,159 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/ccg"
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
+	"github.com/neur2ro-go/neur2ro/internal/search/neural"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+)
+
+func (s *session) model() *Model {
+	if s.Model != nil {
+		return s.Model
+	}
+	return DefaultModel(s.problem.Source)
+}
+
+// directionShare is the most of the time that the check of a given model's direction may take.
+const directionShare = 0.1
+
+// unroll fits the model to the problem. It returns nil, and no error, if the context ends first.
+func (s *session) unroll(ctx context.Context) (*ccg.Solver, error) {
+	model := s.model()
+	if model == nil {
+		return nil, errNoModel()
+	}
+	given := model.network()
+	given.Day = s.problem.Source
+	network, err := ccg.New(ctx, s.problem.Shrunk, given, s.solver)
+	if err == nil && s.asksForNetwork() {
+		err = network.Check(s.neural())
+	}
+	if err != nil {
+		if ctx.Err() != nil {
+			err = nil
+		}
+		return nil, fault.Attribute(model.source, err)
+	}
+	if s.Model != nil && !s.Model.hasKnownDirection() {
+		work.Within(ctx, directionShare, func(part context.Context) {
+			if note := directionNote(part, network, s.Seed); note != "" {
+				s.note(note)
+			}
+		})
+	}
+	return network, nil
+}
+
+func directionNote(ctx context.Context, network *ccg.Solver, seed uint64) string {
+	if agreement := network.Agreement(ctx, seed); agreement < ccg.WrongWay {
+		return fmt.Sprintf("the model's output runs the wrong way: its correlation with true costs is %.2f, "+
+			"but larger must mean worse; flip it with --flip (Model.Flipped in Go)", agreement)
+	}
+	return ""
+}
+
+func (s *session) neuralOnly(ctx context.Context) (Stop, error) {
+	if err := s.readDay(); err != nil {
+		return "", err
+	}
+	network, err := s.unroll(ctx)
+	if network == nil {
+		return "", err
+	}
+	outcome, err := network.Run(ctx, s.neural())
+	if err != nil {
+		return "", fault.Attribute(s.model().source, err)
+	}
+	if outcome.NoEncoding {
+		s.note("the network has no MILP encoding, so the main problem holds the true second stage in its place")
+	}
+	if outcome.X != nil {
+		if x := s.problem.Decision(outcome.X); s.ledger.In.Admits(x) {
+			s.judge.Submit(x, neural.Name, math.Inf(1))
+		}
+	}
+	switch outcome.Stop {
+	case ccg.Infeasible:
+		s.judge.RaiseBound(math.Inf(1))
+	case ccg.IterationLimit:
+		return StoppedByIterations, nil
+	}
+	return stopIf(outcome.Stop != ccg.Cancelled), nil
+}
+
+// checkedModel is the model's part in [Auto]. A fault in what was asked for is an error, even if the search would not
+// get to it.
+func (s *session) checkedModel(ctx context.Context) (neural.Model, error) {
+	if err := s.readDay(); err != nil || !s.runsLoop() {
+		return s.neuralModel(nil), err
+	}
+	unrolled, err := s.unroll(ctx)
+	if unrolled == nil {
+		return neural.Model{}, err
+	}
+	return s.neuralModel(unrolled), nil
+}
+
+// runsLoop reports whether [Auto] runs the neural method as a stage. That has saved no time on any problem measured, with
+// a built-in model or after a guess. So it runs only for a user who gives some other model, or chooses how it is to run.
+func (s *session) runsLoop() bool {
+	return s.Main != "" || s.Adversary != "" || s.Inference != nil || s.Model != nil && !s.guesses()
+}
+
+func (s *session) guesses() bool {
+	return s.Model != nil && s.Model.contract.Model != nil && s.Model.contract.Has(surrogate.DecisionOutput)
+}
+
+func (s *session) neuralModel(network *ccg.Solver) (model neural.Model) {
+	if s.guesses() {
+		model.Guesser = s.guess
+	}
+	if s.runsLoop() {
+		model.Network = func(ctx context.Context, iterate func(x, scenario []float64)) {
+			options := s.neural()
+			options.OnIterate = func(x, scenario []float64) {
+				iterate(s.problem.Decision(x), s.problem.Parameters.FromUser(scenario))
+			}
+			if _, err := network.Run(ctx, options); err != nil {
+				s.note("the neural stage failed and was skipped: " + err.Error())
+			}
+		}
+	}
+	return model
+}
+
+func (s *session) guess(ctx context.Context) []float64 {
+	values, err := s.Model.contract.Guess(ctx, s.problem.Source, s.feeds)
+	if err != nil && ctx.Err() == nil {
+		s.note("the model's guess failed and was skipped: " + err.Error())
+	}
+	if values == nil {
+		return nil
+	}
+	return s.problem.Decision(values)
+}
+
+// readDay checks that a given model takes the problem, and notes a day that is unlike those it was trained on.
+func (s *session) readDay() error {
+	if s.Model == nil || s.Model.contract.Model == nil {
+		return nil
+	}
+	day, err := s.Model.contract.Read(s.problem.Source)
+	if err == nil {
+		s.feeds, err = s.Model.contract.Feeds(s.problem.Source, day.Context)
+	}
+	if day.Outside != "" && s.result != nil {
+		s.note(outsideNote(day.Outside))
+	}
+	return fault.Attribute(s.Model.source, err)
+}
+
+func outsideNote(reason string) string {
+	return "this day lies outside what the model was trained on: " + reason + "; its decisions may be poorer, but no proof rests on it"
+}

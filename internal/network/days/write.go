@@ -1,0 +1,128 @@
+package days
+
+import (
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+// With returns a copy of a problem of the shape, with another context. It is of no family.
+func (s *Shape) With(base *problem.Problem, context []float64) *problem.Problem {
+	p := *base
+	p.Family, p.Notes = nil, nil
+	p.First, p.Second, p.Rows = slices.Clone(p.First), slices.Clone(p.Second), slices.Clone(p.Rows)
+	p.Set = problem.Set{Parameters: slices.Clone(p.Set.Parameters), Rows: slices.Clone(p.Set.Rows), Scenarios: slices.Clone(p.Set.Scenarios)}
+	for i, e := range s.Context {
+		entering := i == 0 || s.Context[i-1].Section != e.Section || s.Context[i-1].Index != e.Index
+		switch value := context[i]; e.Section {
+		case objective:
+			setAffine(&p.Offset, e.Parameter, value)
+		case first:
+			setVariable(&p.First[e.Index], e.Place, value)
+		case second:
+			setVariable(&p.Second[e.Index], e.Place, value)
+		case rows:
+			row := &p.Rows[e.Index]
+			if entering {
+				row.First, row.Second = mergedEntries(row.First), mergedEntries(row.Second)
+			}
+			setAffine(affineOf(row, e.Variable, len(p.First)), e.Parameter, value)
+		case parameters:
+			setBound(&p.Set.Parameters[e.Index].Domain, e.Field, value)
+		case setRows:
+			row := &p.Set.Rows[e.Index]
+			both := milp.Expr{Const: row.RHS, Terms: row.Terms}
+			setAffine(&both, e.Parameter, value)
+			row.RHS, row.Terms = both.Const, both.Terms
+		case scenarios:
+			if entering {
+				p.Set.Scenarios[e.Index] = slices.Clone(p.Set.Scenarios[e.Index])
+			}
+			p.Set.Scenarios[e.Index][e.Parameter] = value
+		}
+	}
+	return &p
+}
+
+// setAffine changes no slice that a has.
+func setAffine(a *problem.Affine, parameter int, value float64) {
+	if parameter == none {
+		a.Const = value
+		return
+	}
+	a.Terms = slices.DeleteFunc(slices.Clone(a.Terms), func(t milp.Term) bool { return t.Index == parameter })
+	a.Add(parameter, value)
+}
+
+func setVariable(v *problem.Variable, at Place, value float64) {
+	if at.Field == cost {
+		setAffine(&v.Objective, at.Parameter, value)
+	} else {
+		setBound(&v.Domain, at.Field, value)
+	}
+}
+
+func setBound(d *problem.Domain, field Field, value float64) {
+	if field == lower {
+		d.Lower = value
+	} else {
+		d.Upper = value
+	}
+}
+
+// mergedEntries returns new entries, in order and with each variable once.
+func mergedEntries(entries []problem.Entry) (merged []problem.Entry) {
+	for _, e := range slices.SortedStableFunc(slices.Values(entries), func(a, b problem.Entry) int { return a.Index - b.Index }) {
+		if last := len(merged) - 1; last >= 0 && merged[last].Index == e.Index {
+			merged[last].Coef = merged[last].Coef.Plus(e.Coef, 1)
+		} else {
+			merged = append(merged, e)
+		}
+	}
+	return merged
+}
+
+// affineOf is a merged row's right-hand side, or its coefficient on a variable, which it adds if need be.
+func affineOf(row *problem.Row, variable, firstCount int) *problem.Affine {
+	if variable == none {
+		return &row.RHS
+	}
+	entries := &row.First
+	if variable >= firstCount {
+		entries, variable = &row.Second, variable-firstCount
+	}
+	at, found := slices.BinarySearchFunc(*entries, variable, func(e problem.Entry, index int) int { return e.Index - index })
+	if !found {
+		*entries = slices.Insert(*entries, at, problem.Entry{Index: variable})
+	}
+	return &(*entries)[at].Coef
+}
+
+// Densest is a context in which no number is 0.
+func (s *Shape) Densest() []float64 {
+	context := make([]float64, len(s.Context))
+	for i, e := range s.Context {
+		if context[i] = e.High; e.High == 0 {
+			context[i] = e.Low
+		}
+	}
+	return context
+}
+
+// Kinds numbers the entries of the context by their kind, such as second-stage costs, from 0.
+func (s *Shape) Kinds() []int {
+	type kind struct {
+		Section
+		Field
+	}
+	known, kinds := map[kind]int{}, make([]int, len(s.Context))
+	for i, e := range s.Context {
+		own := kind{e.Section, e.Field}
+		if _, found := known[own]; !found {
+			known[own] = len(known)
+		}
+		kinds[i] = known[own]
+	}
+	return kinds
+}

@@ -1,0 +1,104 @@
+package surrogate
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
+	"github.com/neur2ro-go/neur2ro/internal/network/days"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/onnxio"
+	"github.com/neur2ro-go/neur2ro/problem"
+)
+
+type parsedShape struct {
+	text  string
+	shape *days.Shape
+}
+
+// lastShape spares each solve some milliseconds of parsing what loading the model has parsed.
+var lastShape atomic.Pointer[parsedShape]
+
+func shapeOf(m *onnxio.Model) (*days.Shape, error) {
+	text, given := m.Metadata[ContextKey]
+	if !given {
+		return nil, fault.Inputf("the model has the input %s, but no metadata %s; copy it from the data's context.json", ContextInput, ContextKey)
+	}
+	if last := lastShape.Load(); last != nil && last.text == text {
+		return last.shape, nil
+	}
+	shape, err := days.Parse(text)
+	if err != nil {
+		return nil, fault.Inputf("the metadata %s: %w", ContextKey, err)
+	}
+	lastShape.Store(&parsedShape{text, shape})
+	return shape, nil
+}
+
+// Read checks that a valid problem, as its user wrote it, is a day of the model. Any is, if there is no context.
+func (c Contract) Read(p *problem.Problem) (days.Day, error) {
+	if c.Shape == nil {
+		return days.Day{}, nil
+	}
+	return c.Shape.Read(p)
+}
+
+// Has reports whether the model has one of the optional outputs.
+func (c Contract) Has(output string) bool {
+	return slices.ContainsFunc(c.Model.Graph.Outputs[1:], func(v onnxio.Value) bool { return v.Name == output })
+}
+
+// Only returns the model with one output, and only the nodes that lead to it.
+func (c Contract) Only(output string) Contract {
+	m := *c.Model
+	g, needed := &m.Graph, map[string]bool{output: true}
+	g.Outputs = slices.DeleteFunc(slices.Clone(g.Outputs), func(v onnxio.Value) bool { return v.Name != output })
+	g.Nodes = nil
+	for _, node := range slices.Backward(c.Model.Graph.Nodes) {
+		if !slices.ContainsFunc(node.Outputs, func(name string) bool { return needed[name] }) {
+			continue
+		}
+		g.Nodes = append(g.Nodes, node)
+		for _, name := range node.Inputs {
+			needed[name] = true
+		}
+	}
+	slices.Reverse(g.Nodes)
+	g.Initializers = slices.DeleteFunc(slices.Clone(g.Initializers), func(t onnxio.Tensor) bool { return !needed[t.Name] })
+	c.Model = &m
+	return c
+}
+
+// Cost returns the model without its optional outputs.
+func (c Contract) Cost() Contract {
+	if len(c.Model.Graph.Outputs) == 1 {
+		return c
+	}
+	return c.Only(c.Model.Graph.Outputs[0].Name)
+}
+
+// Guess is the output decision for a problem, with x and ξ at 0; or nil if there is no such output.
+func (c Contract) Guess(ctx context.Context, p *problem.Problem, feeds []Feed) ([]float64, error) {
+	if !c.Has(DecisionOutput) {
+		return nil, nil
+	}
+	origin := make([]float64, len(p.First)+len(p.Set.Parameters))
+	b := circuit.NewBuilder(circuit.Domain{Box: uncertainty.Box{Lower: origin, Upper: origin}, Integer: make([]bool, len(origin))})
+	output, err := c.Only(DecisionOutput).run(ctx, b, feeds)
+	if err != nil {
+		return nil, err
+	}
+	if len(output.Data) != max(c.Batch(), 1)*len(p.First) {
+		return nil, fault.Inputf("expected the output %s [batch,%d], found the shape %v", DecisionOutput, len(p.First), output.Shape)
+	}
+	guess := make([]float64, len(p.First))
+	for i := range guess {
+		if guess[i] = output.Data[i].Const; math.IsNaN(guess[i]) || math.IsInf(guess[i], 0) {
+			return nil, fault.Inputf("the output %s is not a finite number for %q", DecisionOutput, p.First[i].Name)
+		}
+	}
+	return guess, nil
+}

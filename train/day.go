@@ -1,0 +1,113 @@
+package train
+
+import (
+	"cmp"
+	"context"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/neur2ro-go/neur2ro/internal/network/dataset"
+	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/robust/restate"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/auto"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/search/neural"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+)
+
+// day is one problem of a source of days, prepared as for a solve.
+type day struct {
+	dataset.Manifest
+	id      int32
+	context []float64
+	rng     *rand.Rand
+
+	units   *restate.Restated
+	in      *twostage.Instance
+	traits  *traits.Traits
+	oracles recourse.Factory // they share their memory of second stages, so the labels find what the solve has left
+	oracle  recourse.Oracle
+	relaxed *lp.Solver // or nil
+}
+
+func (c *collection) openDay(ctx context.Context, number int) (*day, error) {
+	d := &day{Manifest: c.manifest, id: int32(number), rng: c.randomOf(number)}
+	p, _, err := c.source.draw(number, d.rng)
+	if err != nil {
+		return nil, err
+	}
+	d.context = c.source.days.ContextOf(p)
+	solver := twostage.NewSolver(c.solver)
+	box, err := uncertainty.Enclose(ctx, p.Set, solver.Prove)
+	if err != nil {
+		return nil, cmp.Or(solver.Err(), err)
+	}
+	d.units = restate.New(p, box, nil)
+	if d.in, err = solver.Prepare(ctx, d.units.Scaled); err != nil {
+		return nil, err
+	}
+	d.oracles = recourse.NewFactory(d.in)
+	d.oracle = d.oracles()
+	d.traits, d.relaxed = traits.Of(d.in, d.oracle), d.oracle.Linear()
+	return d, nil
+}
+
+// visits is what the search of a day came across.
+type visits struct {
+	best      []float64   // or nil
+	decisions [][]float64 // each led at some time
+	scenarios [][]float64
+}
+
+const (
+	// dayGap is well inside what a guess can reach.
+	dayGap = 2e-3
+	// A search goes on for overtime times its effort while its best decision is not within roughGap of its bound.
+	overtime, roughGap = 4, 0.02
+	// One that ends with no decision starts again with that much more time, up to maxRetries times.
+	maxRetries = 3
+)
+
+// solve runs the default method on one thread, without its proofs. It goes by the clock, since one LP or the root of one
+// MILP can take far longer than the work that is counted for it.
+func (d *day) solve(ctx context.Context, effort time.Duration) (v visits) {
+	d.traits.CloseFirstBox(ctx, d.in)
+	l := ledger.New(d.in, d.traits, d.oracles, d.rng.Uint64())
+	l.Gap = dayGap
+	for retry := 0; retry <= maxRetries && v.best == nil && ctx.Err() == nil; retry++ {
+		converged := v.explore(ctx, l, effort)
+		if leader := l.Leader(); leader != nil && (leader.Solved() || leader.Guaranteed()) {
+			v.best = leader.X
+		} else if converged {
+			break
+		}
+		effort *= overtime
+	}
+	v.scenarios = slices.Concat(l.Scenarios(), [][]float64{d.in.Set.Centre})
+	return v
+}
+
+func (v *visits) explore(ctx context.Context, l *ledger.Ledger, effort time.Duration) (converged bool) {
+	due := time.Now().Add(effort)
+	ctx, stop := work.WithTimeout(ctx, overtime*effort)
+	defer stop()
+	stopIfNear := func() {
+		if cutoff := l.Cutoff(); !time.Now().Before(due) && cutoff-l.Bound() <= twostage.Margin(cutoff, roughGap) {
+			stop()
+		}
+	}
+	defer time.AfterFunc(effort, stopIfNear).Stop()
+	l.OnChange = func(best *ledger.Candidate, _ float64) {
+		if best != nil && !uncertainty.Listed(v.decisions, best.X) {
+			v.decisions = append(v.decisions, best.X)
+		}
+		stopIfNear()
+	}
+	return search.Explore(ctx, l, auto.Stages(neural.Model{}, nil)).Converged
+}
