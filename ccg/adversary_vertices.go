@@ -60,7 +60,7 @@ func (at *attempt) climb(ctx context.Context, xi []float64) {
 // care have one rating, so one of them is enough.
 func (at *attempt) keep(s summit) {
 	at.note(s.xi, s.rating)
-	place, known := slices.BinarySearchFunc(at.summits, s, func(a, b summit) int { return cmp.Compare(b.rating, a.rating) })
+	place, known := slices.BinarySearchFunc(at.summits, s, higherFirst)
 	if !known && place < keptSummits {
 		at.summits = slices.Insert(at.summits[:min(len(at.summits), keptSummits-1)], place, s)
 	}
@@ -76,3 +76,19 @@ func (at *attempt) worstScenarios() [][]float64 {
 	}
 	return scenarios
 }
+
+// worstFirst orders scenarios by their ratings.
+func (at *attempt) worstFirst(scenarios [][]float64) [][]float64 {
+	rated := make([]summit, len(scenarios))
+	for i, xi := range scenarios {
+		rated[i] = summit{xi, at.evaluator.Value(xi)}
+	}
+	slices.SortStableFunc(rated, higherFirst)
+	ordered := make([][]float64, len(rated))
+	for i, s := range rated {
+		ordered[i] = s.xi
+	}
+	return ordered
+}
+
+func higherFirst(a, b summit) int { return cmp.Compare(b.rating, a.rating) }

@@ -60,6 +60,8 @@ type Options struct {
 	Epsilon    float64 // a new scenario must be rated worse by this share of the ratings' spread; default 0.01
 	Patience   int     // iterations without a better decision before stopping; default 2, or with Reply and Cuts some dozens
 	Iterations int     // default 100, or with Cuts 400
+	// Unchecked leaves out the search for a scenario in which a decision of Cuts has no plan, for a caller who scores it.
+	Unchecked bool
 
 	// OnIterate receives each decision that has passed the feasibility check, with its adversary's scenario.
 	// With Cuts it receives each that is the best so far, before that check.

@@ -108,6 +108,12 @@ func (s *Solver) Check(options Options) error {
 	return cmp.Or(err, a.close())
 }
 
+// DefaultMain is the main problem that a run takes if it is given none.
+func (s *Solver) DefaultMain() Main {
+	main, _ := s.resolveMain("") // some form always applies
+	return main
+}
+
 func (s *Solver) resolveMain(main Main) (Main, error) {
 	switch applies := repliesApply(s.traits); {
 	case applies && (main == "" || main == Reply):
@@ -259,7 +265,8 @@ func (r *run) isFeasible(ctx context.Context, x []float64) bool {
 // failure returns a scenario that leaves x without a plan, or nil if it finds none. The model's suspects come first.
 func (r *run) failure(ctx context.Context, x []float64) []float64 {
 	mayFail := r.traits.Uncertain.Rows() || r.Main == Max
-	if !mayFail || recourse.HasPolicy(ctx, r.oracle, x, r.in.Set.Box) {
+	// Under linear recourse the search is quicker than an affine rule.
+	if !mayFail || !r.traits.LinearRecourse && recourse.HasPolicy(ctx, r.oracle, x, r.in.Set.Box) {
 		return nil
 	}
 	hints := slices.Concat(r.attacker.suspects(ctx, x), worstcase.StressScenarios(ctx, r.in, x, 2))

@@ -10,7 +10,6 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
@@ -24,11 +23,12 @@ import (
 
 const (
 	cutsIterations, cutsPatience = 400, 40
-	// cutsGap is the least relative gain for which the search goes on.
-	cutsGap = 2e-4
-	// A decision meets the adversary's new scenarios, and then those of the earlier ones that last did harm.
-	recalledScenarios = 48
-	cutsPerDecision   = 4
+	// The cuts must promise a relative gain of cutsGap, and one of notableGain renews the patience.
+	cutsGap, notableGain = 2e-4, 2e-3
+	// A decision meets the adversary's new scenarios, and then those that last did harm, each in the order of the network's
+	// ratings. It leaves either list once harmlessRun in a row have been no worse than an earlier one.
+	recalledScenarios, harmlessRun = 64, 3
+	cutsPerDecision                = 4
 	// searchShare leaves time to check that the best decision has a plan everywhere, and to mend it.
 	searchShare = 0.85
 )
@@ -37,6 +37,7 @@ type cutsMain struct {
 	*run
 	solver    *lp.Solver
 	region    *trustRegion
+	roundings *guess.Roundings
 	recalled  [][]float64 // the latest to do harm first
 	best      *visit      // by the relaxation; nil until one has a plan in all its scenarios
 	contender []*visit    // each was best at some time
@@ -49,23 +50,46 @@ type visit struct {
 }
 
 func (r *run) searchByCuts(ctx context.Context) (result Result, err error) {
-	m := &cutsMain{run: r, solver: r.oracle.Linear(), region: newTrustRegion(r.Solver)}
+	m := &cutsMain{run: r, solver: r.oracle.Linear(), region: newTrustRegion(r.Solver), roundings: r.guess.Roundings()}
 	defer m.region.close()
-	for {
-		work.Within(ctx, searchShare, func(part context.Context) { result.Stop, err = m.iterate(part, &result.Iterations) })
-		if result.X = m.choice(ctx); err != nil || result.X == nil {
-			return result, err
-		}
-		failure := r.failure(ctx, result.X)
-		if failure == nil || ctx.Err() != nil || result.Stop == IterationLimit {
-			return result, nil
-		}
-		m.recalled = slices.Insert(m.recalled, 0, failure)
-		m.contender = slices.DeleteFunc(m.contender, func(v *visit) bool {
-			return math.IsInf(m.try(ctx, v, [][]float64{failure}, math.Inf(1)), 1) || slices.Equal(v.x, result.X)
-		})
-		m.rank()
+	if r.Unchecked {
+		result.Stop, err = m.iterate(ctx, &result.Iterations)
+		result.X = m.choice(ctx)
+		return result, err
 	}
+	for result.Stop = Cancelled; result.Stop == Cancelled && ctx.Err() == nil && err == nil; {
+		work.Within(ctx, searchShare, func(part context.Context) { result.Stop, err = m.iterate(part, &result.Iterations) })
+		x := m.choice(ctx)
+		if x == nil || slices.Equal(x, result.X) {
+			continue
+		}
+		switch failure := r.failure(ctx, x); {
+		case failure != nil:
+			m.refute(ctx, x, failure)
+			if result.Stop != IterationLimit {
+				result.Stop = Cancelled
+			}
+		case ctx.Err() == nil || result.X == nil:
+			result.X = x
+		}
+	}
+	if result.X == nil {
+		result.X = m.choice(ctx)
+	}
+	return result, err
+}
+
+// refute drops x, and each other contender that has no plan in a scenario.
+func (m *cutsMain) refute(ctx context.Context, x, failure []float64) {
+	for _, v := range m.contender {
+		if m.try(ctx, v, [][]float64{failure}, math.Inf(1)); slices.Equal(v.x, x) {
+			v.cost = math.Inf(1)
+		}
+	}
+	if twostage.AllBinary(m.in.First) { // the relaxation may have a plan there, and give no cut
+		m.region.exclude(x)
+	}
+	m.rank()
 }
 
 func (m *cutsMain) iterate(ctx context.Context, count *int) (Stop, error) {
@@ -76,15 +100,21 @@ func (m *cutsMain) iterate(ctx context.Context, count *int) (Stop, error) {
 		case stale >= m.Patience && m.best != nil:
 			return NoImprovement, nil
 		}
-		x := m.next(ctx, *count)
+		x := m.roundings.Next(ctx)
+		if x != nil {
+			m.region.anchor(x, false)
+		} else {
+			x, stale = m.next(ctx), stale+1
+		}
 		if x == nil {
 			return m.whyNothing(ctx, m.best != nil), nil
 		}
+		before := m.cutoff()
 		improved, err := m.challenge(ctx, x)
 		if err != nil {
 			return Cancelled, err
 		}
-		if stale++; improved {
+		if m.cutoff() < before-twostage.Margin(before, notableGain) {
 			stale = 0
 		}
 		m.region.adapt(improved)
@@ -92,13 +122,7 @@ func (m *cutsMain) iterate(ctx context.Context, count *int) (Stop, error) {
 	return Cancelled, nil
 }
 
-func (m *cutsMain) next(ctx context.Context, iteration int) []float64 {
-	if m.guess != nil && iteration < len(guess.Leans) {
-		if x := m.guess.Round(ctx, guess.Leans[iteration]); x != nil {
-			m.region.anchor(x, false)
-			return x
-		}
-	}
+func (m *cutsMain) next(ctx context.Context) []float64 {
 	if !m.region.hasCuts() {
 		program := m.in.NewProgram()
 		program.Objective = program.AddScenario(m.in.Set.Centre, true).Cost
@@ -106,12 +130,10 @@ func (m *cutsMain) next(ctx context.Context, iteration int) []float64 {
 		m.region.anchor(x, false)
 		return x
 	}
-	cutoff := math.Inf(1)
 	if m.best != nil {
-		cutoff = m.best.cost - twostage.Margin(m.best.cost, cutsGap)
 		m.region.anchor(m.best.x, true)
 	}
-	return m.region.propose(ctx, cutoff)
+	return m.region.propose(ctx, m.cutoff()-twostage.Margin(m.cutoff(), cutsGap))
 }
 
 // challenge reports whether x is the new best.
@@ -124,26 +146,31 @@ func (m *cutsMain) challenge(ctx context.Context, x []float64) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	fresh := slices.Concat(m.attacker.suspects(ctx, x), at.worstScenarios())
-	cutoff := math.Inf(1)
-	if m.best != nil {
-		unseen := slices.DeleteFunc(slices.Clone(fresh), func(xi []float64) bool { return uncertainty.Listed(m.recalled, xi) })
-		m.try(ctx, m.best, unseen, math.Inf(1))
-		if m.rank(); m.best != nil {
-			cutoff = m.best.cost
-		}
+	v, recalled := &visit{x: x, cost: math.Inf(-1)}, at.worstFirst(m.recalled)
+	m.try(ctx, v, at.worstScenarios(), math.Inf(1))
+	if v.cost < m.cutoff() {
+		m.try(ctx, v, m.attacker.suspects(ctx, x), m.cutoff())
+		m.try(ctx, v, recalled, m.cutoff())
 	}
-	v := &visit{x: x, cost: math.Inf(-1)}
-	if m.try(ctx, v, fresh, math.Inf(1)) < cutoff {
-		m.try(ctx, v, slices.Clone(m.recalled), cutoff)
+	if m.best != nil && v.cost >= m.cutoff() && v.xi != nil { // the best may only have been spared
+		m.try(ctx, m.best, [][]float64{v.xi}, math.Inf(1))
+		m.rank()
+		return false, nil
 	}
-	if !(v.cost < cutoff) || !m.in.Admits(x) || ctx.Err() != nil && m.best != nil {
+	if !(v.cost < m.cutoff()) || !m.in.Admits(x) || ctx.Err() != nil && m.best != nil {
 		return false, nil
 	}
 	if m.best, m.contender = v, append(m.contender, v); m.OnIterate != nil && v.xi != nil {
 		m.OnIterate(slices.Clone(x), slices.Clone(v.xi))
 	}
 	return true, nil
+}
+
+func (m *cutsMain) cutoff() float64 {
+	if m.best == nil {
+		return math.Inf(1)
+	}
+	return m.best.cost
 }
 
 // try solves scenarios until one reaches a cutoff or has no plan, cuts with the worst, and returns the visit's cost.
@@ -155,8 +182,11 @@ func (m *cutsMain) try(ctx context.Context, v *visit, scenarios [][]float64, cut
 	}
 	var harmful []outcome
 	m.solver.Decide(v.x)
-	before := v.cost
+	before, harmless := v.cost, 0
 	for _, xi := range scenarios {
+		if harmless++; harmless > harmlessRun || v.cost >= cutoff {
+			break
+		}
 		solution := m.solver.Solve(ctx, xi, checked.Hint)
 		if solution.Status != milp.Optimal && solution.Status != milp.Infeasible || solution.Objective <= before {
 			continue
@@ -165,10 +195,7 @@ func (m *cutsMain) try(ctx context.Context, v *visit, scenarios [][]float64, cut
 			harmful = append(harmful, outcome{xi, solution.Objective, cut})
 		}
 		if solution.Objective > v.cost {
-			v.cost, v.xi = solution.Objective, xi
-		}
-		if v.cost >= cutoff {
-			break
+			v.cost, v.xi, harmless = solution.Objective, xi, 0
 		}
 	}
 	slices.SortStableFunc(harmful, func(a, b outcome) int { return int(math.Copysign(1, a.cost-b.cost)) })

@@ -58,6 +58,13 @@ func (r *trustRegion) addCut(cut milp.Expr, onCost bool) {
 	r.cuts++
 }
 
+// exclude cuts off one binary decision.
+func (r *trustRegion) exclude(x []float64) {
+	program := r.in.NewFixedProgram(nil)
+	program.Exclude(x)
+	r.lp.Edit(milp.Edit{AddRows: program.Rows})
+}
+
 func (r *trustRegion) adapt(improved bool) {
 	if improved {
 		r.radius *= 1.3

@@ -51,10 +51,14 @@ type AdversaryRun struct {
 	NetworkValue float64 `json:"network_value"`
 	Maximal      bool    `json:"maximal"` // NetworkValue is proven to be the network's maximum
 	// Shortfall is how far NetworkValue lies below that of the exact adversary, if that one finished.
-	Shortfall *float64  `json:"shortfall"`
-	TrueValue *float64  `json:"true_value"` // of the decision in Scenario; nil if it has no plan there, or time ran out
-	Scenario  []float64 `json:"scenario"`
-	Seconds   float64   `json:"seconds"`
+	Shortfall *float64 `json:"shortfall"`
+	TrueValue *float64 `json:"true_value"` // of the decision in Scenario; nil if it has no plan there, or time ran out
+	// Miss is how much kinder Scenario is than the worst that anything found, relative to that one's true value.
+	// Unless MissProven, a worse one may exist, and the miss be larger.
+	Miss       *float64  `json:"miss"`
+	MissProven bool      `json:"miss_proven"`
+	Scenario   []float64 `json:"scenario"`
+	Seconds    float64   `json:"seconds"`
 }
 
 // SolveRun is one whole solve by the neural method.
@@ -124,6 +128,7 @@ func (c comparer) run(ctx context.Context) error {
 		if err := c.attackTruly(ctx, i, result); err != nil {
 			return err
 		}
+		c.measureMisses(i)
 	}
 	return nil
 }
@@ -154,13 +159,16 @@ func (c comparer) compareNetwork(ctx context.Context) error {
 		return fault.Attribute(c.options.Model.source, err)
 	}
 	c.UnrollSeconds = time.Since(start).Seconds()
+	if day, _ := c.options.Model.contract.Read(c.p); day.Outside != "" { // it has been read once without an error
+		c.Notes = append(c.Notes, outsideNote(day.Outside))
+	}
 	probing, cancel := context.WithTimeout(ctx, c.options.TimeLimit/5)
 	defer cancel()
 	if note := directionNote(probing, network, c.options.Seed); note != "" {
 		c.Notes = append(c.Notes, note)
 	}
 	if len(c.Decisions) == 0 {
-		if err := c.solveAll(ctx); err != nil {
+		if err := c.solveAll(ctx, network.DefaultMain()); err != nil {
 			return err
 		}
 	}
@@ -189,20 +197,21 @@ func (c comparer) skip(what string, err error) error {
 	return nil
 }
 
-func (c comparer) solveAll(ctx context.Context) error {
-	main := ccg.Argmax
-	for i, adversary := range []ccg.Adversary{ccg.Gradient, ccg.Sample, ccg.Relax, ccg.Exact, ccg.Gradient, ccg.Exact} {
+// solveAll runs the default main problem with each adversary, and then the paper's two.
+func (c comparer) solveAll(ctx context.Context, usual ccg.Main) error {
+	var runs []SolveRun
+	for _, adversary := range []ccg.Adversary{ccg.Gradient, ccg.Sample, ccg.Relax, ccg.Exact} {
+		runs = append(runs, SolveRun{Main: usual, Adversary: adversary})
+	}
+	if usual != ccg.Argmax {
+		runs = append(runs, SolveRun{Main: ccg.Argmax, Adversary: ccg.Gradient})
+	}
+	for _, run := range append(runs, SolveRun{Main: ccg.Max, Adversary: ccg.Gradient}, SolveRun{Main: ccg.Max, Adversary: ccg.Exact}) {
 		if ctx.Err() != nil {
 			break
 		}
-		if i == 4 {
-			main = ccg.Max
-		}
+		main, adversary := run.Main, run.Adversary
 		result, err := c.Solve(ctx, c.p, c.neural(main, adversary))
-		if err != nil && i == 0 {
-			main = ccg.Scenarios // for a network that has no MILP
-			result, err = c.Solve(ctx, c.p, c.neural(main, adversary))
-		}
 		if err != nil {
 			if err := c.skip(fmt.Sprintf("the solve by %s and %s", main, adversary), err); err != nil {
 				return err

@@ -55,12 +55,8 @@ func (c comparer) attackTruly(ctx context.Context, decision int, evaluated *Resu
 		return err
 	}
 	ascent := newTrueRun(Ascent, decision, result)
-	if exact.Worst && exact.TrueValue != nil && ascent.TrueValue != nil && *exact.TrueValue != 0 {
-		miss := (*exact.TrueValue - *ascent.TrueValue) / math.Abs(*exact.TrueValue)
-		if c.p.Maximize {
-			miss = -miss
-		}
-		ascent.Miss = new(max(miss, 0))
+	if exact.Worst {
+		ascent.Miss = c.miss(ascent.TrueValue, exact.TrueValue)
 	}
 	c.TrueAdversaries = append(c.TrueAdversaries, ascent)
 	return nil
@@ -73,4 +69,41 @@ func newTrueRun(name ccg.Adversary, decision int, r *Result) TrueRun {
 		run.Worst = math.Abs(*r.Guaranteed-*r.Objective) <= optimalGap*math.Abs(*r.Objective)+1e-9
 	}
 	return run
+}
+
+// miss is how much kinder a value is than the worst, relative to that; nil if either is missing, or the worst is 0.
+func (c comparer) miss(value, worst *float64) *float64 {
+	if value == nil || worst == nil || *worst == 0 {
+		return nil
+	}
+	miss := (*worst - *value) / math.Abs(*worst)
+	if c.p.Maximize {
+		miss = -miss
+	}
+	return new(max(miss, 0))
+}
+
+// measureMisses sets the network's adversaries against the worst scenario that anything found for a decision.
+func (c comparer) measureMisses(decision int) {
+	runs := []TrueRun{newTrueRun(ccg.Exact, decision, c.Decisions[decision])}
+	runs = append(runs, c.TrueAdversaries...)
+	for _, run := range c.Adversaries {
+		runs = append(runs, TrueRun{Decision: run.Decision, TrueValue: run.TrueValue})
+	}
+	var worst TrueRun
+	for _, run := range slices.DeleteFunc(runs, func(run TrueRun) bool { return run.Decision != decision }) {
+		switch {
+		case run.TrueValue == nil && run.Worst: // no finite value is near a failure
+			return
+		case run.TrueValue != nil && (worst.TrueValue == nil || (*run.TrueValue > *worst.TrueValue) != c.p.Maximize):
+			worst.TrueValue = run.TrueValue
+		}
+		worst.Worst = worst.Worst || run.Worst
+	}
+	for i := range c.Adversaries {
+		if run := &c.Adversaries[i]; run.Decision == decision {
+			run.Miss = c.miss(run.TrueValue, worst.TrueValue)
+			run.MissProven = worst.Worst && run.Miss != nil
+		}
+	}
 }

@@ -88,9 +88,10 @@ func (s *session) neuralOnly(ctx context.Context) (Stop, error) {
 }
 
 // checkedModel is the model's part in [Auto]. A fault in what was asked for is an error, even if the search would not
-// get to it.
+// get to it; but a guess does not wait for the network to be unrolled.
 func (s *session) checkedModel(ctx context.Context) (neural.Model, error) {
-	if err := s.readDay(); err != nil || !s.runsLoop() {
+	choosesLoop := s.Main != "" || s.Adversary != "" || s.Inference != nil
+	if err := s.readDay(); err != nil || !s.asksForNetwork() || s.guesses() && !choosesLoop {
 		return s.neuralModel(nil), err
 	}
 	unrolled, err := s.unroll(ctx)
@@ -100,29 +101,36 @@ func (s *session) checkedModel(ctx context.Context) (neural.Model, error) {
 	return s.neuralModel(unrolled), nil
 }
 
-// runsLoop reports whether [Auto] runs the neural method as a stage. That has saved no time on any problem measured, with
-// a built-in model or after a guess. So it runs only for a user who gives some other model, or chooses how it is to run.
-func (s *session) runsLoop() bool {
-	return s.Main != "" || s.Adversary != "" || s.Inference != nil || s.Model != nil && !s.guesses()
-}
-
 func (s *session) guesses() bool {
 	return s.Model != nil && s.Model.contract.Model != nil && s.Model.contract.Has(surrogate.DecisionOutput)
 }
 
+// briefPatience ends the loop after a guess while it is still ahead of the exact search.
+const briefPatience = 2
+
+// neuralModel unrolls the model only when its stage starts, unless that is done. The built-in models save no time, and
+// so run only if the caller chose something about the network.
 func (s *session) neuralModel(network *ccg.Solver) (model neural.Model) {
-	if s.guesses() {
-		model.Guesser = s.guess
+	if !s.asksForNetwork() || s.model() == nil {
+		return model
 	}
-	if s.runsLoop() {
-		model.Network = func(ctx context.Context, iterate func(x, scenario []float64)) {
-			options := s.neural()
+	options := s.neural()
+	if s.guesses() {
+		model.Guesser, options.Patience, options.Unchecked = s.guess, briefPatience, true
+	}
+	model.Network = func(ctx context.Context, iterate func(x, scenario []float64)) {
+		var err error
+		if network == nil {
+			network, err = s.unroll(ctx)
+		}
+		if network != nil {
 			options.OnIterate = func(x, scenario []float64) {
 				iterate(s.problem.Decision(x), s.problem.Parameters.FromUser(scenario))
 			}
-			if _, err := network.Run(ctx, options); err != nil {
-				s.note("the neural stage failed and was skipped: " + err.Error())
-			}
+			_, err = network.Run(ctx, options)
+		}
+		if err != nil {
+			s.note("the neural stage failed and was skipped: " + err.Error())
 		}
 	}
 	return model

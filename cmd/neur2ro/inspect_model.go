@@ -71,6 +71,8 @@ func describe(model *onnxio.Model) (*inspection, error) {
 		found.Contract = "not met"
 	case contract.Form == surrogate.SetForm:
 		found.Contract = "set form, with the features " + contract.FeatureSet()
+	case contract.Shape != nil:
+		found.Contract = fmt.Sprintf("flat form, with x, xi and a context of %d numbers", len(contract.Shape.Context))
 	case contract.Form == surrogate.FlatForm:
 		found.Contract = "flat form, with x and xi"
 	default:

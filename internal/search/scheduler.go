@@ -25,7 +25,9 @@ func Run(ctx context.Context, l *ledger.Ledger, stages []Stage, cores int) Repor
 
 // Explore is [Run] on one core for a caller who wants good decisions and no guarantee. Of the provers, only the
 // adversary works.
-func Explore(ctx context.Context, l *ledger.Ledger, stages []Stage) Report { return runWith(ctx, l, stages, 1, 1) }
+func Explore(ctx context.Context, l *ledger.Ledger, stages []Stage) Report {
+	return runWith(ctx, l, stages, 1, 1)
+}
 
 func runWith(ctx context.Context, l *ledger.Ledger, stages []Stage, provers, cores int) Report {
 	s := newScheduler(ctx, l, cores)

@@ -2,6 +2,7 @@ package days
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -67,15 +68,15 @@ func (s *Shape) structuralDifference(p *problem.Problem) string {
 	return ""
 }
 
-// A range that was seen on d days is taken to be wider at each end, by leastMargin of its width or by fewDays/d.
-// Without that, most ordinary days would have some number just outside.
-const leastMargin, fewDays = 0.25, 4.0
+// A range that was seen is taken to be wider at each end, or most ordinary days would have some number just outside.
+// The share of its width is leastMargin; more for few days, and for many numbers.
+const leastMargin, fewDays, perLogNumbers = 0.25, 4.0, 0.06
 
 // beyondRanges names the number that lies furthest outside its range.
 func (s *Shape) beyondRanges(p *problem.Problem, context []float64) string {
 	margin := 1e-6
 	if s.Days > 0 {
-		margin = max(leastMargin, fewDays/float64(s.Days))
+		margin = max(leastMargin, fewDays/float64(s.Days), perLogNumbers*math.Log(float64(len(context))))
 	}
 	worst, furthest, outside := 0, 0.0, 0
 	for i, e := range s.Context {

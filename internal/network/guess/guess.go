@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
@@ -54,8 +55,35 @@ func (g *Guess) leaned(variable int, lean float64) float64 {
 // followerWeight is that of a variable which no second stage reads, such as a start-up. It follows from the others.
 const followerWeight = 0.01
 
-// Leans are those worth trying, the most promising first.
-var Leans = []float64{0, 0.15, -0.15}
+// Roundings lists the distinct decisions that a few leans give, the most promising first.
+type Roundings struct {
+	guess *Guess
+	leans []float64 // that are left
+	given [][]float64
+}
+
+// Roundings starts that list, which is empty for a nil guess.
+func (g *Guess) Roundings() *Roundings {
+	if g == nil {
+		return &Roundings{}
+	}
+	return &Roundings{guess: g, leans: []float64{0, 0.15, -0.15}}
+}
+
+// Next returns nil if there is no other, or the context ends.
+func (r *Roundings) Next(ctx context.Context) []float64 {
+	for len(r.leans) > 0 {
+		x := r.guess.Round(ctx, r.leans[0])
+		if x == nil && ctx.Err() != nil {
+			break
+		}
+		if r.leans = r.leans[1:]; x != nil && !uncertainty.Listed(r.given, x) {
+			r.given = append(r.given, x)
+			return x
+		}
+	}
+	return nil
+}
 
 // Round returns the nearest decision that the first-stage rows admit, or nil. Integers lean toward room: with a
 // lean of 0.15, a unit runs if its probability is above 0.35.

@@ -49,12 +49,9 @@ func trueRuns(c *engine.Comparison, decision int) grid {
 		if run.Decision != decision {
 			continue
 		}
-		value, miss := Number(run.TrueValue), absent
+		value, miss := Number(run.TrueValue), percentage(run.Miss)
 		if run.Worst && run.TrueValue == nil {
 			value = "no plan"
-		}
-		if run.Miss != nil {
-			miss = fixed(new(100**run.Miss), 3) + "%"
 		}
 		table = append(table, []string{string(run.Name), value, miss, Number(run.Guaranteed), proven(run.Worst), fixed(&run.Seconds, 4)})
 	}
@@ -62,18 +59,28 @@ func trueRuns(c *engine.Comparison, decision int) grid {
 }
 
 func networkRuns(c *engine.Comparison, decision int) grid {
-	table := grid{{"network's adversary", "network value", "below exact", "maximal", "true value", "seconds"}}
+	table := grid{{"network's adversary", "network value", "below exact", "maximal", "true value", "misses the worst by", "seconds"}}
 	for _, run := range c.Adversaries {
 		if run.Decision != decision {
 			continue
 		}
-		below := absent
+		below, miss := absent, percentage(run.Miss)
+		if run.Miss != nil && !run.MissProven {
+			miss = "at least " + miss
+		}
 		if run.Shortfall != nil {
 			below = strconv.FormatFloat(*run.Shortfall, 'g', 2, 64)
 		}
-		table = append(table, []string{string(run.Name), Number(&run.NetworkValue), below, proven(run.Maximal), Number(run.TrueValue), fixed(&run.Seconds, 4)})
+		table = append(table, []string{string(run.Name), Number(&run.NetworkValue), below, proven(run.Maximal), Number(run.TrueValue), miss, fixed(&run.Seconds, 4)})
 	}
 	return table
+}
+
+func percentage(share *float64) string {
+	if share == nil {
+		return absent
+	}
+	return fixed(new(100**share), 3) + "%"
 }
 
 // ComparisonChart plots each adversary's network value, true value and time, and the whole solves.

@@ -40,7 +40,7 @@ type Member struct {
 // Members lists the stages outside the given groups. Of two that are equally due, the earlier goes first.
 func Members(model neural.Model, without []string) []Member {
 	all := []Member{
-		{Neural, neural.Guesses{Guesser: model.Guesser}},
+		{Neural, neural.Guesses{Model: model}},
 		{Local, nominal.Stage{}},
 		{Relaxed, branchprice.Sweep{}},
 		{Exact, branchprice.Stage{}},
@@ -53,7 +53,7 @@ func Members(model neural.Model, without []string) []Member {
 		{Affine, counterpart.AffineStage{}},
 		{Exact, classical.Stage{}},
 		{Relaxed, counterpart.RelaxedStage{}},
-		{Neural, neural.Stage{Network: model.Network}},
+		{Neural, neural.Stage{Model: model}},
 		{Local, localsearch.Stage{}},
 		{Local, branchprice.Neighbourhoods{}},
 		{Local, restart.Stage{}},

@@ -13,8 +13,8 @@ import (
 // Guesser returns a model's guess of x, or nil.
 type Guesser func(context.Context) []float64
 
-// Guesses is the stage that rounds that guess to a first decision, in a few milliseconds.
-type Guesses struct{ Guesser Guesser }
+// Guesses is the stage for a model that guesses decisions. It rounds the guess, and then runs the network from there.
+type Guesses struct{ Model }
 
 // Name implements [search.Stage].
 func (Guesses) Name() string { return Name }
@@ -29,37 +29,76 @@ func (g Guesses) Role(*traits.Traits) search.Role {
 
 // Tasks implements [search.Stage].
 func (g Guesses) Tasks(*ledger.Ledger, int) []search.Task {
-	return []search.Task{&rounding{guesser: g.Guesser, leans: guess.Leans}}
+	return []search.Task{&guessing{Model: g.Model}}
 }
 
-type rounding struct {
-	guesser Guesser
-	guess   *guess.Guess
-	leans   []float64 // that are left
+type guessing struct {
+	Model
+	begun    bool
+	unscored [][]float64
+	ran      bool
 }
 
-func (r *rounding) Work(ctx context.Context, turn search.Turn) search.Outcome {
-	if r.guess == nil {
-		values := r.guesser(ctx)
-		if values == nil && ctx.Err() != nil {
-			return search.Worked
-		} else if values == nil {
-			return search.Done
-		}
-		r.guess = guess.New(turn.In, values)
+func (g *guessing) Work(ctx context.Context, turn search.Turn) search.Outcome {
+	// A tree on x is as quick as the network's loop, and makes better use of the core.
+	loops := turn.Traits.LinearRelaxation && !turn.Traits.LeadsByCuts()
+	if !g.begun {
+		g.begin(ctx, turn, loops)
 	}
-	for len(r.leans) > 0 && ctx.Err() == nil {
-		x := r.guess.Round(ctx, r.leans[0])
-		if x != nil && turn.Lookup(x) == nil {
-			turn.Standby(x, Name, math.Inf(1))
-			turn.Offer(ctx, x, Name)
-		}
-		if ctx.Err() == nil || x != nil && turn.Lookup(x) != nil { // the provers go on with a scoring
-			r.leans = r.leans[1:]
-		}
+	g.offer(ctx, turn)
+	if loops && g.begun && !g.ran && ctx.Err() == nil {
+		g.run(ctx, turn)
 	}
-	if len(r.leans) == 0 {
+	if g.begun && len(g.unscored) == 0 && (g.ran || !loops) {
 		return search.Done
 	}
 	return search.Worked
+}
+
+// begin takes the first rounding, or every one if no loop will.
+func (g *guessing) begin(ctx context.Context, turn search.Turn, loops bool) {
+	var roundings [][]float64
+	if values := g.Guesser(ctx); values != nil {
+		all := guess.New(turn.In, values).Roundings()
+		for x := all.Next(ctx); x != nil; x = all.Next(ctx) {
+			if roundings = append(roundings, x); loops {
+				break
+			}
+		}
+	}
+	if g.begun = roundings != nil || ctx.Err() == nil; roundings != nil {
+		turn.Standby(roundings[0], Name, math.Inf(1))
+	}
+	if !loops || isWorthScoring(turn.Traits) {
+		g.unscored = roundings
+	}
+}
+
+// isWorthScoring is about a decision that the loop will go on from. A continuous one is improved by small steps, each
+// far quicker than a scoring.
+func isWorthScoring(t *traits.Traits) bool { return t.First.Movable > 0 }
+
+// run is not started again if it is cut short: by then the other stages have caught up.
+func (g *guessing) run(ctx context.Context, turn search.Turn) {
+	g.ran = true
+	g.Network(ctx, func(x, scenario []float64) {
+		turn.AddScenario(scenario, false)
+		turn.Standby(x, Name, math.Inf(1))
+		if g.unscored = [][]float64{x}; isWorthScoring(turn.Traits) {
+			g.offer(ctx, turn)
+		}
+	})
+	g.offer(ctx, turn)
+}
+
+func (g *guessing) offer(ctx context.Context, turn search.Turn) {
+	for len(g.unscored) > 0 && ctx.Err() == nil {
+		x := g.unscored[0]
+		if turn.Lookup(x) == nil {
+			turn.Offer(ctx, x, Name)
+		}
+		if ctx.Err() == nil || turn.Lookup(x) != nil { // the provers go on with a scoring that has reached the ledger
+			g.unscored = g.unscored[1:]
+		}
+	}
 }

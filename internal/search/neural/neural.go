@@ -23,8 +23,8 @@ type Model struct {
 	Network Network
 }
 
-// Stage runs a network, if it has one.
-type Stage struct{ Network Network }
+// Stage runs the network of a model that makes no guess.
+type Stage struct{ Model }
 
 // Name implements [search.Stage].
 func (Stage) Name() string { return Name }
@@ -32,7 +32,7 @@ func (Stage) Name() string { return Name }
 // Role implements [search.Stage]. An estimate saves little where the true value takes microseconds.
 func (s Stage) Role(t *traits.Traits) search.Role {
 	switch {
-	case s.Network == nil:
+	case s.Network == nil || s.Guesser != nil:
 		return search.None
 	case t.KnapsackShaped || t.LeadsByCuts():
 		return search.Support

@@ -22,7 +22,7 @@ func TestTheBestIterateWinsByItsTrueValue(t *testing.T) {
 			iterate(x, l.In.Set.Centre)
 		}
 	}
-	searchtest.Run(t, l, 100_000, 1, Stage{everyDecision})
+	searchtest.Run(t, l, 100_000, 1, Stage{Model{Network: everyDecision}})
 	answer := l.Answer()
 	testkit.Near(t, "the guarantee", searchtest.Cost(l, answer.Guarantee), testkit.Optimum(p), 1e-6)
 	if answer.Stage != Name {
