@@ -18,6 +18,8 @@ const (
 	guesserHidden, guesserBatch = 64, 32
 	guesserSteps                = 4000
 	guesserRate                 = 3e-3
+	// guesserDecay shrinks the weights by that many step sizes, since there are few days for so many.
+	guesserDecay = 3
 )
 
 type guesser struct {
@@ -65,7 +67,7 @@ func (g *guesser) fit(ctx context.Context, c clock) {
 			g.run(batch)
 			steps++
 			rate := guesserRate * cosineShare(progress)
-			g.network.Learn(mlp.NewStep(rate, steps), float32(rate*g.decay))
+			g.network.Learn(mlp.NewStep(rate, steps), float32(rate*guesserDecay))
 		}
 		if loss := g.run(validation); loss < g.loss {
 			g.loss, best = loss, g.network.Weights()

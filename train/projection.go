@@ -15,9 +15,10 @@ import (
 // 900 transport costs must not drown 30 demands.
 
 const (
-	maxComponents = 64
-	kindWeight    = 32
-	powerSteps    = 12
+	maxComponents    = 64
+	daysPerComponent = 3
+	kindWeight       = 32
+	powerSteps       = 12
 )
 
 // projection maps a context to its components, whose mean square is 1.
@@ -41,7 +42,7 @@ func newProjection(contexts []float32, kinds []int, rng *rand.Rand) projection {
 		copy(data.Row(d), contexts[d*numbers:][:numbers])
 		rescale(data.Row(d)[:numbers], scaling)
 	}
-	components := min(maxComponents, numbers, max(days-1, 1))
+	components := min(maxComponents, numbers, max(days/daysPerComponent, 1))
 	axes, scores := shallow.NewMatrix(numbers, components), shallow.NewMatrix(days, components)
 	for i := range numbers {
 		for j := range components {

@@ -19,7 +19,6 @@ type settings struct {
 	effort float64 // the seconds for each day's solve
 	slopes float64 // the weight of errors in slopes
 	hidden float64 // ReLUs of the rater
-	decay  float64 // of the guesser's weights, for each unit of step size
 }
 
 // towerSettings are part of what checkpoints are recognised by, so they must not change.
@@ -55,10 +54,10 @@ func settingsOf(m dataset.Manifest, tuning map[string]float64) (settings, error)
 		"concave": {&s.concave, 0, 1}, "rounds": {&s.rounds, 0, 10}, "rate": {&s.rate, 0, 1},
 	}
 	if m.Context > 0 {
-		s = settings{towerSettings{ranking: 3, rate: 3e-3}, 0.7, 1, 128, 0.1}
+		s = settings{towerSettings: towerSettings{ranking: 10, rate: 3e-3}, effort: 0.7, slopes: 10, hidden: 128}
 		fields = map[string]field{
 			"ranking": fields["ranking"], "rate": fields["rate"],
-			"effort": {&s.effort, 0.001, 1e4}, "slopes": {&s.slopes, 0, 100}, "hidden": {&s.hidden, 1, 1024}, "decay": {&s.decay, 0, 100},
+			"effort": {&s.effort, 0.001, 1e4}, "slopes": {&s.slopes, 0, 100}, "hidden": {&s.hidden, 1, 1024},
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(tuning)) {

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/neural"
 	"github.com/neur2ro-go/neur2ro/internal/search/searchtest"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 )
@@ -13,7 +14,7 @@ import (
 func TestEveryKindIsProvenOnSeveralCores(t *testing.T) {
 	for _, kind := range testkit.Kinds {
 		l := searchtest.Open(testkit.RandomProblem(kind, 7))
-		if report := searchtest.Run(t, l, 50_000_000, 3, Stages(nil, nil)...); !report.Converged {
+		if report := searchtest.Run(t, l, 50_000_000, 3, Stages(neural.Model{}, nil)...); !report.Converged {
 			t.Errorf("%s did not converge", kind)
 		}
 		searchtest.CheckOptimal(t, l)
@@ -24,7 +25,7 @@ func TestEveryKindHasALeadingStageThatBoundsIt(t *testing.T) {
 	for _, kind := range testkit.Kinds {
 		traits := searchtest.Open(testkit.RandomProblem(kind, 0)).Traits
 		bounds := func(m Member) bool { return m.Group == Exact && m.Role(traits) == search.Lead }
-		if !slices.ContainsFunc(Members(nil, nil), bounds) {
+		if !slices.ContainsFunc(Members(neural.Model{}, nil), bounds) {
 			t.Errorf("%s has none", kind)
 		}
 	}

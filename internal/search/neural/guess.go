@@ -3,11 +3,13 @@ package neural
 import (
 	"context"
 	"math"
+	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/network/guess"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
 // Guesser returns a model's guess of x, or nil.
@@ -32,6 +34,9 @@ func (g Guesses) Tasks(*ledger.Ledger, int) []search.Task {
 	return []search.Task{&guessing{Model: g.Model}}
 }
 
+// The loop may take leastLoop, and loopLengths times what the first decision took.
+const leastLoop, loopLengths = 200 * time.Millisecond, 5
+
 type guessing struct {
 	Model
 	begun    bool
@@ -39,15 +44,19 @@ type guessing struct {
 	ran      bool
 }
 
+// Patient implements [search.Patient]. Under a short limit the guess is the best that there will be.
+func (g *guessing) Patient() bool { return !g.begun }
+
 func (g *guessing) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	// A tree on x is as quick as the network's loop, and makes better use of the core.
 	loops := turn.Traits.LinearRelaxation && !turn.Traits.LeadsByCuts()
+	spent := work.Stopwatch(ctx)
 	if !g.begun {
 		g.begin(ctx, turn, loops)
 	}
 	g.offer(ctx, turn)
 	if loops && g.begun && !g.ran && ctx.Err() == nil {
-		g.run(ctx, turn)
+		g.run(ctx, turn, leastLoop+loopLengths*spent())
 	}
 	if g.begun && len(g.unscored) == 0 && (g.ran || !loops) {
 		return search.Done
@@ -79,9 +88,11 @@ func (g *guessing) begin(ctx context.Context, turn search.Turn, loops bool) {
 func isWorthScoring(t *traits.Traits) bool { return t.First.Movable > 0 }
 
 // run is not started again if it is cut short: by then the other stages have caught up.
-func (g *guessing) run(ctx context.Context, turn search.Turn) {
+func (g *guessing) run(ctx context.Context, turn search.Turn, allowance time.Duration) {
 	g.ran = true
-	g.Network(ctx, func(x, scenario []float64) {
+	limited, cancel := work.For(ctx, allowance)
+	defer cancel()
+	g.Network(limited, func(x, scenario []float64) {
 		turn.AddScenario(scenario, false)
 		turn.Standby(x, Name, math.Inf(1))
 		if g.unscored = [][]float64{x}; isWorthScoring(turn.Traits) {
