@@ -125,3 +125,47 @@ func BenchmarkSampling(b *testing.B) {
 		})
 	}
 }
+
+func TestRepliesComeNearTheOptimumWithTheBuiltInModel(t *testing.T) {
+	model, eng := testkit.Must(onnxio.ReadFile(testkit.Path("engine", "models", "knapsack.onnx"))), testkit.Must(engine.New(t.Context(), engine.Config{}))
+	const instances = 12
+	loss, miss := 0.0, 0.0
+	for seed := range uint64(instances) {
+		p := testkit.Must(testkit.Must(knapsack.Generate(20, seed)).Problem())
+		solver := testkit.Must(ccg.New(t.Context(), p, ccg.Network{Model: model}, testkit.HiGHS()))
+		result := testkit.Must(solver.Run(t.Context(), ccg.Options{}))
+		if result.Main != ccg.Reply {
+			t.Fatalf("the main problem is %s", result.Main)
+		}
+		counted := engine.Options{WorkLimit: 5_000_000, Threads: 1}
+		best, own := testkit.Must(eng.Solve(t.Context(), p, counted)), testkit.Must(eng.Evaluate(t.Context(), p, result.X, counted))
+		attack := testkit.Must(solver.Attack(t.Context(), best.X, ccg.Options{Adversary: ccg.Exact}))
+		loss += (1 - *own.Objective / *best.Objective) / instances
+		miss += (-testkit.CostAt(p, best.X, attack.Scenario) / *best.Objective - 1) / instances
+	}
+	if loss > 0.01 || miss > 0.025 || miss < 0 {
+		t.Errorf("decisions lose %.2f%%, and the adversary misses by %.2f%%", 100*loss, 100*miss)
+	}
+}
+
+// On a short list every scenario is a summit, so the cuts must reach the optimum whatever the network thinks.
+func TestCutsReachTheOptimumOverTheScenariosThatTheyMeet(t *testing.T) {
+	for seed := range uint64(8) {
+		p := testkit.RandomLinear("budget", seed)
+		vertices := testkit.Vertices(p)
+		p.Set.Scenarios = vertices[len(vertices)-3:]
+		solver, _ := withRandomNetwork(t, p, seed)
+		result, want := testkit.Must(solver.Run(t.Context(), ccg.Options{Main: ccg.Cuts})), testkit.WorstOf(p, nil, p.Set.Scenarios)
+		if result.X == nil {
+			t.Fatalf("seed %d: got %+v, and the optimum is %g", seed, result, want)
+		}
+		testkit.Near(t, fmt.Sprint("seed ", seed), testkit.WorstOf(p, result.X, p.Set.Scenarios), want, 2e-3)
+	}
+}
+
+func TestAMainProblemThatDoesNotApplyIsRefused(t *testing.T) {
+	linear, _ := withRandomNetwork(t, testkit.RandomLinear("budget", 0), 0)
+	testkit.Refused(t, linear.Check(ccg.Options{Main: ccg.Reply}), "knapsack-shaped")
+	items, _ := withRandomNetwork(t, testkit.Must(testkit.Must(knapsack.Generate(4, 0)).Problem()), 0)
+	testkit.Refused(t, items.Check(ccg.Options{Main: ccg.Cuts}), "ξ in the rows")
+}

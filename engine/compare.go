@@ -203,10 +203,11 @@ func (c comparer) solveAll(ctx context.Context, usual ccg.Main) error {
 	for _, adversary := range []ccg.Adversary{ccg.Gradient, ccg.Sample, ccg.Relax, ccg.Exact} {
 		runs = append(runs, SolveRun{Main: usual, Adversary: adversary})
 	}
+	runs = append(runs, SolveRun{Main: ccg.Max, Adversary: ccg.Gradient}, SolveRun{Main: ccg.Max, Adversary: ccg.Exact})
 	if usual != ccg.Argmax {
 		runs = append(runs, SolveRun{Main: ccg.Argmax, Adversary: ccg.Gradient})
 	}
-	for _, run := range append(runs, SolveRun{Main: ccg.Max, Adversary: ccg.Gradient}, SolveRun{Main: ccg.Max, Adversary: ccg.Exact}) {
+	for _, run := range runs {
 		if ctx.Err() != nil {
 			break
 		}

@@ -4,10 +4,12 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
+	"github.com/neur2ro-go/neur2ro/internal/search/auto"
 	"github.com/neur2ro-go/neur2ro/internal/search/neural"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
@@ -108,10 +110,10 @@ func (s *session) guesses() bool {
 // briefPatience ends the loop after a guess while it is still ahead of the exact search.
 const briefPatience = 2
 
-// neuralModel unrolls the model only when its stage starts, unless that is done. The built-in models save no time, and
-// so run only if the caller chose something about the network.
+// neuralModel unrolls the model only when its stage starts, unless that is done. Beside the exact search the built-in
+// models save no time, so they run only without it, or if the caller chose something about the network.
 func (s *session) neuralModel(network *ccg.Solver) (model neural.Model) {
-	if !s.asksForNetwork() || s.model() == nil {
+	if !s.asksForNetwork() && !slices.Contains(s.Without, auto.Exact) || s.model() == nil {
 		return model
 	}
 	options := s.neural()

@@ -78,8 +78,11 @@ func TestInspectFollowsTheOptions(t *testing.T) {
 		}
 		return names
 	}
-	if got := stages(engine.Options{}); !slices.Contains(got, "neural") || slices.Contains(got, "ccg") {
+	if got := stages(engine.Options{}); slices.Contains(got, "neural") || slices.Contains(got, "ccg") {
 		t.Errorf("by default: %v", got)
+	}
+	if got := stages(engine.Options{Without: []string{"exact_search"}}); !slices.Contains(got, "neural") {
+		t.Errorf("with no exact search: %v", got)
 	}
 	if got := stages(engine.Options{MILPOnly: true, Without: []string{"neural"}}); slices.Contains(got, "neural") || !slices.Contains(got, "ccg") {
 		t.Errorf("with MILPs only, and no network: %v", got)

@@ -170,7 +170,8 @@ def measure(study: Study, seed: int) -> list[list[Curve]]:
     """Print a row of the table, and return each arm's curves of the excess over the best known."""
     days = write_days(study, seed)
     training = study.kept("training", study.train)
-    errors, proven, arrivals = [], [], []
+    errors, proven = [], []
+    arrivals: list[list[float]] = []
     curves: list[list[Curve]] = [[], []]
     for day in days:
         best = study.kept(f"best_{day.stem}", study.solve, "solve", day, "--without=neural", "--time-limit=15s", "--gap=0.05%")["objective"]
@@ -183,7 +184,12 @@ def measure(study: Study, seed: int) -> list[list[Curve]]:
     with_model, without = (statistics.median(arm) for arm in zip(*arrivals, strict=True))
     saved = statistics.mean(slow - quick for quick, slow in arrivals)
     cells = [study.kind, f"{training:.0f} s", f"{statistics.mean(errors):.2%}", f"{statistics.mean(proven):.2%}"]
-    cells += [f"{with_model:.3f} s", f"{without:.3f} s", f"{without / with_model:.1f}×", f"{training / saved:,.0f}" if saved > 0 else "never"]
+    cells += [
+        f"{with_model:.3f} s",
+        f"{without:.3f} s",
+        f"{without / with_model:.1f}×",
+        f"{training / saved:,.0f}" if saved > 0 else "never",
+    ]
     print("| " + " | ".join(cells) + " |", flush=True)
     return curves
 

@@ -1,6 +1,7 @@
 package train
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -37,6 +38,9 @@ func Fit(ctx context.Context, data []string, work string, options Options) (*Res
 // Run collects into the folder work, and then fits. A second call resumes the first.
 func Run(ctx context.Context, source Source, work string, options Options) (*Result, error) {
 	options.Shard, options.Shards = 0, 0
+	if source.days != nil && options.Instances == 0 {
+		options.TimeLimit = cmp.Or(options.TimeLimit, defaultDaysLimit)
+	}
 	whole := newClock(options.TimeLimit)
 	c, err := newCollection(ctx, source, options)
 	if err != nil {

@@ -162,3 +162,25 @@ func TestStoredDataOpenAndDamageIsNamed(t *testing.T) {
 		testkit.Refused(t, err, name)
 	}
 }
+
+// The release wrote that checkpoint after both epochs of this fit.
+func TestAReleasedCheckpointResumes(t *testing.T) {
+	work := t.TempDir()
+	testkit.Check(os.CopyFS(work, os.DirFS("testdata/checkpoint_1")))
+	options := train.Options{Epochs: 2, OnProgress: func(train.Progress) { t.Error("it trains again") }}
+	result := testkit.Must(train.Fit(t.Context(), []string{"testdata/format_1"}, work, options))
+	testkit.Near(t, "the stored loss", float64(result.Curve[1].TrainingLoss), 37.464653, 1e-6)
+}
+
+func TestACollectionThatAReleaseBeganIsFinished(t *testing.T) {
+	dir, source := t.TempDir(), testkit.Must(train.Family("knapsack"))
+	released := dataset.Manifest{
+		Source: "generator", Family: "knapsack", Features: problem.UnitFreeFeatures, Columns: [2]int{8, 8}, Recipe: "default", Seed: 3,
+		Instances: 12, Decisions: 2, Scenarios: 8, Parts: 12, Concave: true, FixedFirstCost: true,
+	}
+	testkit.Check(dataset.Create(dir, released))
+	testkit.Check(train.Collect(t.Context(), source, dir, small))
+	if m, _, missing, err := dataset.Load(dir); err != nil || missing > 0 || !m.Equal(released) {
+		t.Errorf("%d parts of %v are missing: %v", missing, m, err)
+	}
+}

@@ -40,7 +40,7 @@ func fitCommand() *cobra.Command {
 	command.Flags().IntVar(&f.Epochs, "epochs", 0, "default: the recipe's")
 	command.Flags().StringVar(&f.device, "device", "cpu", "cpu, or cuda (not yet run on a GPU)")
 	command.Flags().StringVar(&f.plot, "plot", "", "draw the loss curve into a .svg or .png `file`")
-	command.Flags().Var(cli.TimeLimit{Duration: &f.TimeLimit}, "time-limit", "for the whole fit, which then collects and learns less if it must (default: none)")
+	command.Flags().Var(cli.TimeLimit{Duration: &f.TimeLimit}, "time-limit", "for the whole fit, which then collects and learns less if it must (default: 8m for days, else none)")
 	cli.Choices(command, "device", "cpu", "cuda")
 	f.register(command)
 	return command

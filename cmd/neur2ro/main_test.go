@@ -116,12 +116,12 @@ func TestNoAnswerEndsWithStatus1(t *testing.T) {
 func TestCompareAndInspect(t *testing.T) {
 	plot := filepath.Join(t.TempDir(), "plot.svg")
 	c := runJSON[engine.Comparison](t, "compare", sixItems, "--plot", plot, "--time-limit", "5m")
-	if len(c.Adversaries) != 6 || len(c.Solves) != 6 || c.Solves[5].Main != "max" || c.Adversaries[5].Shortfall == nil {
+	if len(c.Adversaries) != 6 || len(c.Solves) != 7 || c.Solves[5].Main != "max" || c.Solves[6].Main != "argmax" || c.Adversaries[5].Shortfall == nil {
 		t.Errorf("got %+v", c)
 	}
 	says(t, read(plot), "<svg", "gradient")
 	stdout, _ := run(t, 0, "compare", sixItems, "--model", export("curved_tanh"), "--time-limit", "5m")
-	says(t, stdout, "scenarios  gradient", "skipped exact")
+	says(t, stdout, "reply  gradient", "skipped exact", "skipped the solve by argmax", "misses the worst by")
 	stdout, _ = run(t, 0, "inspect", export("sklearn_mlp_float32"), sixItems)
 	says(t, stdout, "Scaler ×1", "one input holding x then ξ", "in the exact adversary", "correlation")
 }

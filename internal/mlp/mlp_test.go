@@ -2,6 +2,7 @@ package mlp_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"testing"
 
@@ -25,8 +26,8 @@ func exportedOutput(t *testing.T, job mlp.Job, weights []float32, sample int32) 
 	n, inputs := job.Network, map[string]lower.Tensor{}
 	model := n.Export(weights, [2]mlp.Scaling{identity(n.Features[0]), identity(n.Features[1])}, identity(1))
 	for side, block := range []int32{job.Samples.Decision[sample], sample} {
-		values := job.Samples.Sides[side].Block(block)
-		input := lower.Tensor{Type: model.Graph.Inputs[side].Type, Shape: []int{1, len(values) / n.Features[side], n.Features[side]}}
+		values, features := job.Samples.Sides[side].Block(block), job.Samples.Sides[side].Features
+		input := lower.Tensor{Type: model.Graph.Inputs[side].Type, Shape: []int{1, len(values) / features, features}}
 		if n.Flat {
 			input.Shape = input.Shape[1:]
 		}
@@ -97,4 +98,20 @@ func TestAStepAllocatesNothing(t *testing.T) {
 	if one, three := allocations(1), allocations(3); three > one {
 		t.Errorf("an epoch of one step allocates %g times, and one of three steps %g", one, three)
 	}
+}
+
+func TestTheExportMakesItemsMeetAsTheTrainerDoes(t *testing.T) {
+	shape := mlptest.Shapes["padded"]
+	job, _, _ := mlptest.Job(shape)
+	x, xi := mlp.Side{Features: 3, Start: []int32{0, 4}}, mlp.Side{Features: 4, Start: []int32{0, 4}}
+	x.Data, xi.Data = job.Samples.Sides[0].Data[:12], job.Samples.Sides[1].Data[:16]
+	raw := &mlp.Samples{Sides: [2]mlp.Side{x, xi}, Decision: []int32{0}, Label: []float32{0}}
+	shape.Meeting = 2
+	shape.Features[1] += mlp.MetColumns(shape.Meeting)
+	job.Network, job.Samples = mlp.New(shape), new(*raw)
+	job.Samples.Sides[1] = raw.Met(shape.Meeting)
+	start := job.Network.Initial(rand.New(rand.NewPCG(1, 2)))
+	trained := testkit.Must(mlp.NewCPU(job, start, 1, kernel.Best).Predict([]int32{0}))[0]
+	job.Samples = raw
+	testkit.Near(t, "the export", exportedOutput(t, job, start.Weights, 0), float64(trained), 1e-5)
 }

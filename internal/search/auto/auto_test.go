@@ -32,7 +32,7 @@ func TestEveryKindHasALeadingStageThatBoundsIt(t *testing.T) {
 }
 
 func TestEachGroupCanBeLeftOut(t *testing.T) {
-	network := func(context.Context, func(x, scenario []float64)) {}
+	network := neural.Model{Network: func(context.Context, func(x, scenario []float64)) {}}
 	for _, group := range Groups {
 		kept := Members(network, []string{group})
 		inGroup := func(m Member) bool { return m.Group == group }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/neur2ro-go/neur2ro/internal/generate"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/searchtest"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
@@ -27,5 +28,25 @@ func TestTheBestIterateWinsByItsTrueValue(t *testing.T) {
 	testkit.Near(t, "the guarantee", searchtest.Cost(l, answer.Guarantee), testkit.Optimum(p), 1e-6)
 	if answer.Stage != Name {
 		t.Errorf("the answer comes from %s", answer.Stage)
+	}
+}
+
+func TestAGuessIsRoundedAndScoredAndThenTheLoopRuns(t *testing.T) {
+	p := testkit.Must(generate.Commitment(3, 18, 1))
+	l, looped := searchtest.Open(p), 0
+	allOn := make([]float64, len(p.First))
+	for i := 0; i < len(allOn); i += 2 {
+		allOn[i] = 1
+	}
+	model := Model{
+		Guesser: func(context.Context) []float64 { return slices.Repeat([]float64{0.8, 0.1}, len(p.First)/2) },
+		Network: func(context.Context, func(x, scenario []float64)) { looped++ },
+	}
+	if (Stage{model}).Role(l.Traits) != search.None || (Guesses{}).Role(l.Traits) != search.None {
+		t.Error("a stage applies to the other's model")
+	}
+	searchtest.Run(t, l, 300_000, 1, Guesses{model})
+	if leader := l.Leader(); leader == nil || !slices.Equal(leader.X, allOn) || !leader.Solved() || looped != 1 {
+		t.Errorf("after %d loops the leader is %+v", looped, leader)
 	}
 }
