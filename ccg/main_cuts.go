@@ -1,6 +1,7 @@
 package ccg
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -35,12 +36,12 @@ const (
 
 type cutsMain struct {
 	*run
-	solver    *lp.Solver
-	region    *trustRegion
-	roundings *guess.Roundings
-	recalled  [][]float64 // the latest to do harm first
-	best      *visit      // by the relaxation; nil until one has a plan in all its scenarios
-	contender []*visit    // each was best at some time
+	solver     *lp.Solver
+	region     *trustRegion
+	roundings  *guess.Roundings
+	recalled   [][]float64 // the latest to do harm first
+	best       *visit      // by the relaxation; nil until one has a plan in all its scenarios
+	contenders []*visit    // each was best at some time
 }
 
 // visit is a decision, and the worst of its relaxed costs.
@@ -81,7 +82,7 @@ func (r *run) searchByCuts(ctx context.Context) (result Result, err error) {
 
 // refute drops x, and each other contender that has no plan in a scenario.
 func (m *cutsMain) refute(ctx context.Context, x, failure []float64) {
-	for _, v := range m.contender {
+	for _, v := range m.contenders {
 		if m.try(ctx, v, [][]float64{failure}, math.Inf(1)); slices.Equal(v.x, x) {
 			v.cost = math.Inf(1)
 		}
@@ -160,7 +161,7 @@ func (m *cutsMain) challenge(ctx context.Context, x []float64) (bool, error) {
 	if !(v.cost < m.cutoff()) || !m.in.Admits(x) || ctx.Err() != nil && m.best != nil {
 		return false, nil
 	}
-	if m.best, m.contender = v, append(m.contender, v); m.OnIterate != nil && v.xi != nil {
+	if m.best, m.contenders = v, append(m.contenders, v); m.OnIterate != nil && v.xi != nil {
 		m.OnIterate(slices.Clone(x), slices.Clone(v.xi))
 	}
 	return true, nil
@@ -173,8 +174,8 @@ func (m *cutsMain) cutoff() float64 {
 	return m.best.cost
 }
 
-// try solves scenarios until one reaches a cutoff or has no plan, cuts with the worst, and returns the visit's cost.
-func (m *cutsMain) try(ctx context.Context, v *visit, scenarios [][]float64, cutoff float64) float64 {
+// try solves scenarios until one reaches a cutoff or has no plan, and cuts with the worst.
+func (m *cutsMain) try(ctx context.Context, v *visit, scenarios [][]float64, cutoff float64) {
 	type outcome struct {
 		xi   []float64
 		cost float64
@@ -198,20 +199,19 @@ func (m *cutsMain) try(ctx context.Context, v *visit, scenarios [][]float64, cut
 			v.cost, v.xi, harmless = solution.Objective, xi, 0
 		}
 	}
-	slices.SortStableFunc(harmful, func(a, b outcome) int { return int(math.Copysign(1, a.cost-b.cost)) })
+	slices.SortStableFunc(harmful, func(a, b outcome) int { return cmp.Compare(a.cost, b.cost) })
 	for _, o := range harmful[max(len(harmful)-cutsPerDecision, 0):] {
 		m.region.addCut(o.cut.InFirst(o.xi), !math.IsInf(o.cost, 1))
 		m.recalled = slices.DeleteFunc(m.recalled, func(xi []float64) bool { return slices.Equal(xi, o.xi) })
 		m.recalled = slices.Insert(m.recalled[:min(len(m.recalled), recalledScenarios-1)], 0, o.xi)
 	}
-	return v.cost
 }
 
 // rank drops the best if it has failed. An earlier one has met fewer scenarios, so it takes over only then.
 func (m *cutsMain) rank() {
-	m.contender = slices.DeleteFunc(m.contender, func(v *visit) bool { return math.IsInf(v.cost, 1) })
-	if m.best = nil; len(m.contender) > 0 {
-		m.best = m.contender[len(m.contender)-1]
+	m.contenders = slices.DeleteFunc(m.contenders, func(v *visit) bool { return math.IsInf(v.cost, 1) })
+	if m.best = nil; len(m.contenders) > 0 {
+		m.best = m.contenders[len(m.contenders)-1]
 	}
 }
 
@@ -223,8 +223,10 @@ func (m *cutsMain) choice(ctx context.Context) []float64 {
 		return nil
 	}
 	x, least := m.best.x, math.Inf(1)
-	for i := len(m.contender) - 1; i >= max(len(m.contender)-comparedTruly, 0) && len(m.contender) > 1 && !m.traits.LinearRecourse; i-- {
-		v := m.contender[i]
+	if m.traits.LinearRecourse || len(m.contenders) == 1 {
+		return x
+	}
+	for _, v := range slices.Backward(m.contenders[max(len(m.contenders)-comparedTruly, 0):]) {
 		if v.xi == nil || v.cost >= least {
 			continue
 		}

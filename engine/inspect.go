@@ -65,9 +65,6 @@ func (e *Engine) Inspect(ctx context.Context, p *problem.Problem, options Option
 	t := s.ledger.Traits
 	t.CloseFirstBox(ctx, s.ledger.In)
 	found := &Inspection{Format: inspectionFormat, Problem: p.Name, Kind: t.String(), Traits: publish(t)}
-	if err := s.readDay(); err != nil {
-		return nil, err
-	}
 	found.Stages = []StageRole{}
 	for _, member := range auto.Members(s.neuralModel(nil), s.Without) {
 		role := member.Role(t)

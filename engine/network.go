@@ -158,7 +158,7 @@ func (s *session) readDay() error {
 	if err == nil {
 		s.feeds, err = s.Model.contract.Feeds(s.problem.Source, day.Context)
 	}
-	if day.Outside != "" && s.result != nil {
+	if day.Outside != "" {
 		s.note(outsideNote(day.Outside))
 	}
 	return fault.Attribute(s.Model.source, err)

@@ -145,8 +145,8 @@ def race(study: Study, day: Path) -> list[list[Curve]]:
     """Run both arms in turns. The seconds count from the start of the process."""
     curves: list[list[Curve]] = [[], []]
     for seed in range(REPEATS):
-        for arm, flags in enumerate((["--model", study.folder / "model.onnx"], ["--without=neural"])):
-            result = study.solve("solve", day, *flags, f"--time-limit={RACE_SECONDS}s", f"--seed={seed}")
+        for arm, flag in enumerate((f"--model={study.folder / 'model.onnx'}", "--without=neural")):
+            result = study.solve("solve", day, flag, f"--time-limit={RACE_SECONDS}s", f"--seed={seed}")
             steps = [step for step in result.get("history", []) if step["objective"] is not None]
             curves[arm].append([(result["start_up"] + step["seconds"], step["objective"]) for step in steps])
     return curves
@@ -170,8 +170,7 @@ def measure(study: Study, seed: int) -> list[list[Curve]]:
     """Print a row of the table, and return each arm's curves of the excess over the best known."""
     days = write_days(study, seed)
     training = study.kept("training", study.train)
-    errors, proven = [], []
-    arrivals: list[list[float]] = []
+    errors, proven, arrivals = [], [], []
     curves: list[list[Curve]] = [[], []]
     for day in days:
         best = study.kept(f"best_{day.stem}", study.solve, "solve", day, "--without=neural", "--time-limit=15s", "--gap=0.05%")["objective"]

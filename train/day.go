@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/network/dataset"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
@@ -46,11 +47,11 @@ func (c *collection) openDay(ctx context.Context, number int) (*day, error) {
 	solver := twostage.NewSolver(c.solver)
 	box, err := uncertainty.Enclose(ctx, p.Set, solver.Prove)
 	if err != nil {
-		return nil, cmp.Or(solver.Err(), err)
+		return nil, fault.Attribute(p.Name, cmp.Or(solver.Err(), err))
 	}
 	d.units = restate.New(p, box, nil)
 	if d.in, err = solver.Prepare(ctx, d.units.Scaled); err != nil {
-		return nil, err
+		return nil, fault.Attribute(p.Name, err)
 	}
 	d.oracles = recourse.NewFactory(d.in)
 	d.oracle = d.oracles()

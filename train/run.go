@@ -19,7 +19,7 @@ type Result struct {
 	Best         int // the epoch whose weights the model has, counted from 0
 	Labels       int
 	MissingParts int // of the data set, in none of the folders
-	// Notes say what a time limit cut short.
+	// Notes say what was cut short or left out.
 	Notes []string
 }
 
@@ -108,6 +108,9 @@ func fitRound(ctx context.Context, shards, extra []string, work string, options 
 	}
 	if err != nil {
 		return nil, fault.Attribute(shards[0], err)
+	}
+	if barren := manifest.Instances - len(data.Day); manifest.Context > 0 && missing == 0 && barren > 0 {
+		result.Notes = append(result.Notes, fmt.Sprintf("%d days gave no decision and were left out; they may be infeasible, or need more effort", barren))
 	}
 	if result.MissingParts = missing; c.isOver() {
 		result.Notes = append(result.Notes, fmt.Sprintf("the time limit ended the fit after %d epochs", len(result.Curve)))

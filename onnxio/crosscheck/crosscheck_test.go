@@ -4,6 +4,7 @@ package crosscheck
 
 import (
 	"os"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -56,13 +57,24 @@ func TestAnotherReaderFindsTheSameWeights(t *testing.T) {
 			t.Fatalf("onnx-go does not find %s", want.Name)
 		}
 		read := node.(*carrier).GetTensor()
-		values, many := read.Data().([]float32)
-		if !many {
-			values = []float32{read.Data().(float32)}
+		var values []float64
+		for _, value := range elements(read.Data()) {
+			values = append(values, value.Convert(reflect.TypeFor[float64]()).Float())
 		}
-		same := slices.EqualFunc(values, want.Data, func(a float32, b float64) bool { return float64(a) == b })
-		if !same || !slices.Equal([]int(read.Shape()), want.Shape) {
+		if !slices.Equal(values, want.Data) || !slices.Equal([]int(read.Shape()), want.Shape) {
 			t.Errorf("%s: onnx-go reads %v in the shape %v", want.Name, values, read.Shape())
 		}
 	}
+}
+
+// elements lists a tensor's data, which onnx-go gives as a slice of any type, or as one value.
+func elements(data any) (all []reflect.Value) {
+	value := reflect.ValueOf(data)
+	if value.Kind() != reflect.Slice {
+		return []reflect.Value{value}
+	}
+	for _, element := range value.Seq2() {
+		all = append(all, element)
+	}
+	return all
 }

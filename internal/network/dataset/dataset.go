@@ -112,8 +112,10 @@ func ReadManifest(dir string) (m Manifest, err error) {
 
 func readShape(path string, columns int) (string, error) {
 	text, err := textfile.Read(path)
-	if err != nil {
-		return "", fmt.Errorf("%v", err) //nolint:errorlint // a missing shape must not pass for a missing data set
+	if errors.Is(err, fs.ErrNotExist) { // that error would pass for a missing data set
+		return "", errors.New("it is missing, but the manifest has a context")
+	} else if err != nil {
+		return "", err
 	}
 	shape, err := days.Parse(text)
 	if err == nil && len(shape.Context) != columns {

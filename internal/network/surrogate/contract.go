@@ -23,8 +23,9 @@ const (
 	FeaturesKey = "neur2ro.features"
 	FamilyKey   = "neur2ro.family"
 	ContextKey  = "neur2ro.context"
-	// A model with a context or further outputs has ContextFormat, so that an earlier release refuses it by name.
-	Format, ContextFormat = "1", "2"
+	Format      = "1"
+	// ContextFormat is that of a model with a context or further outputs, so that an earlier release refuses it by name.
+	ContextFormat = "2"
 )
 
 // The optional input of a flat model, and the optional outputs after the cost.
