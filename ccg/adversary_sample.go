@@ -4,17 +4,22 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
 // Rate batches of random scenarios. The first batch is spread over Ξ and its extreme points; each later one
-// moves the best scenario part of the way toward those points, which keeps it inside a convex set.
+// moves the best scenario part of the way toward those points, which keeps it inside a convex set. In many
+// dimensions few of those moves gain, but together they show a slope. So a few points of the next batch move toward
+// the vertex that it favours.
 
 const (
 	batchSize     = 1024
 	sampleBatches = 12
+	guidedPoints  = 16 // of a batch
 )
 
 type batchEvaluator interface {
@@ -29,38 +34,59 @@ func (at *attempt) sample(ctx context.Context) error {
 		evaluator = circuit.NewBatch(at.network)
 	}
 	set := at.in.Set
-	rate := func(points [][]float64) error {
+	rate := func(points [][]float64) ([]float64, error) {
 		ratings := make([]float64, len(points))
 		if err := evaluator.Evaluate(points, ratings); err != nil {
-			return err
+			return nil, err
 		}
 		work.Spend(ctx, len(points)/16)
 		if best := slices.Index(ratings, slices.Max(ratings)); best >= 0 {
 			at.consider(points[best]) // again in float64, so that every backend reports the same value
 		}
-		return nil
+		return ratings, nil
 	}
 	if set.Points != nil {
 		at.Maximal = true
-		return rate(set.Points)
+		_, err := rate(set.Points)
+		return err
 	}
 	var scattered [][]float64
+	var favoured []float64
 	for batch := 0; batch < sampleBatches && ctx.Err() == nil; batch++ {
 		if batch == 0 || !set.Convex() {
 			scattered = at.scatter(ctx)
-		}
-		points := scattered
-		if batch > 0 && set.Convex() {
-			points = make([][]float64, len(scattered))
-			for i, target := range scattered {
-				points[i] = set.Clamp(uncertainty.Blend(at.Scenario, target, 2*at.rng.Float64()/float64(batch+1)))
+			if _, err := rate(scattered); err != nil {
+				return err
 			}
+			continue
 		}
-		if err := rate(points); err != nil {
+		from, points, strides := at.Value, make([][]float64, len(scattered)), make([]float64, len(scattered))
+		for i, target := range scattered {
+			if favoured != nil && i < guidedPoints {
+				target = favoured
+			}
+			strides[i] = 2 * (1 - at.rng.Float64()) / float64(batch+1)
+			points[i] = set.Clamp(uncertainty.Blend(at.Scenario, target, strides[i]))
+		}
+		ratings, err := rate(points)
+		if err != nil {
 			return err
+		}
+		if len(points) > guidedPoints {
+			favoured = set.Maximize(ctx, slopeOf(scattered[guidedPoints:], strides[guidedPoints:], ratings[guidedPoints:], from))
 		}
 	}
 	return nil
+}
+
+// slopeOf is the covariance of the moves' targets with their gains, in which a longer move counts for more.
+func slopeOf(targets [][]float64, strides, ratings []float64, from float64) []float64 {
+	meanRise := (floats.Sum(ratings) - from*float64(len(ratings))) / floats.Sum(strides)
+	slope := make([]float64, len(targets[0]))
+	for i, target := range targets {
+		floats.AddScaled(slope, ratings[i]-from-meanRise*strides[i], target)
+	}
+	return slope
 }
 
 func (at *attempt) scatter(ctx context.Context) (points [][]float64) {

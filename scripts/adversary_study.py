@@ -10,7 +10,7 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-ADVERSARIES = ("exact", "gradient", "sample")
+ADVERSARIES = ("exact", "gradient", "sample", "relax")
 
 
 def run(binary: str, *arguments: object) -> Any:

@@ -52,7 +52,7 @@ class Study:
     def solve(self, *arguments: object) -> Any:
         began = time.perf_counter()
         result = json.loads(self.run("neur2ro", *arguments, "--threads=2", "--json"))
-        result["start_up"] = time.perf_counter() - began - result["seconds"]["total"]
+        result["overhead"] = time.perf_counter() - began - result["seconds"]["total"]
         return result
 
     def train(self) -> float:
@@ -142,13 +142,13 @@ def neural_alone(study: Study, day: Path) -> Any:
 
 
 def race(study: Study, day: Path) -> list[list[Curve]]:
-    """Run both arms in turns. The seconds count from the start of the process."""
+    """Run both arms in turns. The seconds include all that the process spends outside the solve."""
     curves: list[list[Curve]] = [[], []]
     for seed in range(REPEATS):
         for arm, flag in enumerate((f"--model={study.folder / 'model.onnx'}", "--without=neural")):
             result = study.solve("solve", day, flag, f"--time-limit={RACE_SECONDS}s", f"--seed={seed}")
             steps = [step for step in result.get("history", []) if step["objective"] is not None]
-            curves[arm].append([(result["start_up"] + step["seconds"], step["objective"]) for step in steps])
+            curves[arm].append([(result["overhead"] + step["seconds"], step["objective"]) for step in steps])
     return curves
 
 
@@ -173,9 +173,10 @@ def measure(study: Study, seed: int) -> list[list[Curve]]:
     errors, proven, arrivals = [], [], []
     curves: list[list[Curve]] = [[], []]
     for day in days:
-        best = study.kept(f"best_{day.stem}", study.solve, "solve", day, "--without=neural", "--time-limit=15s", "--gap=0.05%")["objective"]
+        known = study.kept(f"best_{day.stem}", study.solve, "solve", day, "--without=neural", "--time-limit=15s", "--gap=0.05%")
+        best = known["objective"]
         neural, raced = study.kept(f"neural_{day.stem}", neural_alone, study, day), study.kept(f"race_{day.stem}", race, study, day)
-        errors.append(excess(neural["objective"], best))
+        errors.append(max(excess(neural["objective"], best), excess(known["bound"], best)))  # no true worst case is below the bound
         proven.append(excess(neural["guaranteed"], best))
         arrivals.append([statistics.median(arrival(curve, best) for curve in arm) for arm in raced])
         for own, arm in zip(curves, raced, strict=True):
