@@ -29,7 +29,7 @@ type sharedFlags struct {
 func (f *sharedFlags) register(command *cobra.Command) {
 	flags := command.Flags()
 	flags.StringVar((*string)(&f.Recipe), "recipe", "", "default, or paper for the paper's own")
-	flags.Uint64Var(&f.Seed, "seed", 0, "the same seed gives the same result")
+	flags.Uint64Var(&f.Seed, "seed", 0, "the same seed gives the same result, except for days or under a time limit")
 	flags.IntVar(&f.Instances, "instances", 0, "instances to sample (default: the recipe's)")
 	flags.IntVar(&f.Decisions, "decisions", 0, "decisions for each instance (default: the recipe's)")
 	flags.IntVar(&f.Scenarios, "scenarios", 0, "scenarios for each decision (default: the recipe's)")
@@ -54,7 +54,10 @@ func (f *sharedFlags) options(command *cobra.Command) (options train.Options, er
 
 // source reads a family's name, one problem, or several instances and folders of them.
 func (f *sharedFlags) source(command *cobra.Command, args []string) (train.Source, error) {
-	if len(args) == 1 && slices.Contains(formats.Names(), args[0]) && f.vary == nil {
+	if len(args) == 1 && slices.Contains(formats.Names(), args[0]) {
+		if f.vary != nil {
+			return train.Source{}, fault.Inputf("--vary takes a problem's file, not the family %s", args[0])
+		}
 		return train.Family(args[0])
 	}
 	files, err := formats.Expand(args)
