@@ -87,6 +87,13 @@ func (a *attacker) attack(ctx context.Context, x []float64, known [][]float64) (
 	return at.Attack, err
 }
 
+func (a *attacker) newAttempt(x []float64, network *circuit.Circuit) *attempt {
+	return &attempt{
+		attacker: a, x: x, network: network, evaluator: circuit.NewEvaluator(network),
+		Attack: Attack{Value: math.Inf(-1)}, lowest: math.Inf(1),
+	}
+}
+
 func (a *attacker) attempt(ctx context.Context, x []float64, known [][]float64) (*attempt, error) {
 	at := a.newAttempt(x, a.against(x, cmp.Or(a.kind, Gradient) != Gradient))
 	kind, err := at.resolve()

@@ -78,10 +78,10 @@ func (at *attempt) worstScenarios() [][]float64 {
 }
 
 // worstFirst orders scenarios by their ratings.
-func (at *attempt) worstFirst(scenarios [][]float64) [][]float64 {
+func worstFirst(scenarios [][]float64, rate func([]float64) float64) [][]float64 {
 	rated := make([]summit, len(scenarios))
 	for i, xi := range scenarios {
-		rated[i] = summit{xi, at.evaluator.Value(xi)}
+		rated[i] = summit{xi, rate(xi)}
 	}
 	slices.SortStableFunc(rated, higherFirst)
 	ordered := make([][]float64, len(rated))

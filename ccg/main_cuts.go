@@ -147,7 +147,7 @@ func (m *cutsMain) challenge(ctx context.Context, x []float64) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	v, recalled := &visit{x: x, cost: math.Inf(-1)}, at.worstFirst(m.recalled)
+	v, recalled := &visit{x: x, cost: math.Inf(-1)}, worstFirst(m.recalled, at.evaluator.Value)
 	m.try(ctx, v, at.worstScenarios(), math.Inf(1))
 	if v.cost < m.cutoff() {
 		m.try(ctx, v, m.attacker.suspects(ctx, x), m.cutoff())

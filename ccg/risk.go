@@ -1,11 +1,6 @@
 package ccg
 
-import (
-	"context"
-	"math"
-
-	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
-)
+import "context"
 
 // A model may estimate the log-odds that a pair has no plan. Its highest points for a decision are only suspects:
 // each is put to the true second stage, and what passes is not thereby proven.
@@ -26,11 +21,4 @@ func (a *attacker) suspects(ctx context.Context, x []float64) (scenarios [][]flo
 		}
 	}
 	return scenarios
-}
-
-func (a *attacker) newAttempt(x []float64, network *circuit.Circuit) *attempt {
-	return &attempt{
-		attacker: a, x: x, network: network, evaluator: circuit.NewEvaluator(network),
-		Attack: Attack{Value: math.Inf(-1)}, lowest: math.Inf(1),
-	}
 }

@@ -3,8 +3,6 @@ package ccg
 import (
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 )
 
@@ -33,16 +31,9 @@ func (r *run) runnersUp(x []float64) [][]float64 {
 	return slices.Concat(corners, r.worstRated(x, between, keptEdgePoints))
 }
 
-func (r *run) worstRated(x []float64, points [][]float64, count int) (kept [][]float64) {
-	ratings, order := make([]float64, len(points)), make([]int, len(points))
-	for i, xi := range points {
-		ratings[i] = -r.rating(x, xi)
-	}
-	floats.ArgsortStable(ratings, order)
-	for _, i := range order[:min(len(order), count)] {
-		kept = append(kept, points[i])
-	}
-	return kept
+func (r *run) worstRated(x []float64, points [][]float64, count int) [][]float64 {
+	ordered := worstFirst(points, func(xi []float64) float64 { return r.rating(x, xi) })
+	return ordered[:min(len(ordered), count)]
 }
 
 func differences(a, b []float64) (count int) {

@@ -29,7 +29,6 @@ type daysFit struct {
 	dataset.Manifest
 	clock      clock
 	data       *dataset.Part
-	shape      *days.Shape
 	projection projection
 	components [][]float32   // of each day
 	held       []bool        // likewise
@@ -77,11 +76,12 @@ func newDaysFit(m dataset.Manifest, data *dataset.Part, options Options, c clock
 	if f.settings, err = settingsOf(m, f.Tuning); err != nil {
 		return nil, err
 	}
-	if f.shape, err = days.Parse(m.Shape); err != nil {
+	shape, err := days.Parse(m.Shape)
+	if err != nil {
 		return nil, err
 	}
 	rng := f.random(0)
-	f.projection = newProjection(data.Context, f.shape.Kinds(), rng)
+	f.projection = newProjection(data.Context, shape.Kinds(), rng)
 	for context := range slices.Chunk(data.Context, m.Context) {
 		f.components = append(f.components, f.projection.of(context))
 	}

@@ -62,9 +62,11 @@ func (l *labeller) labelDay(ctx context.Context) {
 		} else if count > 0 {
 			x = l.neighbour(x)
 		}
-		samples := l.scatter(ctx)
+		var samples []sample
 		if l.relaxed != nil {
 			samples = l.ascend(ctx, x)
+		} else {
+			samples = l.scatter(ctx)
 		}
 		if !l.traits.LinearRecourse {
 			samples = l.solveTruly(ctx, x, samples)
@@ -123,9 +125,9 @@ func (l *labeller) start(ctx context.Context) []float64 {
 	return set.SampleExtreme(ctx, l.rng)
 }
 
-// scatter returns scenarios with no labels yet, unless an ascent will find them.
+// scatter returns scenarios with no labels yet.
 func (l *labeller) scatter(ctx context.Context) (samples []sample) {
-	for l.relaxed == nil && len(samples) < l.Scenarios {
+	for range l.Scenarios {
 		samples = append(samples, sample{xi: l.start(ctx), label: dataset.Relaxed})
 	}
 	return samples

@@ -46,7 +46,7 @@ type quantity struct {
 func NewBlender(s *Shape, problems []*problem.Problem) *Blender {
 	b := &Blender{shape: s, directions: make([][]float64, len(s.Context))}
 	for _, p := range problems {
-		for i, value := range s.walk(p, nil) {
+		for i, value := range s.ContextOf(p) {
 			b.directions[i] = append(b.directions[i], value)
 		}
 	}

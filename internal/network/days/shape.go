@@ -57,7 +57,7 @@ func Of(problems []*problem.Problem) (*Shape, error) {
 	s := newShape(base, context)
 	s.Days = len(problems)
 	for _, p := range problems {
-		for i, value := range s.walk(p, nil) {
+		for i, value := range s.ContextOf(p) {
 			context[i].Low, context[i].High = min(context[i].Low, value), max(context[i].High, value)
 		}
 	}

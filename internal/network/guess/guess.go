@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/network/formulation"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
@@ -99,12 +100,7 @@ func (g *Guess) Round(ctx context.Context, lean float64) []float64 {
 	}
 	program := g.nearest(x, lean)
 	// The rows that tie a first stage together mostly have whole vertices, and an LP starts far sooner than a MILP.
-	relaxed := program.Model
-	relaxed.Variables = slices.Clone(relaxed.Variables)
-	for i := range relaxed.Variables {
-		relaxed.Variables[i].Integer = false
-	}
-	for _, model := range []*milp.Model{&relaxed, &program.Model} {
+	for _, model := range []*milp.Model{formulation.Relaxed(&program.Model), &program.Model} {
 		solution := g.in.Guess(ctx, model, milp.Options{RelativeGap: 0.05, StallNodes: 20, Effort: milp.Quick})
 		if solution.Values == nil {
 			return nil
