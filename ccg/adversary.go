@@ -120,7 +120,7 @@ func (a *attacker) attempt(ctx context.Context, x []float64, known [][]float64) 
 		at.ascend(ctx, known)
 		err = at.solveMILP(ctx)
 	case kind == Relax:
-		err = at.solveRelaxation(ctx)
+		err = at.relaxAndWalk(ctx)
 	}
 	at.Scenario = slices.Clone(at.Scenario)
 	return at, err

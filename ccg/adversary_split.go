@@ -49,16 +49,20 @@ func (at *attempt) split(ctx context.Context) {
 			r.network = r.network.Restrict(r.box)
 		}
 		k := r.enclosure.SplitOn
-		below := (r.box.Lower[k] + r.box.Upper[k]) / 2
-		above := below
-		if set.Integer[k] {
-			below, above = math.Floor(below), math.Floor(below)+1
-		}
-		for _, box := range r.box.Split(k, below, above) {
+		for _, box := range halve(set, r.box, k) {
 			if box.Lower[k] <= box.Upper[k] && r.box.Lower[k] < r.box.Upper[k] {
 				visit(box, r.network, -key)
 			}
 		}
 	}
 	at.Maximal = true
+}
+
+// halve splits a box in the middle of a parameter's range, between two values of an integer one.
+func halve(set *uncertainty.Set, box uncertainty.Box, k int) [2]uncertainty.Box {
+	middle := (box.Lower[k] + box.Upper[k]) / 2
+	if set.Integer[k] {
+		return box.Split(k, math.Floor(middle), math.Floor(middle)+1)
+	}
+	return box.Split(k, middle, middle)
 }

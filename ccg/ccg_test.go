@@ -169,3 +169,19 @@ func TestAMainProblemThatDoesNotApplyIsRefused(t *testing.T) {
 	items, _ := withRandomNetwork(t, testkit.Must(testkit.Must(knapsack.Generate(4, 0)).Problem()), 0)
 	testkit.Refused(t, items.Check(ccg.Options{Main: ccg.Cuts}), "ξ in the rows")
 }
+
+// The budgeting network is not concave, so its relaxation alone peaks far from any maximum.
+func TestRelaxComesNearTheMaximumOfALooseNetwork(t *testing.T) {
+	model, shortfall := testkit.Must(onnxio.ReadFile(testkit.Path("engine", "models", "budgeting.onnx"))), 0.0
+	const instances = 6
+	for seed := range uint64(instances) {
+		p, x := testkit.Must(testkit.Must(budgeting.Generate(10, seed)).Problem()), testkit.Bits("1001010010")
+		solver := testkit.Must(ccg.New(t.Context(), p, ccg.Network{Model: model}, testkit.HiGHS()))
+		exact := testkit.Must(solver.Attack(t.Context(), x, ccg.Options{Adversary: ccg.Exact}))
+		relaxed := testkit.Must(solver.Attack(t.Context(), x, ccg.Options{Adversary: ccg.Relax}))
+		shortfall += (exact.Value - relaxed.Value) / math.Abs(exact.Value) / instances
+	}
+	if shortfall > 0.005 {
+		t.Errorf("it falls short by %.2f%%", 100*shortfall)
+	}
+}
