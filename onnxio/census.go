@@ -11,7 +11,7 @@ import (
 
 // census counts what decoding would allocate, without allocating: two bytes of a file can stand
 // for a message of a hundred.
-type census struct{ messages, nodes, numbers int }
+type census struct{ messages, nodes, numbers, listed, depth int }
 
 func (c *census) count(data []byte, message protoreflect.MessageDescriptor, offset int) error {
 	for len(data) > 0 {
@@ -34,15 +34,19 @@ func (c *census) count(data []byte, message protoreflect.MessageDescriptor, offs
 }
 
 func (c *census) field(field protoreflect.FieldDescriptor, payload []byte, offset int) error {
+	records, numbers := &c.messages, &c.numbers
+	if field.IsList() && field.ContainingMessage().Name() == "Attribute" { // the columns of a forest
+		records, numbers = &c.listed, &c.listed
+	}
 	switch field.Kind() {
 	case protoreflect.MessageKind, protoreflect.StringKind, protoreflect.BytesKind:
-		c.messages++
+		*records++
 	case protoreflect.FloatKind, protoreflect.DoubleKind:
-		c.numbers += max(len(payload)/4, 1)
+		*numbers += max(len(payload)/4, 1)
 	default:
-		c.numbers++
+		*numbers++
 		for _, b := range payload {
-			c.numbers += int(^b >> 7) // each varint ends in one byte below 128
+			*numbers += int(^b >> 7) // each varint ends in one byte below 128
 		}
 	}
 	if field.Name() == "node" {
@@ -50,15 +54,24 @@ func (c *census) field(field protoreflect.FieldDescriptor, payload []byte, offse
 	}
 	switch {
 	case c.nodes > limits.GraphNodes:
-		return fmt.Errorf("the graph has more than the limit of %d nodes", limits.GraphNodes)
+		return errTooManyNodes
 	case c.messages > limits.ModelMessages:
 		return fmt.Errorf("the file has more than the limit of %d names and records", limits.ModelMessages)
 	case c.numbers > limits.ModelElements:
 		return errTooManyElements
+	case c.listed > limits.AttributeEntries:
+		return fmt.Errorf("the nodes' attributes hold more than the limit of %d entries", limits.AttributeEntries)
+	case c.depth > 3*limits.GraphNesting: // a graph holds a node, which holds an attribute
+		return fmt.Errorf("its graphs are nested deeper than the limit of %d", limits.GraphNesting)
 	case field.Kind() == protoreflect.MessageKind:
+		c.depth++
+		defer func() { c.depth-- }()
 		return c.count(payload, field.Message(), offset)
 	}
 	return nil
 }
 
-var errTooManyElements = fmt.Errorf("the model holds more than the limit of %d numbers", limits.ModelElements)
+var (
+	errTooManyElements = fmt.Errorf("the model holds more than the limit of %d numbers", limits.ModelElements)
+	errTooManyNodes    = fmt.Errorf("the graph has more than the limit of %d nodes", limits.GraphNodes)
+)

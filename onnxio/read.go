@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"unique"
 
 	"google.golang.org/protobuf/proto"
 
@@ -52,7 +53,7 @@ func unmarshal(data []byte, into proto.Message) error {
 	if err := new(census).count(data, into.ProtoReflect().Descriptor(), 0); err != nil {
 		return err
 	}
-	if err := (proto.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(data, into); err != nil {
+	if err := proto.Unmarshal(data, into); err != nil {
 		return fmt.Errorf("not an ONNX file: %w", err)
 	}
 	return nil
@@ -69,6 +70,9 @@ func (r *reader) model(data []byte) (*Model, error) {
 	case len(source.OpsetImport) == 0:
 		return nil, errors.New("the model names no opset; the file may be cut short")
 	}
+	if err := inlineFunctions(&source); err != nil {
+		return nil, err
+	}
 	m := &Model{IRVersion: int(source.GetIrVersion()), Producer: source.GetProducerName(), Opsets: map[string]int{}, Metadata: map[string]string{}}
 	for _, opset := range source.OpsetImport {
 		m.Opsets[domainOf(opset.GetDomain())] = int(opset.GetVersion())
@@ -76,7 +80,7 @@ func (r *reader) model(data []byte) (*Model, error) {
 	for _, pair := range source.MetadataProps {
 		m.Metadata[pair.GetKey()] = pair.GetValue()
 	}
-	return m, r.graph(source.Graph, &m.Graph)
+	return m, r.graph(source.Graph, &m.Graph, nil)
 }
 
 func domainOf(name string) string {
@@ -86,9 +90,18 @@ func domainOf(name string) string {
 	return name
 }
 
-func (r *reader) graph(source *onnxpb.Graph, g *Graph) error {
+// scope holds the names that a graph has defined so far, and sees those of the graphs around it.
+type scope struct {
+	own   map[string]bool
+	outer *scope
+}
+
+func (s *scope) sees(name string) bool { return s != nil && (s.own[name] || s.outer.sees(name)) }
+
+func (r *reader) graph(source *onnxpb.Graph, g *Graph, outer *scope) error {
 	g.Name = source.GetName()
 	defined := map[string]bool{}
+	names := &scope{defined, outer}
 	for _, initializer := range source.Initializer {
 		t, err := r.tensor(initializer)
 		if err != nil {
@@ -102,14 +115,14 @@ func (r *reader) graph(source *onnxpb.Graph, g *Graph) error {
 		}
 	}
 	for i, node := range source.Node {
-		n, err := r.node(node, defined)
+		n, err := r.node(node, names)
 		if err != nil {
 			return fmt.Errorf("%s: %w", n.Label(i), err)
 		}
 		g.Nodes = append(g.Nodes, n)
 	}
 	for _, output := range source.Output {
-		if !defined[output.GetName()] {
+		if !names.sees(output.GetName()) {
 			return fmt.Errorf("nothing computes the output %q", output.GetName())
 		}
 		g.Outputs = append(g.Outputs, readValue(output))
@@ -137,30 +150,30 @@ func readValue(source *onnxpb.Value) Value {
 	return v
 }
 
-func (r *reader) node(source *onnxpb.Node, defined map[string]bool) (Node, error) {
+func (r *reader) node(source *onnxpb.Node, names *scope) (Node, error) {
 	n := Node{Name: source.GetName(), Op: source.GetOpType(), Domain: domainOf(source.GetDomain()), Inputs: source.Input, Outputs: source.Output}
 	for _, name := range n.Inputs {
-		if name != "" && !defined[name] {
+		if name != "" && !names.sees(name) {
 			return n, fmt.Errorf("its input %q is not computed before it", name)
 		}
 	}
-	for _, name := range n.Outputs {
-		if name != "" && defined[name] {
-			return n, fmt.Errorf("its output %q is already defined", name)
-		}
-		defined[name] = true
-	}
 	for _, attribute := range source.Attribute {
-		a, err := r.attribute(attribute)
+		a, err := r.attribute(attribute, names)
 		if err != nil {
 			return n, fmt.Errorf("attribute %s: %w", a.Name, err)
 		}
 		n.Attributes = append(n.Attributes, a)
 	}
+	for _, name := range n.Outputs {
+		if name != "" && names.own[name] {
+			return n, fmt.Errorf("its output %q is already defined", name)
+		}
+		names.own[name] = true
+	}
 	return n, nil
 }
 
-func (r *reader) attribute(source *onnxpb.Attribute) (Attribute, error) {
+func (r *reader) attribute(source *onnxpb.Attribute, names *scope) (Attribute, error) {
 	a := Attribute{Name: source.GetName(), Kind: AttributeKind(source.GetType())}
 	switch a.Kind {
 	case FloatAttribute:
@@ -174,13 +187,21 @@ func (r *reader) attribute(source *onnxpb.Attribute) (Attribute, error) {
 	case StringAttribute:
 		a.Strings = []string{string(source.S)}
 	case StringsAttribute:
-		for _, text := range source.Strings {
-			a.Strings = append(a.Strings, string(text))
+		for _, text := range source.Strings { // a forest repeats a few words
+			a.Strings = append(a.Strings, unique.Make(string(text)).Value())
 		}
 	case TensorAttribute:
 		t, err := r.tensor(source.T)
 		a.Tensor = &t
 		return a, err
+	case GraphAttribute:
+		if source.G == nil {
+			return a, errors.New("it holds no graph")
+		}
+		a.Graph = &Graph{}
+		return a, r.graph(source.G, a.Graph, names)
+	default:
+		a.unread = source
 	}
 	return a, nil
 }

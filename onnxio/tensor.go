@@ -1,10 +1,8 @@
 package onnxio
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -12,53 +10,6 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 	"github.com/neur2ro-go/neur2ro/onnxio/internal/onnxpb"
 )
-
-// codec is how one element type is laid out in raw data.
-type codec struct {
-	size int
-	get  func([]byte) float64
-	put  func([]byte, float64) []byte
-}
-
-var (
-	little    = binary.LittleEndian
-	byteCodec = codec{1, func(b []byte) float64 { return float64(b[0]) }, func(b []byte, v float64) []byte { return append(b, byte(v)) }}
-	codecs    = map[DataType]codec{
-		Uint8: byteCodec, Bool: byteCodec,
-		Float32: {
-			4, func(b []byte) float64 { return float64(math.Float32frombits(little.Uint32(b))) },
-			func(b []byte, v float64) []byte { return little.AppendUint32(b, math.Float32bits(float32(v))) },
-		},
-		Float64: {
-			8, func(b []byte) float64 { return math.Float64frombits(little.Uint64(b)) },
-			func(b []byte, v float64) []byte { return little.AppendUint64(b, math.Float64bits(v)) },
-		},
-		Int32: {
-			4, func(b []byte) float64 { return float64(int32(little.Uint32(b))) },
-			func(b []byte, v float64) []byte { return little.AppendUint32(b, uint32(int32(v))) },
-		},
-		Int64: {
-			8, func(b []byte) float64 { return float64(int64(little.Uint64(b))) },
-			func(b []byte, v float64) []byte { return little.AppendUint64(b, uint64(toInt64(v))) },
-		},
-	}
-)
-
-// toInt64 saturates, because exporters write the largest int64 for "to the end" and float64 rounds it up.
-func toInt64(v float64) int64 {
-	if v >= math.MaxInt64 {
-		return math.MaxInt64
-	}
-	return int64(v)
-}
-
-func widen[T float32 | int32 | int64](values []T) []float64 {
-	wide := make([]float64, len(values))
-	for i, value := range values {
-		wide[i] = float64(value)
-	}
-	return wide
-}
 
 func (r *reader) tensor(source *onnxpb.Tensor) (Tensor, error) {
 	t := Tensor{Name: source.GetName(), Type: DataType(source.GetDataType())}
@@ -70,7 +21,7 @@ func (r *reader) tensor(source *onnxpb.Tensor) (Tensor, error) {
 
 func (r *reader) fill(t *Tensor, source *onnxpb.Tensor) (err error) {
 	layout, known := codecs[t.Type]
-	if !known {
+	if _, named := dataTypeNames[t.Type]; !named || !known && source.GetDataLocation() == 1 {
 		return fmt.Errorf("elements of %v are not supported; export in float32 or float64", t.Type)
 	}
 	if len(source.Dims) > limits.TensorRank {
@@ -86,28 +37,31 @@ func (r *reader) fill(t *Tensor, source *onnxpb.Tensor) (err error) {
 	if r.elements += count; r.elements > limits.ModelElements {
 		return errTooManyElements
 	}
-	raw := source.RawData
+	if !known {
+		t.unread = source
+		return nil
+	}
+	raw, size := source.RawData, layout.bytes(count)
 	if source.GetDataLocation() == 1 {
-		if raw, err = r.external(source.ExternalData, count*layout.size); err != nil {
+		if raw, err = r.external(source.ExternalData, size); err != nil {
 			return fmt.Errorf("external data: %w", err)
 		}
 	}
 	switch {
-	case len(raw) > 0 && len(raw) != count*layout.size:
-		return fmt.Errorf("the shape %v needs %d bytes, found %d", t.Shape, count*layout.size, len(raw))
+	case len(raw) > 0 && len(raw) != size:
+		return fmt.Errorf("the shape %v of %v needs %d bytes, found %d", t.Shape, t.Type, size, len(raw))
 	case len(raw) > 0:
-		t.Data = make([]float64, count)
-		for i := range t.Data {
-			t.Data[i] = layout.get(raw[i*layout.size:])
-		}
+		t.Data = layout.unpack(raw, count)
 	case t.Type == Float32:
 		t.Data = widen(source.FloatData)
 	case t.Type == Float64:
 		t.Data = source.DoubleData
 	case t.Type == Int64:
 		t.Data = widen(source.Int64Data)
+	case t.Type == Uint32 || t.Type == Uint64:
+		t.Data = widen(source.Uint64Data)
 	default:
-		t.Data = widen(source.Int32Data)
+		t.Data = layout.fromWords(source.Int32Data, count)
 	}
 	if len(t.Data) != count {
 		return fmt.Errorf("the shape %v needs %d values, found %d", t.Shape, count, len(t.Data))

@@ -14,7 +14,10 @@ import (
 
 // Encode returns the model as an ONNX file with all its data inside. Equal models give equal bytes.
 func (m *Model) Encode() ([]byte, error) {
-	g := &onnxpb.Graph{Name: new(m.Graph.Name), Input: writeValues(m.Graph.Inputs), Output: writeValues(m.Graph.Outputs)}
+	g, err := writeGraph(&m.Graph)
+	if err != nil {
+		return nil, err
+	}
 	out := &onnxpb.Model{IrVersion: new(int64(m.IRVersion)), ProducerName: new(m.Producer), Graph: g}
 	for _, domain := range slices.Sorted(maps.Keys(m.Opsets)) {
 		out.OpsetImport = append(out.OpsetImport, &onnxpb.Opset{Domain: new(domain), Version: new(int64(m.Opsets[domain]))})
@@ -22,14 +25,19 @@ func (m *Model) Encode() ([]byte, error) {
 	for _, key := range slices.Sorted(maps.Keys(m.Metadata)) {
 		out.MetadataProps = append(out.MetadataProps, &onnxpb.Pair{Key: new(key), Value: new(m.Metadata[key])})
 	}
-	for _, t := range m.Graph.Initializers {
+	return proto.MarshalOptions{Deterministic: true}.Marshal(out)
+}
+
+func writeGraph(graph *Graph) (*onnxpb.Graph, error) {
+	g := &onnxpb.Graph{Name: new(graph.Name), Input: writeValues(graph.Inputs), Output: writeValues(graph.Outputs)}
+	for _, t := range graph.Initializers {
 		tensor, err := writeTensor(t)
 		if err != nil {
 			return nil, err
 		}
 		g.Initializer = append(g.Initializer, tensor)
 	}
-	for i, n := range m.Graph.Nodes {
+	for i, n := range graph.Nodes {
 		node := &onnxpb.Node{Name: new(n.Name), OpType: new(n.Op), Domain: new(n.Domain), Input: n.Inputs, Output: n.Outputs}
 		for _, a := range n.Attributes {
 			attribute, err := writeAttribute(a)
@@ -40,7 +48,7 @@ func (m *Model) Encode() ([]byte, error) {
 		}
 		g.Node = append(g.Node, node)
 	}
-	return proto.MarshalOptions{Deterministic: true}.Marshal(out)
+	return g, nil
 }
 
 // WriteFile writes the model atomically.
@@ -54,6 +62,10 @@ func (m *Model) WriteFile(path string) error {
 
 func writeValues(values []Value) (out []*onnxpb.Value) {
 	for _, v := range values {
+		if v.Type == 0 { // a subgraph may leave its types to be inferred
+			out = append(out, &onnxpb.Value{Name: new(v.Name)})
+			continue
+		}
 		tensorType := &onnxpb.TensorType{ElemType: new(int32(v.Type))}
 		if v.Shape != nil {
 			tensorType.Shape = &onnxpb.Shape{}
@@ -73,7 +85,12 @@ func writeValues(values []Value) (out []*onnxpb.Value) {
 }
 
 func writeTensor(t Tensor) (*onnxpb.Tensor, error) {
-	out, count := &onnxpb.Tensor{Name: new(t.Name), DataType: new(int32(t.Type)), RawData: []byte{}}, 1
+	if t.unread != nil {
+		out := proto.CloneOf(t.unread)
+		out.Name = new(t.Name)
+		return out, nil
+	}
+	out, count := &onnxpb.Tensor{Name: new(t.Name), DataType: new(int32(t.Type))}, 1
 	for _, dim := range t.Shape {
 		out.Dims, count = append(out.Dims, int64(dim)), count*dim
 	}
@@ -81,15 +98,17 @@ func writeTensor(t Tensor) (*onnxpb.Tensor, error) {
 	if !known || count != len(t.Data) {
 		return nil, fmt.Errorf("tensor %q: cannot write %d values of %v in the shape %v", t.Name, len(t.Data), t.Type, t.Shape)
 	}
-	for _, value := range t.Data {
-		out.RawData = layout.put(out.RawData, value)
-	}
+	out.RawData = layout.pack(t.Data)
 	return out, nil
 }
 
 func writeAttribute(a Attribute) (out *onnxpb.Attribute, err error) {
 	out = &onnxpb.Attribute{Name: new(a.Name), Type: new(int32(a.Kind))}
 	switch {
+	case a.unread != nil:
+		out = a.unread
+	case a.Kind == GraphAttribute && a.Graph != nil:
+		out.G, err = writeGraph(a.Graph)
 	case a.Kind == FloatAttribute && len(a.Numbers) == 1:
 		out.F = new(float32(a.Numbers[0]))
 	case a.Kind == IntAttribute && len(a.Numbers) == 1:

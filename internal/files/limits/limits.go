@@ -18,13 +18,15 @@ const (
 
 // Limits on models.
 const (
-	ModelBytes     = 64 << 20 // with its external data
-	ModelMessages  = 200_000  // protobuf messages and strings in one file
-	GraphNodes     = 20_000
-	TensorElements = 1 << 20
-	ModelElements  = 1 << 22 // all tensors that exist at once
-	TensorRank     = 8
-	CircuitTerms   = 1 << 23 // weights left once a model is unrolled for an instance
+	ModelBytes       = 64 << 20 // with its external data
+	ModelMessages    = 200_000  // protobuf messages and strings in one file
+	GraphNodes       = 20_000
+	GraphNesting     = 32      // of subgraphs, and of calls of local functions
+	AttributeEntries = 1 << 24 // in the lists of all nodes; a tree's node takes about 11
+	TensorElements   = 1 << 20
+	ModelElements    = 1 << 22 // all tensors that exist at once
+	TensorRank       = 8
+	CircuitTerms     = 1 << 23 // weights left once a model is unrolled for an instance
 )
 
 // Limits on training data.
