@@ -10,15 +10,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
 	"github.com/neur2ro-go/neur2ro/internal/network/formulation"
-	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 )
-
-// Attack is an adversary's answer to one decision.
-type Attack struct {
-	Scenario []float64
-	Value    float64 // the network's output there: an estimate, on the network's own scale
-	Maximal  bool    // proven to be the network's maximum, within a tolerance
-}
 
 const (
 	// splitDimensions is the most for which splitting boxes beats a MILP.
@@ -33,31 +25,43 @@ const (
 type attacker struct {
 	*Solver
 	kind    Adversary
+	seed    uint64
 	rng     *rand.Rand
 	backend *backend // nil for native inference
+	notes   []string
 }
 
-// attempt is one attack in progress.
+// attempt is one attack in progress. Its values are ratings, until it ends those of its own network.
 type attempt struct {
 	*attacker
 	Attack
-	x         []float64
-	network   *circuit.Circuit
-	evaluator *circuit.Evaluator
-	lowest    float64
-	summits   []summit // the highest first
+	x             []float64
+	network       *circuit.Circuit // nil if only a backend can run the model
+	evaluator     *circuit.Evaluator
+	toRating      func(float64) float64 // from a value of that network
+	lowest, bound float64
+	summits       []summit // the highest first
+	refinement    formulation.Refinement
 }
 
 func (s *Solver) newAttacker(options Options) (a *attacker, err error) {
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	a = &attacker{Solver: s, kind: options.Adversary, rng: newRand(options.Seed)}
-	if a.kind == "" && (options.Inference != nil || s.joint.Find(circuit.Decision) != nil) {
+	a = &attacker{Solver: s, kind: options.Adversary, seed: options.Seed, rng: newRand(options.Seed)}
+	inference := options.Inference
+	if s.joint == nil {
+		if inference = cmp.Or(inference, s.outside.inference); cmp.Or(a.kind, Sample) != Sample {
+			return nil, fault.Inputf("%w, but %s cannot", s.outside.reason, a.kind)
+		}
+	}
+	if a.kind == "" && (inference != nil || s.joint.Find(circuit.Decision) != nil) {
 		a.kind = Sample
 	}
-	if options.Inference != nil {
-		a.backend, err = s.openBackend(options.Inference)
+	if inference != nil {
+		if a.backend, err = s.openBackend(inference, batchSize); err == nil {
+			a.notes = a.backend.notes()
+		}
 	}
 	return a, err
 }
@@ -66,39 +70,34 @@ func (a *attacker) close() error {
 	if a.backend == nil {
 		return nil
 	}
-	return a.backend.session.Close()
-}
-
-// Attack runs one adversary against a decision. When the context ends it returns the best scenario so far.
-func (s *Solver) Attack(ctx context.Context, x []float64, options Options) (attack Attack, err error) {
-	if err := twostage.CheckDomain(s.in.Source, x); err != nil {
-		return attack, &fault.Input{Err: err}
-	}
-	a, err := s.newAttacker(options)
-	if err != nil {
-		return attack, err
-	}
-	attack, err = a.attack(ctx, x, nil)
-	return attack, cmp.Or(err, a.close(), s.in.Err())
-}
-
-func (a *attacker) attack(ctx context.Context, x []float64, known [][]float64) (Attack, error) {
-	at, err := a.attempt(ctx, x, known)
-	return at.Attack, err
+	return cmp.Or(a.backend.session.Close(), a.outside.close())
 }
 
 func (a *attacker) newAttempt(x []float64, network *circuit.Circuit) *attempt {
-	return &attempt{
-		attacker: a, x: x, network: network, evaluator: circuit.NewEvaluator(network),
-		Attack: Attack{Value: math.Inf(-1)}, lowest: math.Inf(1),
+	at := &attempt{attacker: a, x: x, network: network, Attack: Attack{Value: math.Inf(-1)}, lowest: math.Inf(1), bound: math.Inf(1)}
+	at.toRating = func(value float64) float64 { return value }
+	if network != nil {
+		at.evaluator = circuit.NewEvaluator(network)
 	}
+	return at
+}
+
+// prepare starts an attempt on the network for x, without the monotone curves that it then ends in.
+func (a *attacker) prepare(x []float64) *attempt {
+	if a.joint == nil {
+		return a.newAttempt(x, nil)
+	}
+	network, toRating := a.against(x, cmp.Or(a.kind, Gradient) != Gradient).Peel()
+	at := a.newAttempt(x, network)
+	at.toRating = toRating
+	return at
 }
 
 func (a *attacker) attempt(ctx context.Context, x []float64, known [][]float64) (*attempt, error) {
-	at := a.newAttempt(x, a.against(x, cmp.Or(a.kind, Gradient) != Gradient))
+	at := a.prepare(x)
 	kind, err := at.resolve()
 	if err != nil {
-		return &attempt{}, err
+		return nil, err
 	}
 	at.consider(a.in.Set.Centre)
 	switch {
@@ -106,39 +105,39 @@ func (a *attacker) attempt(ctx context.Context, x []float64, known [][]float64) 
 		err = at.sample(ctx)
 	case a.in.Set.Points != nil:
 		for _, xi := range a.in.Set.Points {
-			at.keep(summit{xi, at.evaluator.Value(xi)})
+			at.keep(summit{xi, at.rate(xi)})
 		}
 		at.Maximal = true
 	case kind == Gradient:
 		at.ascend(ctx, known)
-	case kind == Split:
-		at.ascend(ctx, known)
-		if at.split(ctx); !at.Maximal && at.kind == Exact && ctx.Err() == nil { // too many boxes
-			err = at.solveMILP(ctx)
-		}
-	case kind == MILP:
-		at.ascend(ctx, known)
-		err = at.solveMILP(ctx)
 	case kind == Relax:
 		err = at.relaxAndWalk(ctx)
+	default:
+		err = at.proveMaximum(ctx, kind, known)
 	}
-	at.Scenario = slices.Clone(at.Scenario)
+	if at.Maximal && a.in.Set.Points != nil {
+		at.bound = at.Value
+	}
+	if at.Scenario, at.Value = slices.Clone(at.Scenario), at.toRating(at.Value); !math.IsInf(at.bound, 1) {
+		at.bound = at.toRating(at.bound)
+	}
 	return at, err
 }
 
 func (at *attempt) resolve() (Adversary, error) {
 	kind := cmp.Or(at.kind, Gradient)
-	if kind == Gradient || kind == Sample {
+	if kind == Gradient || kind == Sample || at.in.Set.Points != nil {
 		return kind, nil
 	}
-	if err := formulation.Check(at.network); err != nil {
-		return kind, fault.Inputf("%w; use --adversary gradient or sample in place of %s", err, kind)
+	if err := formulation.CheckBounded(at.network); err != nil {
+		return kind, fault.Inputf("%w, or use --adversary gradient or sample in place of %s", err, kind)
 	}
-	tree := at.network.Find(circuit.Decision)
+	jump := at.network.Jump()
+	isHard := at.network.Count(circuit.Relu) > fewRelus || at.network.Curved() != nil
 	switch {
-	case kind == Split && tree != nil:
-		return kind, fault.Inputf("%s cannot be bounded by splitting; use --adversary milp", tree.Origin)
-	case kind == Exact && tree == nil && at.network.Inputs() <= splitDimensions && at.network.Count(circuit.Relu) > fewRelus:
+	case kind == Split && jump != nil:
+		return kind, fault.Inputf("%s cannot be bounded by splitting; use --adversary milp", jump.Origin)
+	case kind == Exact && jump == nil && at.network.Inputs() <= splitDimensions && isHard:
 		return Split, nil
 	case kind == Exact:
 		return MILP, nil
@@ -146,15 +145,25 @@ func (at *attempt) resolve() (Adversary, error) {
 	return kind, nil
 }
 
+func (at *attempt) rate(xi []float64) float64 {
+	if at.network == nil {
+		return at.rating(at.x, xi)
+	}
+	return at.evaluator.Value(xi)
+}
+
 // consider rates a point of the set; nil is ignored.
 func (at *attempt) consider(xi []float64) {
 	if xi != nil {
-		at.note(xi, at.evaluator.Value(xi))
+		at.note(xi, at.rate(xi))
 	}
 }
 
 func (at *attempt) note(xi []float64, value float64) {
-	if at.lowest = min(at.lowest, value); value > at.Value || at.Scenario == nil {
+	if value < at.lowest && !math.IsInf(value, -1) {
+		at.lowest = value
+	}
+	if value > at.Value || at.Scenario == nil || math.IsNaN(at.Value) {
 		at.Scenario, at.Value = xi, value
 	}
 }
@@ -164,7 +173,11 @@ func (at *attempt) spread() float64 {
 	for _, xi := range at.in.Set.Corners {
 		at.consider(xi)
 	}
-	return max(at.Value-at.lowest, 1e-6*math.Abs(at.Value), 1e-12)
+	least := max(1e-6*math.Abs(at.Value), 1e-12)
+	if room := at.bound - at.Value; at.Value-at.lowest < least && !math.IsInf(room, 1) { // flat so far, yet it may rise by that much
+		return max(1e-4*room, least)
+	}
+	return max(at.Value-at.lowest, least)
 }
 
 func (s *Solver) typicalDecision() []float64 {
@@ -175,26 +188,4 @@ func (s *Solver) typicalDecision() []float64 {
 		}
 	}
 	return s.first.Clamp(x)
-}
-
-// Size is the number of binary variables that a network takes.
-type Size struct {
-	Main      int // with two scenarios
-	Adversary int // against the given decision
-}
-
-// Size encodes the network to count its binaries. A nil x is the middle of its bounds, rounded up.
-func (s *Solver) Size(x []float64) (Size, error) {
-	if x == nil {
-		x = s.typicalDecision()
-	}
-	if err := twostage.CheckDomain(s.in.Source, x); err != nil {
-		return Size{}, &fault.Input{Err: err}
-	}
-	program := s.in.NewProgram()
-	if _, err := formulation.Add(&program.Model, s.ratings([][]float64{s.in.Set.Centre, s.in.Set.Corners[0]}), 0, formulation.Options{Push: formulation.Both}); err != nil {
-		return Size{}, err
-	}
-	m, _, err := s.adversaryModel(s.against(x, true), formulation.Options{})
-	return Size{formulation.Binaries(&program.Model, len(x)), formulation.Binaries(m, len(s.in.Set.Lower))}, err
 }

@@ -46,10 +46,11 @@ func (at *attempt) relaxAndWalk(ctx context.Context) error {
 
 // solveRelaxation returns the relaxation's best point of Ξ within the network's box, or nil, and its value there.
 func (at *attempt) solveRelaxation(ctx context.Context, network *circuit.Circuit) (xi []float64, bound float64, err error) {
-	m, output, err := at.adversaryModel(network, formulation.Options{})
+	m, outer, err := at.adversaryModel(network, formulation.Options{}, &formulation.Refinement{})
 	if err != nil {
 		return nil, 0, err
 	}
+	output := outer.Outputs[0]
 	m.Objective = normalised(milp.Expr{}.Plus(output, -1))
 	relaxed := formulation.Relaxed(m)
 	for k := range network.Inputs() {
@@ -61,7 +62,6 @@ func (at *attempt) solveRelaxation(ctx context.Context, network *circuit.Circuit
 		return nil, 0, nil
 	}
 	xi = at.in.Set.Repair(solution.Values)
-	at.consider(xi)
 	return xi, output.At(solution.Values), nil
 }
 

@@ -2,7 +2,7 @@ package ccg
 
 import (
 	"context"
-	"slices"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -40,9 +40,7 @@ func (at *attempt) sample(ctx context.Context) error {
 			return nil, err
 		}
 		work.Spend(ctx, len(points)/16)
-		if best := slices.Index(ratings, slices.Max(ratings)); best >= 0 {
-			at.consider(points[best]) // again in float64, so that every backend reports the same value
-		}
+		at.consider(points[floats.MaxIdx(ratings)]) // again in float64, so that every backend finds the same value
 		return ratings, nil
 	}
 	if set.Points != nil {
@@ -72,7 +70,7 @@ func (at *attempt) sample(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if len(points) > guidedPoints {
+		if total := floats.Sum(ratings) + from; len(points) > guidedPoints && !math.IsNaN(total) && !math.IsInf(total, 0) {
 			favoured = set.Maximize(ctx, slopeOf(scattered[guidedPoints:], strides[guidedPoints:], ratings[guidedPoints:], from))
 		}
 	}

@@ -29,6 +29,9 @@ func (at *attempt) split(ctx context.Context) {
 	visit := func(box uncertainty.Box, network *circuit.Circuit, inherited float64) {
 		enclosure := encloser.Enclose(network, box)
 		point, bound := set.Relax(ctx, enclosure.Above, box)
+		if math.IsNaN(bound) {
+			bound = inherited
+		}
 		if bound = min(bound, inherited); bound <= at.Value+tolerance {
 			return
 		}
@@ -39,6 +42,7 @@ func (at *attempt) split(ctx context.Context) {
 		open.Push(-bound, region{box, network, enclosure})
 	}
 	visit(set.Box, at.network, math.Inf(1))
+	defer func() { at.bound = min(at.bound, max(-open.Least(), at.Value+tolerance)) }()
 	for -open.Least() > at.Value+tolerance {
 		if work.Spend(ctx, 4); ctx.Err() != nil || open.Len()*(at.network.Inputs()+16) > maxOpenFloats {
 			return

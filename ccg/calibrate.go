@@ -23,7 +23,11 @@ const WrongWay = -0.5
 // Agreement is the correlation between the network's ratings and true costs, on a sample of decisions and
 // scenarios. It is NaN if there is too little to go by.
 func (s *Solver) Agreement(ctx context.Context, seed uint64) float64 {
-	return s.calibrate(ctx, seed).agreement
+	agreement := s.calibrate(ctx, seed).agreement
+	if err := s.outside.close(); err != nil {
+		s.in.Fail(err)
+	}
+	return agreement
 }
 
 func (s *Solver) calibrate(ctx context.Context, seed uint64) calibration {

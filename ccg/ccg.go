@@ -8,11 +8,13 @@ package ccg
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
 	"github.com/neur2ro-go/neur2ro/internal/network/guess"
+	"github.com/neur2ro-go/neur2ro/internal/network/lower"
 	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
@@ -66,6 +68,8 @@ type Options struct {
 	// OnIterate receives each decision that has passed the feasibility check, with its adversary's scenario.
 	// With Cuts it receives each that is the best so far, before that check.
 	OnIterate func(x, scenario []float64)
+	// OnNote receives, when a run ends, anything that its user should know about the network or its backend.
+	OnNote func(note string)
 }
 
 // Validate reports an unknown or contradictory choice.
@@ -89,6 +93,8 @@ type Network struct {
 	Flip  bool // negate its output, for a model that predicts profit
 	// Day is the problem that a context is read from, if the one to be solved is a rewritten form of it.
 	Day *problem.Problem
+	// Inference runs the model if it cannot be evaluated natively. Then only Sample attacks, and no main problem holds it.
+	Inference Inference
 }
 
 // Solver is a network unrolled for one problem. It serves one goroutine.
@@ -101,8 +107,12 @@ type Solver struct {
 	flip     bool
 
 	first, scenario circuit.Domain
-	joint           *circuit.Circuit // of x, then ξ
-	evaluator       *circuit.Evaluator
+	// joint gives the rating of x, then ξ: the network without the monotone curves that it ends in, which unpeel
+	// applies. It is nil if the model runs outside.
+	joint     *circuit.Circuit
+	unpeel    func(rating float64) float64
+	outside   outside
+	evaluator *circuit.Evaluator
 
 	// These are nil unless the model has such an output.
 	risk  *circuit.Circuit
@@ -134,11 +144,16 @@ func New(ctx context.Context, p *problem.Problem, network Network, solver milp.S
 	for _, v := range in.First {
 		s.first.Integer = append(s.first.Integer, v.Integer)
 	}
-	if s.joint, err = s.contract.Unroll(ctx, s.feeds, circuit.Join(s.first, s.scenario), s.flip); err != nil {
-		return nil, err
+	whole, err := s.contract.Unroll(ctx, s.feeds, circuit.Join(s.first, s.scenario), s.flip)
+	switch {
+	case errors.Is(err, lower.ErrUnsupported) && network.Inference != nil:
+		err = s.runOutside(network.Inference, err)
+	case err == nil:
+		s.joint, s.unpeel = whole.Peel()
+		s.evaluator = circuit.NewEvaluator(s.joint)
+		err = s.readFurtherOutputs(ctx)
 	}
-	s.evaluator = circuit.NewEvaluator(s.joint)
-	if err := s.readFurtherOutputs(ctx); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -152,10 +167,22 @@ func (s *Solver) readFurtherOutputs(ctx context.Context) error {
 	if err == nil && s.contract.Has(surrogate.RiskOutput) {
 		s.risk, err = s.contract.Only(surrogate.RiskOutput).Unroll(ctx, s.feeds, s.joint.Domain, false)
 	}
+	if errors.Is(err, lower.ErrUnsupported) { // they are only hints
+		return nil
+	}
 	return err
 }
 
-func (s *Solver) rating(x, xi []float64) float64 { return s.evaluator.Value(slices.Concat(x, xi)) }
+func (s *Solver) rating(x, xi []float64) float64 {
+	if s.joint != nil {
+		return s.evaluator.Value(slices.Concat(x, xi))
+	}
+	rating, err := s.rateOutside(x, xi)
+	if err != nil {
+		s.in.Fail(err)
+	}
+	return rating
+}
 
 // against is the network as a function of ξ, for one decision.
 // Unless it is to be tight, its units keep the bounds that hold for every decision.
@@ -175,4 +202,9 @@ func (s *Solver) ratings(scenarios [][]float64) *circuit.Circuit {
 		outputs = append(outputs, b.Import(s.joint, append(b.AllInputs(), circuit.Constants(xi)...), func(input int) bool { return input < len(s.in.First) })...)
 	}
 	return b.Finish(outputs...)
+}
+
+// twoRatings stands for the ratings of any main problem.
+func (s *Solver) twoRatings() *circuit.Circuit {
+	return s.ratings([][]float64{s.in.Set.Centre, s.in.Set.Corners[0]})
 }

@@ -17,7 +17,7 @@ func (s *Solver) RateNatively(x []float64, points [][]float64, ratings []float64
 
 // RateWith evaluates on a backend, and returns the session with the last batch still in it.
 func (s *Solver) RateWith(inference Inference, x []float64, points [][]float64, ratings []float64) (Session, error) {
-	b, err := s.openBackend(inference)
+	b, err := s.openBackend(inference, batchSize)
 	if err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/network/formulation"
+	"github.com/neur2ro-go/neur2ro/internal/network/graph"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/work"
@@ -69,6 +70,7 @@ type run struct {
 	scenarios, feasibility [][]float64 // rated by the network; and those that x must survive
 	excluded               [][]float64
 	iterates               []*iterate
+	checked                bool // an attack has been put to a plain pass
 }
 
 // Run searches until it converges or the context ends, and returns the best decision so far.
@@ -86,7 +88,12 @@ func (s *Solver) Run(ctx context.Context, options Options) (result Result, err e
 	} else {
 		result, err = r.loop(ctx)
 	}
-	result.Main, result.NoEncoding = r.Main, r.Main == Scenarios && options.Main == "" && s.guess == nil && formulation.Check(s.joint) != nil
+	result.Main, result.NoEncoding = r.Main, r.Main == Scenarios && options.Main == "" && s.guess == nil && s.checkEncoding() != nil
+	for _, note := range r.attacker.notes {
+		if options.OnNote != nil {
+			options.OnNote(note)
+		}
+	}
 	if err == nil && result.X == nil {
 		err = s.in.Err()
 	}
@@ -99,8 +106,8 @@ func (s *Solver) Check(options Options) error {
 	if err != nil {
 		return err
 	}
-	if formulation.Check(s.joint) != nil || a.kind == Split {
-		_, err = (&attempt{attacker: a, network: s.against(s.typicalDecision(), true)}).resolve()
+	if s.joint != nil && (formulation.CheckBounded(s.joint) != nil || a.kind == Split) {
+		_, err = a.prepare(s.typicalDecision()).resolve()
 	}
 	if err == nil {
 		_, err = s.resolveMain(options.Main)
@@ -130,18 +137,28 @@ func (s *Solver) resolveMain(main Main) (Main, error) {
 	if main == "" && s.traits.Uncertain.Recourse() && s.traits.KnapsackShaped {
 		main = Scenarios
 	}
-	if main == Scenarios || formulation.Check(s.joint) == nil {
-		return cmp.Or(main, Argmax), nil
+	if main == Scenarios {
+		return main, nil
 	}
-	// What is curved in x and ξ together may be linear once ξ is fixed.
-	switch err := formulation.Check(s.ratings([][]float64{s.in.Set.Centre, s.in.Set.Corners[0]})); {
+	switch err := s.checkEncoding(); {
 	case err == nil:
 		return cmp.Or(main, Argmax), nil
 	case main == "":
 		return Scenarios, nil
 	default:
-		return main, fault.Inputf("%w, which the %s main problem needs; use --main scenarios with --adversary gradient or sample", err, main)
+		return main, fault.Inputf("the %s main problem needs a MILP of the network, so use --main scenarios: %w", main, err)
 	}
+}
+
+// checkEncoding reports a network that a main problem cannot hold. What is curved in x and ξ together may be linear once ξ is fixed.
+func (s *Solver) checkEncoding() error {
+	switch {
+	case s.joint == nil:
+		return s.outside.reason
+	case formulation.Check(s.joint) == nil:
+		return nil
+	}
+	return formulation.Check(s.twoRatings())
 }
 
 func (r *run) chooseMain(ctx context.Context) (err error) {
@@ -276,12 +293,24 @@ func (r *run) failure(ctx context.Context, x []float64) []float64 {
 	return nil
 }
 
+// attack gives the adversary a share of the time. Its first answer is checked, unless the model is of a form that
+// our own trainer writes.
+func (r *run) attack(ctx context.Context, share float64, x []float64, known [][]float64) (at *attempt, err error) {
+	work.Within(ctx, share, func(part context.Context) { at, err = r.attacker.attempt(part, x, known) })
+	if err != nil || r.checked || r.contract.Model.Producer == graph.Producer {
+		return at, err
+	}
+	r.checked = true
+	_, mismatch, err := r.check(ctx, x, at.Attack)
+	if mismatch != "" {
+		r.attacker.notes = append(r.attacker.notes, mismatch)
+	}
+	return at, err
+}
+
 // challenge asks the adversary, and keeps its scenario if it passes the ε test.
 func (r *run) challenge(ctx context.Context, x []float64) (scenario []float64, novel bool, err error) {
-	var attack Attack
-	work.Within(ctx, 0.5, func(part context.Context) {
-		attack, err = r.attacker.attack(part, x, r.scenarios[:min(len(r.iterates), len(r.scenarios))])
-	})
+	attack, err := r.attack(ctx, 0.5, x, r.scenarios[:min(len(r.iterates), len(r.scenarios))])
 	if err != nil {
 		return nil, false, err
 	}

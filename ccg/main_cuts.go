@@ -139,15 +139,11 @@ func (m *cutsMain) next(ctx context.Context) []float64 {
 
 // challenge reports whether x is the new best.
 func (m *cutsMain) challenge(ctx context.Context, x []float64) (bool, error) {
-	var at *attempt
-	var err error
-	work.Within(ctx, 0.25, func(part context.Context) {
-		at, err = m.attacker.attempt(part, x, m.recalled[:min(len(m.recalled), 4)])
-	})
+	at, err := m.attack(ctx, 0.25, x, m.recalled[:min(len(m.recalled), 4)])
 	if err != nil {
 		return false, err
 	}
-	v, recalled := &visit{x: x, cost: math.Inf(-1)}, worstFirst(m.recalled, at.evaluator.Value)
+	v, recalled := &visit{x: x, cost: math.Inf(-1)}, worstFirst(m.recalled, at.rate)
 	m.try(ctx, v, at.worstScenarios(), math.Inf(1))
 	if v.cost < m.cutoff() {
 		m.try(ctx, v, m.attacker.suspects(ctx, x), m.cutoff())

@@ -50,6 +50,8 @@ type AdversaryRun struct {
 	// NetworkValue is an estimate on the network's own scale, where larger is worse.
 	NetworkValue float64 `json:"network_value"`
 	Maximal      bool    `json:"maximal"` // NetworkValue is proven to be the network's maximum
+	// NetworkBound is a value that the network is proven to exceed nowhere on the set. Only an exact adversary has one.
+	NetworkBound *float64 `json:"network_bound,omitempty"`
 	// Shortfall is how far NetworkValue lies below that of the exact adversary, if that one finished.
 	Shortfall *float64 `json:"shortfall"`
 	TrueValue *float64 `json:"true_value"` // of the decision in Scenario; nil if it has no plan there, or time ran out
@@ -154,11 +156,12 @@ func (c comparer) compareNetwork(ctx context.Context) error {
 		return err
 	}
 	start := time.Now()
-	network, err := ccg.New(ctx, c.p, c.options.Model.network(), c.solver)
+	network, err := ccg.New(ctx, c.p, c.options.Model.network(c.options.Inference), c.solver)
 	if err != nil {
 		return fault.Attribute(c.options.Model.source, err)
 	}
 	c.UnrollSeconds = time.Since(start).Seconds()
+	c.Notes = append(c.Notes, c.options.Model.Notes(c.p)...)
 	if day, _ := c.options.Model.contract.Read(c.p); day.Outside != "" { // it has been read once without an error
 		c.Notes = append(c.Notes, outsideNote(day.Outside))
 	}
@@ -240,9 +243,8 @@ func (c comparer) attackAll(ctx context.Context, in *twostage.Instance, network 
 			continue
 		}
 		limited, cancel := context.WithTimeout(ctx, c.options.TimeLimit)
-		start := time.Now()
-		attack, err := network.Attack(limited, x, c.neural("", adversary).neural())
-		run := AdversaryRun{Name: adversary, Decision: decision, NetworkValue: attack.Value, Maximal: attack.Maximal, Scenario: attack.Scenario, Seconds: time.Since(start).Seconds()}
+		attack, err := network.Bracket(limited, x, c.neural("", adversary).neural())
+		run := AdversaryRun{Name: adversary, Decision: decision, NetworkValue: attack.Value, Maximal: attack.Maximal, Scenario: attack.Scenario, Seconds: attack.Search.Seconds()}
 		if cancel(); ctx.Err() != nil {
 			return ctx.Err()
 		}
@@ -251,6 +253,12 @@ func (c comparer) attackAll(ctx context.Context, in *twostage.Instance, network 
 				return err
 			}
 			continue
+		}
+		if !math.IsInf(attack.Bound, 1) {
+			run.NetworkBound = &attack.Bound
+		}
+		for _, note := range attack.Notes {
+			c.Notes = append(c.Notes, fmt.Sprintf("%s on decision %d: %s", adversary, decision+1, note))
 		}
 		if adversary == ccg.Exact && attack.Maximal {
 			exact = &attack.Value

@@ -37,13 +37,13 @@ func TestRealExportsEvaluateAndEncodeExactly(t *testing.T) {
 			if r := solve(t, sixItems, options); r.Status != engine.Feasible {
 				t.Errorf("the neural solve ended %s", r.Status)
 			}
-			checkAdversaries(t, model, expected.X[:2], strings.HasPrefix(name, "curved"))
+			checkAdversaries(t, model, expected.X[:2])
 		})
 	}
 }
 
 // checkAdversaries requires every value to be the network's own, and none to beat an exact adversary's.
-func checkAdversaries(t *testing.T, model *engine.Model, decisions [][]float64, curved bool) {
+func checkAdversaries(t *testing.T, model *engine.Model, decisions [][]float64) {
 	t.Helper()
 	c := testkit.Must(shared.Compare(t.Context(), sixItems, engine.CompareOptions{Model: model, Decisions: decisions, TimeLimit: patient}))
 	for _, run := range c.Adversaries {
@@ -51,26 +51,21 @@ func checkAdversaries(t *testing.T, model *engine.Model, decisions [][]float64, 
 		testkit.Near(t, string(run.Name), run.NetworkValue, testkit.Must(model.Predict(t.Context(), sixItems, x, run.Scenario)), 1e-8)
 		testkit.Near(t, "the true value", -*run.TrueValue, testkit.CostAt(sixItems, x, run.Scenario), 1e-7)
 		exact := c.Adversaries[slices.IndexFunc(c.Adversaries, func(r engine.AdversaryRun) bool { return r.Decision == run.Decision })]
-		if !curved && (exact.Name != ccg.Exact || run.NetworkValue > exact.NetworkValue+1e-3 || run.Name == ccg.MILP && (!run.Maximal || *run.Shortfall > 1e-3)) {
+		if exact.Name != ccg.Exact || run.NetworkValue > exact.NetworkValue+1e-3 || run.Name == ccg.MILP && (!run.Maximal || *run.Shortfall > 1e-3) {
 			t.Errorf("%+v contradicts %+v", run, exact)
 		}
 		if !testkit.InSet(sixItems, run.Scenario) {
 			t.Errorf("%s left the set: %v", run.Name, run.Scenario)
 		}
 	}
-	if want := map[bool]int{true: 2, false: 5}[curved]; len(c.Adversaries) < want*len(decisions) {
+	if len(c.Adversaries) < 5*len(decisions) {
 		t.Errorf("only %d adversaries ran: %v", len(c.Adversaries), c.Notes)
 	}
 }
 
 func TestAnExactEncodingOfACurveNamesTheNodeAndTheCure(t *testing.T) {
-	for cure, options := range map[string]engine.Options{
-		"--adversary gradient or sample": {Adversary: ccg.Exact}, "--main scenarios": {Method: engine.Neural, Main: ccg.Max},
-	} {
-		options.Model = exported("curved_sigmoid")
-		_, err := shared.Solve(t.Context(), sixItems, options)
-		testkit.Refused(t, err, "curved_sigmoid.onnx", "(Sigmoid)", cure)
-	}
+	_, err := shared.Solve(t.Context(), sixItems, engine.Options{Method: engine.Neural, Main: ccg.Max, Model: exported("curved_sigmoid")})
+	testkit.Refused(t, err, "curved_sigmoid.onnx", "(Sigmoid)", "--main scenarios")
 }
 
 func TestAMismatchNamesBothShapes(t *testing.T) {
@@ -98,6 +93,9 @@ func TestAModelThatRunsTheWrongWayIsReported(t *testing.T) {
 func FuzzModel(f *testing.F) {
 	for _, name := range []string{"torch_script_residual_opset11", "torch_dynamo_pooled", "torch_script_pooled", "keras_pooled", "sklearn_boosting_float64", "sklearn_mlp_float32", "sklearn_ridge"} {
 		f.Add(testkit.Must(os.ReadFile("testdata/exports/" + name + ".onnx")))
+	}
+	for _, name := range []string{"adaboost", "convolution", "functions", "int8_operators", "lightgbm", "mask_softmax", "svr", "group_norm"} {
+		f.Add(testkit.Must(os.ReadFile("testdata/foreign/" + name + ".onnx")))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		model, err := engine.ParseModel(data)

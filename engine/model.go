@@ -3,16 +3,15 @@ package engine
 import (
 	"context"
 	"embed"
+	"errors"
 	"math"
 	"slices"
 	"sync"
 
 	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
 	"github.com/neur2ro-go/neur2ro/internal/network/graph"
 	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
-	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/onnxio"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
@@ -29,6 +28,7 @@ var defaultModels sync.Map // family → *Model
 
 // Model is a network that estimates the second stage. It is never changed, so goroutines may share one.
 type Model struct {
+	parsed   *onnxio.Model
 	contract surrogate.Contract
 	source   string
 	flip     bool
@@ -47,7 +47,7 @@ func ParseModel(data []byte) (*Model, error) {
 }
 
 func newModel(parsed *onnxio.Model, source string, err error) (*Model, error) {
-	m := &Model{source: source}
+	m := &Model{parsed: parsed, source: source}
 	if err == nil {
 		m.contract, err = surrogate.Recognise(parsed)
 	}
@@ -80,7 +80,37 @@ func DefaultModel(p *problem.Problem) *Model {
 }
 
 // Flipped returns the model with its output negated, for one that predicts profit where the contract wants cost.
-func (m *Model) Flipped() *Model { return &Model{m.contract, m.source, !m.flip} }
+func (m *Model) Flipped() *Model { return &Model{m.parsed, m.contract, m.source, !m.flip} }
+
+// Choosing returns the model with the named inputs as x, ξ and any context, and the named output as its cost.
+// What is left empty is matched as docs/models.md says.
+func (m *Model) Choosing(inputs []string, output string) (*Model, error) {
+	if m == nil || m.parsed == nil {
+		return nil, errNoModel()
+	}
+	chosen, err := newModel(surrogate.Choosing(m.parsed, inputs, output), m.source, nil)
+	if err == nil {
+		chosen.flip = m.flip
+	}
+	return chosen, err
+}
+
+// Notes lists what is assumed of the model when it is given this problem, such as which input is which.
+func (m *Model) Notes(p *problem.Problem) []string {
+	if m == nil || m.parsed == nil || p.Validate() != nil {
+		return nil
+	}
+	feeds, _ := m.feeds(p) // whatever uses the model reports that
+	return m.contract.Notes(feeds)
+}
+
+func (m *Model) feeds(p *problem.Problem) ([]surrogate.Feed, error) {
+	day, err := m.contract.Read(p)
+	if err != nil {
+		return nil, err
+	}
+	return m.contract.Feeds(p, day.Context)
+}
 
 // hasKnownDirection spares a model of days from our own trainer the check that it predicts cost, which would take
 // longer than its answer.
@@ -88,11 +118,18 @@ func (m *Model) hasKnownDirection() bool {
 	return m.contract.Shape != nil && !m.flip && m.contract.Model.Producer == graph.Producer
 }
 
-func (m *Model) network() ccg.Network { return ccg.Network{Model: m.contract.Model, Flip: m.flip} }
+func (m *Model) network(inference ccg.Inference) ccg.Network {
+	return ccg.Network{Model: m.contract.Model, Flip: m.flip, Inference: inference}
+}
 
 // Predict is the network's output for a decision and a scenario: an estimate, on the network's own
-// scale, where larger is worse. Neither has to be feasible.
+// scale, where larger is worse. Neither has to be feasible. It is a plain pass of the graph, in the graph's number types.
 func (m *Model) Predict(ctx context.Context, p *problem.Problem, x, xi []float64) (float64, error) {
+	return m.PredictOn(ctx, nil, p, x, xi)
+}
+
+// PredictOn is [Model.Predict] on an inference backend, or natively if that is nil.
+func (m *Model) PredictOn(ctx context.Context, inference ccg.Inference, p *problem.Problem, x, xi []float64) (float64, error) {
 	if m == nil || m.contract.Model == nil {
 		return 0, errNoModel()
 	}
@@ -108,20 +145,34 @@ func (m *Model) Predict(ctx context.Context, p *problem.Problem, x, xi []float64
 	case slices.ContainsFunc(point, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }):
 		return 0, fault.Inputf("the decision and the scenario must be finite numbers")
 	}
-	day, err := m.contract.Read(p)
-	if err != nil {
-		return 0, fault.Attribute(m.source, err)
+	feeds, err := m.feeds(p)
+	var value float64
+	switch {
+	case err != nil:
+	case inference == nil:
+		value, err = m.contract.Forward(ctx, feeds, point, m.flip)
+	default:
+		value, err = m.forwardOn(inference, feeds, point)
 	}
-	feeds, err := m.contract.Feeds(p, day.Context)
-	if err != nil {
-		return 0, fault.Attribute(m.source, err)
+	if err == nil && (math.IsNaN(value) || math.IsInf(value, 0)) {
+		return 0, fault.InFile(m.source, fault.Inputf("the output is not a finite number: it is %g for this decision and scenario", value))
 	}
-	fixed := circuit.Domain{Box: uncertainty.Box{Lower: point, Upper: point}, Integer: make([]bool, len(point))}
-	folded, err := m.contract.Unroll(ctx, feeds, fixed, m.flip)
+	return value, fault.Attribute(m.source, err)
+}
+
+func (m *Model) forwardOn(inference ccg.Inference, feeds []surrogate.Feed, point []float64) (float64, error) {
+	batch, output := max(m.contract.Batch(), 1), []float64{0}
+	session, err := inference.Open(m.contract.Cost().Model, surrogate.Shapes(feeds, batch))
 	if err != nil {
-		return 0, fault.Attribute(m.source, err)
+		return 0, err
 	}
-	return folded.Outputs[0].Const, nil
+	for _, feed := range feeds {
+		session.Set(feed.Name, 0, slices.Repeat(feed.At(point), batch))
+	}
+	if err = errors.Join(session.Run(output), session.Close()); m.flip {
+		return -output[0], err
+	}
+	return output[0], err
 }
 
 func errNoModel() error {

@@ -30,7 +30,7 @@ func (s *session) unroll(ctx context.Context) (*ccg.Solver, error) {
 	if model == nil {
 		return nil, errNoModel()
 	}
-	given := model.network()
+	given := model.network(s.Inference)
 	given.Day = s.problem.Source
 	network, err := ccg.New(ctx, s.problem.Shrunk, given, s.solver)
 	if err == nil && s.asksForNetwork() {
@@ -68,7 +68,9 @@ func (s *session) neuralOnly(ctx context.Context) (Stop, error) {
 	if network == nil {
 		return "", err
 	}
-	outcome, err := network.Run(ctx, s.neural())
+	options := s.neural()
+	options.OnNote = s.note
+	outcome, err := network.Run(ctx, options)
 	if err != nil {
 		return "", fault.Attribute(s.model().source, err)
 	}
@@ -117,6 +119,7 @@ func (s *session) neuralModel(network *ccg.Solver) (model neural.Model) {
 		return model
 	}
 	options := s.neural()
+	options.OnNote = s.note
 	if s.guesses() {
 		model.Guesser, options.Patience, options.Unchecked = s.guess, briefPatience, true
 	}
@@ -157,6 +160,9 @@ func (s *session) readDay() error {
 	day, err := s.Model.contract.Read(s.problem.Source)
 	if err == nil {
 		s.feeds, err = s.Model.contract.Feeds(s.problem.Source, day.Context)
+	}
+	for _, note := range s.Model.contract.Notes(s.feeds) {
+		s.note(note)
 	}
 	if day.Outside != "" {
 		s.note(outsideNote(day.Outside))

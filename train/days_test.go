@@ -172,7 +172,7 @@ func checkConvex(t *testing.T, model *engine.Model, p *problem.Problem) {
 				from[k] += step[k]
 			}
 		}
-		if 2*ratings[1] > ratings[0]+ratings[2]+1e-9 {
+		if 2*ratings[1] > ratings[0]+ratings[2]+1e-6*math.Abs(ratings[1]) { // a prediction is a float32
 			t.Errorf("along a line it rates %v", ratings)
 		}
 	}

@@ -92,6 +92,6 @@ if there is a model. Without --x, also run whole solves, and attack the decision
 	flags.Uint64Var(&f.Seed, "seed", 0, "of the random choices")
 	flags.IntVar(&f.threads, "threads", 0, "of ONNX Runtime; the adversaries take one each")
 	f.source.Register(command)
-	f.model.register(command, true)
+	f.model.register(command)
 	return command
 }

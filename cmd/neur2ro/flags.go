@@ -44,28 +44,46 @@ func (g gap) Set(text string) error {
 
 // modelFlags choose the network and what runs it.
 type modelFlags struct {
+	modelChoice
 	path, inference string
-	flip            bool
 }
 
-func (f *modelFlags) register(command *cobra.Command, withInference bool) {
-	command.Flags().StringVar(&f.path, "model", "", "an ONNX `file` in place of the built-in model")
+// modelChoice is how a model is read.
+type modelChoice struct {
+	inputs []string
+	output string
+	flip   bool
+}
+
+func (f *modelChoice) register(command *cobra.Command) {
 	command.Flags().BoolVar(&f.flip, "flip", false, "negate the model's output, for one that predicts profit")
-	if withInference {
-		command.Flags().StringVar(&f.inference, "inference", "native", "what runs the sampling adversary: native, ort or cuda (not yet run on a GPU)")
-		cli.Choices(command, "inference", "native", "ort", "cuda")
-	}
+	command.Flags().StringSliceVar(&f.inputs, "model-inputs", nil, "the `names` of the model's inputs for x, ξ and any context (default: by name, shape or order)")
+	command.Flags().StringVar(&f.output, "model-output", "", "the `name` of the model's output for the cost (default: the first)")
+}
+
+func (f *modelChoice) isMade() bool { return f.flip || f.inputs != nil || f.output != "" }
+
+func (f *modelFlags) register(command *cobra.Command) {
+	command.Flags().StringVar(&f.path, "model", "", "an ONNX `file` in place of the built-in model")
+	f.modelChoice.register(command)
+	command.Flags().StringVar(&f.inference, "inference", "native", "what runs the sampling adversary, or a prediction: native, ort or cuda (not yet run on a GPU)")
+	cli.Choices(command, "inference", "native", "ort", "cuda")
 }
 
 // load returns nil for the built-in model.
 func (f *modelFlags) load() (*engine.Model, error) {
-	if f.path == "" {
-		if f.flip {
-			return nil, fault.Inputf("--flip needs --model")
-		}
+	switch {
+	case f.path == "" && f.flip:
+		return nil, fault.Inputf("--flip needs --model")
+	case f.path == "" && f.isMade():
+		return nil, fault.Inputf("--model-inputs and --model-output need --model")
+	case f.path == "":
 		return nil, nil
 	}
 	model, err := engine.LoadModel(f.path)
+	if err == nil && f.isMade() {
+		model, err = model.Choosing(f.inputs, f.output)
+	}
 	if err == nil && f.flip {
 		model = model.Flipped()
 	}
@@ -112,7 +130,7 @@ func (f *solveFlags) register(command *cobra.Command) {
 	cli.Choices(command, "main", "argmax", "max", "scenarios", "reply", "cuts")
 	cli.Choices(command, "adversary", "exact", "milp", "split", "sample", "gradient", "relax")
 	cli.Choices(command, "without", auto.Groups...)
-	f.model.register(command, true)
+	f.model.register(command)
 	f.registerLimits(command)
 }
 

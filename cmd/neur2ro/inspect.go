@@ -18,8 +18,8 @@ import (
 type inspectFlags struct {
 	source             cli.ProblemFlags
 	instance, decision string
-	flip, json         bool
-	milpOnly           bool
+	model              modelChoice
+	json, milpOnly     bool
 }
 
 func inspectCommand() *cobra.Command {
@@ -28,7 +28,8 @@ func inspectCommand() *cobra.Command {
 		Use:   "inspect (FILE | MODEL.onnx [FILE])",
 		Short: "Show what kind of problem a file holds and which methods apply, or what a model is made of",
 		Long: `For a problem, show its traits, and the stages and provers that apply to it.
-For a model, show its inputs, operators and contract; with a problem too, also the binaries that it needs.`,
+For a model, show its inputs, operators and contract; with a problem too, which adversaries and main problems it allows,
+and the binaries that they need.`,
 		Example: `  neur2ro inspect examples/location.json
   neur2ro inspect m.onnx
   neur2ro inspect m.onnx examples/knapsack.txt`,
@@ -43,7 +44,7 @@ For a model, show its inputs, operators and contract; with a problem too, also t
 	}
 	command.Flags().StringVar(&f.instance, "instance", "", "a problem `file` for the model, as the second argument")
 	command.Flags().StringVar(&f.decision, "x", "", "count the adversary's binaries for this `decision`")
-	command.Flags().BoolVar(&f.flip, "flip", false, "negate the model's output")
+	f.model.register(command)
 	command.Flags().BoolVar(&f.milpOnly, "milp-only", false, "show what applies to a problem under this flag of solve")
 	command.Flags().BoolVar(&f.json, "json", false, "print JSON")
 	f.source.Register(command)
@@ -67,8 +68,8 @@ func isModel(path string) bool {
 }
 
 func (f *inspectFlags) inspectProblem(command *cobra.Command, path string) error {
-	if f.decision != "" || f.flip {
-		return fault.Inputf("--x and --flip need a model: neur2ro inspect MODEL.onnx FILE")
+	if f.decision != "" || f.model.isMade() {
+		return fault.Inputf("--x, --flip, --model-inputs and --model-output need a model: neur2ro inspect MODEL.onnx FILE")
 	}
 	p, err := f.source.Load(command, path)
 	if err != nil {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/network/lower"
 	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
 	"github.com/neur2ro-go/neur2ro/internal/present/cli"
 	"github.com/neur2ro-go/neur2ro/internal/work"
@@ -31,6 +33,10 @@ type inspection struct {
 	Binaries   map[string]int    `json:"binaries,omitempty"`
 	NoEncoding string            `json:"no_encoding,omitempty"`
 	Agreement  *float64          `json:"agreement,omitempty"` // correlation with true costs
+	// Native is whether the engine can evaluate the graph itself, as far as is known.
+	Native bool       `json:"native"`
+	Solve  *abilities `json:"solve,omitempty"`
+	Notes  []string   `json:"notes,omitempty"`
 }
 
 func (f *inspectFlags) inspectModel(command *cobra.Command, path string) error {
@@ -38,9 +44,10 @@ func (f *inspectFlags) inspectModel(command *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	found, err := describe(model)
+	model = surrogate.Choosing(model, f.model.inputs, f.model.output)
+	found, contract, err := describe(model)
 	if f.instance != "" && err == nil {
-		err = found.fit(command, ccg.Network{Model: model, Flip: f.flip}, &f.source, f.instance, f.decision)
+		err = found.fit(command, contract, f)
 	}
 	if f.json {
 		err = cmp.Or(err, writeJSON(command.OutOrStdout(), found))
@@ -50,7 +57,7 @@ func (f *inspectFlags) inspectModel(command *cobra.Command, path string) error {
 	return fault.Attribute(path, err)
 }
 
-func describe(model *onnxio.Model) (*inspection, error) {
+func describe(model *onnxio.Model) (*inspection, surrogate.Contract, error) {
 	found := &inspection{Format: 1, Producer: model.Producer, Opsets: model.Opsets, Operators: map[string]int{}, Metadata: model.Metadata}
 	values := func(list []onnxio.Value) (texts []string) {
 		for _, v := range list {
@@ -78,17 +85,27 @@ func describe(model *onnxio.Model) (*inspection, error) {
 	default:
 		found.Contract = "flat form, with one input holding x then ξ"
 	}
-	return found, err
+	if err == nil {
+		found.Notes, found.Native = contract.Notes(nil), true
+	}
+	if err == nil && contract.Unsupported != nil {
+		found.runsOutside(contract.Unsupported)
+	}
+	return found, contract, err
 }
 
-func (found *inspection) fit(command *cobra.Command, network ccg.Network, source *cli.ProblemFlags, path, decision string) error {
-	p, err := source.Load(command, path)
+func (found *inspection) runsOutside(reason error) {
+	found.Native, found.Solve = false, outsideAbilities(reason)
+}
+
+func (found *inspection) fit(command *cobra.Command, contract surrogate.Contract, f *inspectFlags) error {
+	p, err := f.source.Load(command, f.instance)
 	if err != nil {
 		return err
 	}
 	var x []float64
-	if decision != "" {
-		if x, err = parseVector("--x", decision, len(p.First)); err != nil {
+	if f.decision != "" {
+		if x, err = parseVector("--x", f.decision, len(p.First)); err != nil {
 			return err
 		}
 	}
@@ -96,10 +113,18 @@ func (found *inspection) fit(command *cobra.Command, network ccg.Network, source
 	if err != nil {
 		return err
 	}
-	unrolled, err := ccg.New(command.Context(), p, network, solver)
-	if err != nil {
+	if day, err := contract.Read(p); err == nil {
+		feeds, _ := contract.Feeds(p, day.Context) // unrolling reports that
+		found.Notes = contract.Notes(feeds)
+	}
+	unrolled, err := ccg.New(command.Context(), p, ccg.Network{Model: contract.Model, Flip: f.model.flip}, solver)
+	if errors.Is(err, lower.ErrUnsupported) {
+		found.runsOutside(err)
+		return nil
+	} else if err != nil {
 		return err
 	}
+	found.Solve = abilitiesOf(unrolled, x)
 	if size, err := unrolled.Size(x); err != nil {
 		found.NoEncoding = err.Error()
 	} else {
@@ -134,7 +159,15 @@ func (found *inspection) print(command *cobra.Command) {
 	if found.Binaries != nil {
 		line("Binaries", fmt.Sprintf("%d in the exact adversary, %d in the main problem with two scenarios", found.Binaries["adversary"], found.Binaries["main"]))
 	} else if found.NoEncoding != "" {
-		line("Binaries", found.NoEncoding+"; use --adversary gradient or sample")
+		line("Binaries", "not counted: "+found.NoEncoding)
+	}
+	if found.Solve != nil {
+		found.Solve.print(line)
+	} else if found.Native {
+		line("Solve", "every operator is known; give a problem too, to see which adversaries and main problems apply")
+	}
+	for _, note := range found.Notes {
+		line("Note", note)
 	}
 	if found.Agreement != nil {
 		verdict := ""

@@ -41,3 +41,32 @@ func TestAResultNamesItsKindAndMarksWhatIsUnproven(t *testing.T) {
 		says(t, text, "12345", "not proven", "The unproven decision", "777", r.Kind)
 	}
 }
+
+func TestInspectSaysWhatSolveCanDo(t *testing.T) {
+	foreign := func(name string) string { return testkit.Path("engine", "testdata", "foreign", name+".onnx") }
+	for name, lines := range map[string][]string{
+		"last_sigmoid":    {"--adversary gradient, sample, relax, exact, milp, split", "--main argmax, max, scenarios, reply (default: reply)"},
+		"xgboost":         {"exact, milp\n", "cannot be bounded by splitting"},
+		"gelu_opset17":    {"--main scenarios, reply", "is curved, so the exact adversaries enclose it"},
+		"outside_gru":     {"--adversary sample\n", "(GRU)", "--inference ort"},
+		"named_otherwise": {`"open" is taken as x`, "--model-inputs"},
+	} {
+		stdout, _ := run(t, 0, "inspect", foreign(name), sixItems)
+		says(t, stdout, lines...)
+	}
+	predict := func(name string, flags ...string) prediction {
+		return runJSON[prediction](t, append([]string{"predict", sixItems, "--x", "110000", "--xi", "0,0,0.25,0,0,0.5", "--model", foreign(name)}, flags...)...)
+	}
+	if first, second := predict("two_outputs"), predict("two_outputs", "--model-output", "24"); len(first.Notes) != 1 || second.Notes != nil || second.Value != 0.75 {
+		t.Errorf("got %+v and %+v", first, second)
+	}
+	if given, swapped := predict("named_otherwise"), predict("named_otherwise", "--model-inputs", "demand,open"); given.Value == swapped.Value || swapped.Notes != nil {
+		t.Errorf("got %+v and %+v", given, swapped)
+	}
+}
+
+func TestDoctorFailsWhereTheGPUCannotBeChecked(t *testing.T) {
+	t.Setenv("NEUR2RO_CUDA_LIB", testkit.Write(t, "libcuda.so", "no library"))
+	stdout, _ := run(t, 1, "doctor", "--gpu")
+	says(t, stdout, "GPU training", "unavailable: the CUDA driver", "GPU inference")
+}

@@ -121,7 +121,7 @@ func TestCompareAndInspect(t *testing.T) {
 	}
 	says(t, read(plot), "<svg", "gradient")
 	stdout, _ := run(t, 0, "compare", sixItems, "--model", export("curved_tanh"), "--time-limit", "5m")
-	says(t, stdout, "reply  gradient", "skipped exact", "skipped the solve by argmax", "misses the worst by")
+	says(t, stdout, "reply  gradient", "split ", "skipped the solve by argmax", "misses the worst by")
 	stdout, _ = run(t, 0, "inspect", export("sklearn_mlp_float32"), sixItems)
 	says(t, stdout, "Scaler ×1", "one input holding x then ξ", "in the exact adversary", "correlation")
 }

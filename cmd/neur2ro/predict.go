@@ -9,6 +9,12 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/present/cli"
 )
 
+type prediction struct {
+	Format int      `json:"format"`
+	Value  float64  `json:"value"`
+	Notes  []string `json:"notes,omitempty"`
+}
+
 func predictCommand() *cobra.Command {
 	var (
 		source             cli.ProblemFlags
@@ -27,17 +33,21 @@ func predictCommand() *cobra.Command {
 				return err
 			}
 			model, modelErr := flags.load()
+			inference, backendErr := flags.backend(1)
 			x, xErr := parseVector("--x", decision, len(p.First))
 			xi, xiErr := parseVector("--xi", scenario, len(p.Set.Parameters))
-			if err := cmp.Or(modelErr, xErr, xiErr); err != nil {
+			if err := cmp.Or(modelErr, backendErr, xErr, xiErr); err != nil {
 				return err
 			}
-			value, err := cmp.Or(model, engine.DefaultModel(p)).Predict(command.Context(), p, x, xi)
+			value, err := cmp.Or(model, engine.DefaultModel(p)).PredictOn(command.Context(), inference, p, x, xi)
 			if err != nil {
 				return err
 			}
 			if asJSON {
-				return writeJSON(command.OutOrStdout(), map[string]any{"format": 1, "value": value})
+				return writeJSON(command.OutOrStdout(), prediction{1, value, model.Notes(p)})
+			}
+			for _, note := range model.Notes(p) {
+				command.PrintErrln("Note:", note)
 			}
 			command.Printf("%.9g  (the network's estimate, on its own scale; larger is worse)\n", value)
 			return nil
@@ -49,6 +59,6 @@ func predictCommand() *cobra.Command {
 	command.MarkFlagsOneRequired("x")
 	command.MarkFlagsOneRequired("xi")
 	source.Register(command)
-	flags.register(command, false)
+	flags.register(command)
 	return command
 }

@@ -55,7 +55,7 @@ func newRuntime(cuda bool, threads int) (ccg.Inference, error) {
 		Name: "probe", Inputs: []onnxio.Value{value}, Outputs: []onnxio.Value{{Name: "out", Type: value.Type, Shape: value.Shape}},
 		Nodes: []onnxio.Node{{Op: "Relu", Inputs: []string{"in"}, Outputs: []string{"out"}}},
 	}}
-	s, err := r.Open(probe, map[string][]int{"in": {1}})
+	s, err := r.open(probe, map[string][]int{"in": {1}}, false)
 	if err == nil {
 		err = errors.Join(s.Run(make([]float64, 1)), s.Close())
 	}
@@ -68,20 +68,46 @@ func newRuntime(cuda bool, threads int) (ccg.Inference, error) {
 	return r, nil
 }
 
-func (r runtime) configure(options *onnxruntime.SessionOptions) (err error) {
+func (r runtime) configure(options *onnxruntime.SessionOptions, cpuFallback bool) (err error) {
 	if err := options.SetIntraOpNumThreads(r.threads); err != nil || !r.cuda {
 		return err
+	}
+	if !cpuFallback {
+		if err := options.AddSessionConfigEntry("session.disable_cpu_ep_fallback", "1"); err != nil {
+			return err
+		}
 	}
 	provider, err := onnxruntime.NewCUDAProviderOptions()
 	if err != nil {
 		return err
 	}
-	return errors.Join(options.AppendExecutionProviderCUDA(provider), provider.Destroy())
+	// TF32, the default, keeps 10 bits of each factor: too few to rank close scenarios.
+	if err = provider.Update(map[string]string{"use_tf32": "0"}); err == nil {
+		err = options.AppendExecutionProviderCUDA(provider)
+	}
+	return errors.Join(err, provider.Destroy())
 }
 
 // Open implements [ccg.Inference].
-func (r runtime) Open(model *onnxio.Model, shapes map[string][]int) (_ ccg.Session, err error) {
-	data, err := model.Encode()
+func (r runtime) Open(model *onnxio.Model, shapes map[string][]int) (ccg.Session, error) {
+	s, err := r.open(model, shapes, false)
+	if err != nil && r.cuda {
+		if s, err = r.open(model, shapes, true); err == nil {
+			s.note = "ONNX Runtime could not place the whole model on the GPU, so some of its nodes run on the CPU"
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func (r runtime) open(model *onnxio.Model, shapes map[string][]int, cpuFallback bool) (_ *session, err error) {
+	if len(model.Graph.Outputs) == 0 {
+		return nil, fault.Inputf("expected an output, found none")
+	}
+	plain := adapted(model)
+	data, err := plain.Encode()
 	if err != nil {
 		return nil, err
 	}
@@ -89,25 +115,29 @@ func (r runtime) Open(model *onnxio.Model, shapes map[string][]int) (_ ccg.Sessi
 	if err != nil {
 		return nil, err
 	}
-	s := &session{inputs: map[string]tensor{}}
+	s := &session{inputs: map[string]tensor{}, outputType: model.Graph.Outputs[0].Type}
 	defer func() {
 		if err = errors.Join(err, options.Destroy()); err != nil {
 			err = fmt.Errorf("ONNX Runtime: %w", errors.Join(err, s.Close()))
 		}
 	}()
-	if err := r.configure(options); err != nil {
+	if err := r.configure(options, cpuFallback); err != nil {
 		return nil, err
 	}
 	var names []string
-	for _, input := range model.Graph.Inputs {
-		t, err := newTensor(input.Type, shapes[input.Name])
+	for i, input := range plain.Graph.Inputs {
+		given := model.Graph.Inputs[i].Name
+		if len(shapes[given]) == 0 {
+			return nil, fault.Inputf("no shape was given for the input %v", model.Graph.Inputs[i])
+		}
+		t, err := newTensor(model.Graph.Inputs[i].Type, shapes[given])
 		if err != nil {
 			return nil, err
 		}
-		names, s.values, s.inputs[input.Name] = append(names, input.Name), append(s.values, t.value), t
+		names, s.values, s.inputs[given], s.batch = append(names, input.Name), append(s.values, t.value), t, shapes[given][0]
 	}
-	if s.session, err = onnxruntime.NewDynamicAdvancedSessionWithONNXData(data, names, []string{model.Graph.Outputs[0].Name}, options); err != nil {
-		return nil, err
+	if s.session, err = onnxruntime.NewDynamicAdvancedSessionWithONNXData(data, names, []string{adaptedOutput}, options); err != nil {
+		return nil, fault.Inputf("it refuses the model: %w", err)
 	}
 	return s, nil
 }

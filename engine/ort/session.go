@@ -4,10 +4,10 @@ package ort
 
 import (
 	"errors"
-	"fmt"
 
 	onnxruntime "github.com/yalue/onnxruntime_go"
 
+	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/onnxio"
 )
 
@@ -16,39 +16,48 @@ type tensor struct {
 	set   func(offset int, values []float64)
 }
 
+// newTensor holds values for an input of that type. They are rounded to it here, as the optimiser may drop the cast.
 func newTensor(kind onnxio.DataType, dims []int) (tensor, error) {
 	var shape onnxruntime.Shape
 	for _, dim := range dims {
 		shape = append(shape, int64(dim))
 	}
 	if kind == onnxio.Float64 {
-		return emptyTensor[float64](shape)
+		return emptyTensor[float64](shape, kind)
 	}
-	return emptyTensor[float32](shape)
+	return emptyTensor[float32](shape, kind)
 }
 
-func emptyTensor[T float32 | float64](shape onnxruntime.Shape) (tensor, error) {
+func emptyTensor[T float32 | float64](shape onnxruntime.Shape, kind onnxio.DataType) (tensor, error) {
 	t, err := onnxruntime.NewEmptyTensor[T](shape)
 	if err != nil {
 		return tensor{}, err
 	}
-	return tensor{t, func(offset int, values []float64) { convert(t.GetData()[offset:], values) }}, nil
+	return tensor{t, func(offset int, values []float64) { convert(t.GetData()[offset:], values, kind) }}, nil
 }
 
-func convert[To, From float32 | float64](to []To, from []From) (count int) {
-	count = min(len(to), len(from))
-	for i, value := range from[:count] {
-		to[i] = To(value)
+func convert[T float32 | float64](to []T, from []float64, kind onnxio.DataType) {
+	half := kind == onnxio.Float16 || kind == onnxio.BFloat16
+	for i, value := range from[:min(len(to), len(from))] {
+		if half {
+			value = kind.Round(value)
+		}
+		to[i] = T(value)
 	}
-	return count
 }
 
 type session struct {
-	session *onnxruntime.DynamicAdvancedSession
-	inputs  map[string]tensor
-	values  []onnxruntime.Value
-	output  [1]onnxruntime.Value // made by the first run, and reused
+	session    *onnxruntime.DynamicAdvancedSession
+	inputs     map[string]tensor
+	values     []onnxruntime.Value
+	output     [1]onnxruntime.Value // made by the first run, and reused
+	outputType onnxio.DataType
+	batch      int
+	note       string
 }
+
+// Note says where the model runs, if that is not what was asked for.
+func (s *session) Note() string { return s.note }
 
 func (s *session) Set(input string, offset int, values []float64) {
 	s.inputs[input].set(offset, values)
@@ -56,18 +65,16 @@ func (s *session) Set(input string, offset int, values []float64) {
 
 func (s *session) Run(outputs []float64) error {
 	if err := s.session.Run(s.values, s.output[:]); err != nil {
-		return fmt.Errorf("ONNX Runtime: %w", err)
+		return fault.Inputf("ONNX Runtime cannot run the model: %w", err)
 	}
-	count := 0
-	switch t := s.output[0].(type) {
-	case *onnxruntime.Tensor[float32]:
-		count = convert(outputs, t.GetData())
-	case *onnxruntime.Tensor[float64]:
-		count = convert(outputs, t.GetData())
+	var results []float64
+	if t, ok := s.output[0].(*onnxruntime.Tensor[float64]); ok {
+		results = t.GetData()
 	}
-	if count < len(outputs) {
-		return fmt.Errorf("ONNX Runtime returned %d numbers for a batch of %d", count, len(outputs))
+	if len(results) != s.batch || len(outputs) > s.batch {
+		return fault.Inputf("expected the output [batch,1] or [batch], but ONNX Runtime returned %d numbers for a batch of %d", len(results), s.batch)
 	}
+	convert(outputs, results, s.outputType)
 	return nil
 }
 

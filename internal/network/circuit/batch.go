@@ -70,10 +70,20 @@ func (b *Batch) finish(r *run, count int) {
 	if r.scalar == nil {
 		return
 	}
+	if u := r.scalar; len(u.Tree) == 3 { // a comparison, of which a sorting takes thousands
+		results, root := b.values[r.slot*kernel.Lanes:][:count], &u.Tree[0]
+		left, right := float32(u.Tree[root.Left].Value), float32(u.Tree[root.Right].Value)
+		for lane, operand := range b.values[u.Operands[0]*kernel.Lanes:][:count] {
+			if results[lane] = right; root.goesLeft(float64(operand)) {
+				results[lane] = left
+			}
+		}
+		return
+	}
 	for lane := range count {
 		value := &b.values[r.slot*kernel.Lanes+lane]
 		if r.scalar.Operands == nil {
-			*value = float32(r.scalar.Kind.apply(float64(*value)))
+			*value = float32(r.scalar.apply(float64(*value)))
 		} else {
 			*value = float32(r.scalar.combine(func(slot int) float64 { return float64(b.values[slot*kernel.Lanes+lane]) }))
 		}

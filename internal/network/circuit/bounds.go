@@ -6,7 +6,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 )
 
-// Bounds come from back-substitution: each ReLU is replaced by a line above or below it, last unit first,
+// Bounds come from back-substitution: each ReLU or curve is replaced by a line above or below it, last unit first,
 // until a sum of one-input piecewise linear functions is left. That is maximised exactly on the box,
 // and with a row of the domain by Lagrangian duality.
 
@@ -22,14 +22,20 @@ type curvePoint struct{ at, value float64 }
 
 type curve struct{ input, end int } // its points end there
 
-// Bounds limits e on the domain.
-func (b *Builder) Bounds(e Expr) (lower, upper float64) {
+// Bounds limits e on the domain. It may stop once the sign is known.
+func (b *Builder) Bounds(e Expr) (lower, upper float64) { return b.bounds(e, true) }
+
+func (b *Builder) bounds(e Expr, signSuffices bool) (lower, upper float64) {
 	lower, upper = b.intervalBounds(e)
-	if lower >= 0 || upper <= 0 || math.IsInf(upper-lower, 0) {
+	if signSuffices && (lower >= 0 || upper <= 0) || !isFinite(upper-lower) || b.holdsFar(e) {
 		return lower, upper
 	}
-	if upper = min(upper, b.upperBound(e, 1)); upper > 0 {
-		lower = max(lower, -b.upperBound(e, -1))
+	enough := math.Inf(-1)
+	if signSuffices {
+		enough = 0
+	}
+	if upper = min(upper, b.upperBound(e, 1, enough)); upper > enough {
+		lower = max(lower, -b.upperBound(e, -1, enough))
 	}
 	return lower, upper
 }
@@ -37,16 +43,14 @@ func (b *Builder) Bounds(e Expr) (lower, upper float64) {
 func (c *Circuit) intervalBounds(e Expr) (lower, upper float64) {
 	lower, upper = e.Const, e.Const
 	for _, t := range e.Terms {
-		var low, high float64
-		if t.Index < c.Inputs() {
-			low, high = c.Lower[t.Index], c.Upper[t.Index]
-		} else {
-			low, high = c.Units[t.Index-c.Inputs()].Range()
-		}
+		low, high := c.slotRange(t.Index)
 		if t.Coef < 0 {
 			low, high = high, low
 		}
 		lower, upper = lower+t.Coef*low, upper+t.Coef*high
+	}
+	if len(e.Terms) > 0 && (math.IsNaN(lower) || math.IsNaN(upper)) {
+		return math.Inf(-1), math.Inf(1)
 	}
 	return lower, upper
 }
@@ -67,7 +71,7 @@ func relaxRelu(weight, lower, upper float64) (slope, shift float64) {
 	return 0, 0
 }
 
-func (b *Builder) upperBound(e Expr, sign float64) float64 {
+func (b *Builder) upperBound(e Expr, sign, enough float64) float64 {
 	s, n, top := &b.bounding, b.Inputs(), 0
 	for _, t := range e.Terms {
 		top = max(top, t.Index+1)
@@ -79,10 +83,15 @@ func (b *Builder) upperBound(e Expr, sign float64) float64 {
 		weight, u := s.coefs[slot], &b.Units[slot-n]
 		switch {
 		case weight == 0 || u.Kind == Hinge:
-		case u.Kind == Relu:
+		case u.Kind == Relu && !u.Far && isFinite(u.Upper-u.Lower):
 			slope, shift := relaxRelu(weight, u.Lower, u.Upper)
 			constant += weight * (slope*u.In.Const + shift)
 			spread(s.coefs, u.In, weight*slope)
+			b.Work += len(u.In.Terms)
+		case u.Kind == Smooth && u.bands[1].High-u.bands[1].Low < u.bands[0].High-u.bands[0].Low:
+			chord := u.bands[1]
+			constant += weight*chord.Slope*u.In.Const + max(weight*chord.Low, weight*chord.High)
+			spread(s.coefs, u.In, weight*chord.Slope)
 			b.Work += len(u.In.Terms)
 		default:
 			low, high := u.Range()
@@ -93,9 +102,12 @@ func (b *Builder) upperBound(e Expr, sign float64) float64 {
 	b.traceCurves()
 	bound, _ := s.lagrangian(uncertainty.Line{}, 0)
 	for _, row := range b.Rows[:min(len(b.Rows), maxBoundingRows)] {
-		if constant+bound > 0 {
+		if constant+bound > enough {
 			bound = min(bound, s.underRow(row, &b.Box))
 		}
+	}
+	if math.IsNaN(constant + bound) {
+		return math.Inf(1)
 	}
 	return constant + bound
 }
@@ -176,4 +188,10 @@ func (s *boundScratch) underRow(row uncertainty.Line, box *uncertainty.Box) floa
 		}
 	}
 	return min(low.value, high.value)
+}
+
+// Ceiling is a value that the first output never exceeds, from its units' bounds alone.
+func (c *Circuit) Ceiling() float64 {
+	_, upper := c.intervalBounds(c.Outputs[0])
+	return upper
 }

@@ -10,7 +10,7 @@ import (
 // Builder adds units to a circuit, and simplifies as it goes:
 //
 //  1. Constants fold, and a ReLU whose sign is fixed on the domain is linear.
-//  2. Any function of one binary input is affine in it.
+//  2. Any function of one binary value is affine in it.
 //  3. A ReLU of one other input is piecewise linear in it, and becomes a sum of hinges.
 //  4. Equal units are shared.
 type Builder struct {
@@ -21,6 +21,8 @@ type Builder struct {
 
 	hinges [][]hinge // of each input, by breakpoint
 	known  map[uint64][]int
+	flags  map[threshold]Expr
+	anyFar bool
 
 	sum      Expr // in progress; the coefficients are in dense
 	dense    []float64
@@ -31,7 +33,10 @@ type Builder struct {
 // NewBuilder starts a circuit with no units.
 func NewBuilder(domain Domain) *Builder {
 	n := len(domain.Lower)
-	return &Builder{Circuit: Circuit{Domain: domain}, hinges: make([][]hinge, n), known: map[uint64][]int{}, dense: make([]float64, n), inSum: make([]bool, n)}
+	return &Builder{
+		Circuit: Circuit{Domain: domain}, hinges: make([][]hinge, n), known: map[uint64][]int{}, flags: map[threshold]Expr{},
+		dense: make([]float64, n), inSum: make([]bool, n),
+	}
 }
 
 // Input is an input, or its value if the domain fixes it.
@@ -66,7 +71,9 @@ func (b *Builder) Take() Expr {
 		e.Add(t.Index, b.dense[t.Index])
 		b.dense[t.Index], b.inSum[t.Index] = 0, false
 	}
-	b.sum = Expr{Terms: b.sum.Terms[:0]}
+	if b.sum = (Expr{Terms: b.sum.Terms[:0]}); !isFinite(e.Const) {
+		e.Terms = nil
+	}
 	return e
 }
 
@@ -86,55 +93,72 @@ func (b *Builder) Substitute(e Expr, slots []Expr) Expr {
 	return b.Take()
 }
 
-// Apply is a one-argument kind of unit, applied to e.
-func (b *Builder) Apply(kind Kind, e Expr) Expr {
-	return b.apply(Unit{Kind: kind, In: e, Lower: math.Inf(-1), Upper: math.Inf(1), Origin: b.Origin}, false)
+// Relu is max(0, e).
+func (b *Builder) Relu(e Expr) Expr {
+	return b.apply(Unit{Kind: Relu, In: e, Lower: math.Inf(-1), Upper: math.Inf(1), Origin: b.Origin}, false)
+}
+
+// Rounded is the Floor or the Round of e. If single, e is first rounded to float32.
+func (b *Builder) Rounded(kind Kind, e Expr, single bool) Expr {
+	return b.apply(Unit{Kind: kind, single: single, In: e, Lower: math.Inf(-1), Upper: math.Inf(1), Origin: b.Origin}, false)
+}
+
+// Bend is a curve of e.
+func (b *Builder) Bend(curve *Curve, e Expr) Expr {
+	return b.BendWithin(curve, e, math.Inf(-1), math.Inf(1))
+}
+
+// BendWithin is [Builder.Bend] for a caller who knows limits of e.
+func (b *Builder) BendWithin(curve *Curve, e Expr, lower, upper float64) Expr {
+	return b.apply(Unit{Kind: Smooth, Curve: curve, In: e, Lower: lower, Upper: upper, Origin: b.Origin}, false)
 }
 
 // apply takes a unit with bounds that are valid; unless they are final, it tries to tighten them.
 func (b *Builder) apply(u Unit, final bool) Expr {
-	if len(u.In.Terms) == 0 {
-		return Expr{Const: u.Kind.apply(u.In.Const)}
+	if mapped, ok := b.Map(u.In, u.apply); ok {
+		return mapped
 	}
-	rectifies := u.Kind == Hinge || u.Kind == Relu
-	if input := b.soleInput(u.In); input >= 0 && u.Kind != Copy {
-		if b.Integer[input] && b.Upper[input]-b.Lower[input] == 1 {
-			return b.throughEnds(u.Kind, u.In, input)
-		}
-		if rectifies && !math.IsInf(b.Upper[input]-b.Lower[input], 0) {
-			return b.rectifyPiecewise(u.In, input)
-		}
+	if m, ok := b.Unmask(u.In); ok {
+		live, fill := u, u
+		live.In, live.Lower, live.Upper = m.Live, math.Inf(-1), math.Inf(1)
+		fill.In, fill.Lower, fill.Upper = m.Fill, math.Inf(-1), math.Inf(1)
+		return b.Choose(m.Flag, b.apply(live, false), b.apply(fill, false))
+	}
+	rectifies := u.Kind <= Relu
+	if input := b.soleInput(u.In); rectifies && input >= 0 && !math.IsInf(b.Upper[input]-b.Lower[input], 0) {
+		return b.rectifyPiecewise(u.In, input)
 	}
 	if !final {
-		lower, upper := b.Bounds(u.In)
+		lower, upper := b.bounds(u.In, rectifies)
 		u.Lower, u.Upper = max(u.Lower, lower), min(u.Upper, upper)
 	}
 	switch {
-	case rectifies && u.Upper <= 0:
+	case !rectifies:
+		return b.applyOther(u)
+	case u.Upper <= 0:
 		return Expr{}
-	case rectifies && u.Lower >= 0:
+	case u.Lower >= 0:
 		return u.In
-	case rectifies:
-		u.Kind = Relu
 	}
+	u.Kind, u.Far, u.Whole = Relu, b.holdsFar(u.In), b.IsWhole(u.In)
 	return milp.Var(b.shared(u))
 }
 
-// Multiply is the product of two expressions.
-func (b *Builder) Multiply(first, second Expr) Expr {
-	switch {
-	case len(first.Terms) == 0:
-		return b.Mix(first.Const, second, 0, Expr{})
-	case len(second.Terms) == 0:
-		return b.Mix(second.Const, first, 0, Expr{})
+// applyOther adds a curve or a rounding whose bounds are known.
+func (b *Builder) applyOther(u Unit) Expr {
+	if u.Whole = u.Kind != Smooth; u.Whole && b.IsWhole(u.In) {
+		return u.In
 	}
-	u := Unit{Kind: Product, Operands: []int{b.operand(first), b.operand(second)}, Origin: b.Origin}
-	p, q := b.Units[u.Operands[0]-b.Inputs()], b.Units[u.Operands[1]-b.Inputs()]
-	ends := []float64{p.Lower * q.Lower, p.Lower * q.Upper, p.Upper * q.Lower, p.Upper * q.Upper}
-	if u.Lower, u.Upper = slices.Min(ends), slices.Max(ends); math.IsNaN(u.Lower) {
-		u.Lower, u.Upper = math.Inf(-1), math.Inf(1)
+	if u.Kind == Smooth {
+		if u.Curve.positive && u.Upper > 0 { // elsewhere it has no value to bound
+			u.Lower = max(u.Lower, 0)
+		}
+		u.bands = &[2]Band{u.Curve.band(0, u.Lower, u.Upper), u.Curve.Chord(u.Lower, u.Upper)}
 	}
-	return milp.Var(b.push(u))
+	if lower, upper := u.Range(); lower == upper {
+		return Expr{Const: lower}
+	}
+	return milp.Var(b.shared(u))
 }
 
 func (b *Builder) operand(e Expr) int {
@@ -156,7 +180,7 @@ func hashOf(u Unit) uint64 {
 
 func (b *Builder) lookup(u Unit) int {
 	for _, slot := range b.known[hashOf(u)] {
-		if other := &b.Units[slot-b.Inputs()]; other.Kind == u.Kind && other.In.Const == u.In.Const && slices.Equal(other.In.Terms, u.In.Terms) {
+		if other := &b.Units[slot-b.Inputs()]; other.Kind == u.Kind && other.Curve == u.Curve && other.single == u.single && sameExpr(other.In, u.In) {
 			return slot
 		}
 	}

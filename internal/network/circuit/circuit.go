@@ -27,31 +27,29 @@ type Kind uint8
 const (
 	Hinge    Kind = iota // max(0, In), where In is one input less a breakpoint
 	Relu                 // max(0, In)
-	Copy                 // In, as an operand of a product or a tree
-	Sigmoid              // of In
-	Tanh                 // of In
-	Softplus             // of In
+	Copy                 // In, as an operand
+	Smooth               // Curve, of In
+	Floor                // of In
+	Round                // of In, with ties to even
 	Product              // of the two Operands
+	Select               // the second of the Operands where the first is 1, and else the third
 	Decision             // Tree, on the Operands
 )
 
 // Unit computes one slot.
 type Unit struct {
 	Kind         Kind
+	Whole        bool // its result is always an integer
+	Far          bool // its result may be a mask's fill
+	fill         bool // its third operand is that fill
+	single       bool // a rounding reads In as a float32
 	In           Expr
-	Lower, Upper float64 // of In; of the result for a product or a tree
+	Lower, Upper float64 // of In; of the result if it has Operands
 	Operands     []int
 	Tree         Tree
-	Origin       string // the graph node, for messages
-}
-
-// Tree is a decision tree whose root is its first node.
-type Tree []TreeNode
-
-// TreeNode is a leaf if Left is 0. Otherwise it goes left when its operand is at most Value.
-type TreeNode struct {
-	Operand, Left, Right int
-	Value                float64
+	Curve        *Curve
+	bands        *[2]Band // of the curve: the level one, and the chord's
+	Origin       string   // the graph node, for messages
 }
 
 // Circuit is a function of its inputs. It is not changed once built.
@@ -90,104 +88,64 @@ func (c *Circuit) Count(kind Kind) (count int) {
 }
 
 // Curved returns a unit that is not piecewise linear, or nil.
-func (c *Circuit) Curved() *Unit { return c.Find(Sigmoid, Tanh, Softplus, Product) }
+func (c *Circuit) Curved() *Unit { return c.Find(Smooth, Product) }
 
-func (k Kind) apply(v float64) float64 {
-	switch k {
-	case Hinge, Relu:
-		return max(v, 0)
-	case Sigmoid:
-		return 1 / (1 + math.Exp(-v))
-	case Tanh:
-		return math.Tanh(v)
-	case Softplus:
-		return max(v, 0) + math.Log1p(math.Exp(-math.Abs(v)))
+// Jump returns a unit that may be discontinuous, or nil.
+func (c *Circuit) Jump() *Unit { return c.Find(Decision, Floor, Round, Select) }
+
+func (c *Circuit) unit(slot int) *Unit { return &c.Units[slot-c.Inputs()] }
+
+func (c *Circuit) slotRange(slot int) (lower, upper float64) {
+	if slot < c.Inputs() {
+		return c.Lower[slot], c.Upper[slot]
 	}
-	return v
+	return c.unit(slot).Range()
 }
 
-// slope is the derivative, in terms of the unit's result.
-func (k Kind) slope(result float64) float64 {
-	switch k {
+// apply is the unit's function of In.
+func (u *Unit) apply(v float64) float64 {
+	switch u.Kind {
 	case Hinge, Relu:
-		if result > 0 {
-			return 1
-		}
-		return 0
-	case Sigmoid:
-		return result * (1 - result)
-	case Tanh:
-		return 1 - result*result
-	case Softplus:
-		return -math.Expm1(-result)
+		return max(v, 0)
+	case Smooth:
+		return u.Curve.value(v)
+	case Copy, Product, Select, Decision:
+		return v
+	}
+	if u.single {
+		v = float64(float32(v))
+	}
+	if u.Kind == Floor {
+		return math.Floor(v)
+	}
+	return math.RoundToEven(v)
+}
+
+// Direction is 1 if the result never falls as In rises, −1 if it never rises, and else 0.
+func (u *Unit) Direction() float64 {
+	if u.Kind == Smooth {
+		return u.Curve.Direction(u.Lower, u.Upper)
 	}
 	return 1
 }
 
 // Range bounds the unit's result.
-func (u *Unit) Range() (lower, upper float64) { return u.Kind.apply(u.Lower), u.Kind.apply(u.Upper) }
+func (u *Unit) Range() (lower, upper float64) {
+	if u.Kind == Smooth {
+		return u.bands[0].Low, u.bands[0].High
+	}
+	return u.apply(u.Lower), u.apply(u.Upper)
+}
 
-// combine evaluates a product or a tree, given a way to read a slot.
+// combine evaluates a unit that has operands, given a way to read a slot.
 func (u *Unit) combine(slot func(int) float64) float64 {
-	if u.Kind == Product {
+	switch {
+	case u.Kind == Product:
 		return slot(u.Operands[0]) * slot(u.Operands[1])
+	case u.Kind == Decision:
+		return u.Tree.walk(func(operand int) float64 { return slot(u.Operands[operand]) })
+	case slot(u.Operands[0]) > 0.5:
+		return slot(u.Operands[1])
 	}
-	node := u.Tree[0]
-	for node.Left != 0 {
-		if slot(u.Operands[node.Operand]) <= node.Value {
-			node = u.Tree[node.Left]
-		} else {
-			node = u.Tree[node.Right]
-		}
-	}
-	return node.Value
-}
-
-// Evaluator computes a circuit's first output in float64, one point at a time, for one goroutine.
-type Evaluator struct {
-	c                *Circuit
-	values, adjoints []float64
-}
-
-// NewEvaluator prepares an evaluator.
-func NewEvaluator(c *Circuit) *Evaluator {
-	return &Evaluator{c, make([]float64, c.Slots()), make([]float64, c.Slots())}
-}
-
-// Value is the output at a point.
-func (e *Evaluator) Value(point []float64) float64 { return e.c.evaluate(point, e.values) }
-
-func (c *Circuit) evaluate(point, values []float64) float64 {
-	n := copy(values, point[:c.Inputs()])
-	for i := range c.Units {
-		if u := &c.Units[i]; u.Operands != nil {
-			values[n+i] = u.combine(func(slot int) float64 { return values[slot] })
-		} else {
-			values[n+i] = u.Kind.apply(u.In.At(values))
-		}
-	}
-	return c.Outputs[0].At(values)
-}
-
-// Gradient returns the output and its gradient, which the next call overwrites.
-func (e *Evaluator) Gradient(point []float64) (value float64, gradient []float64) {
-	value, n := e.Value(point), e.c.Inputs()
-	clear(e.adjoints)
-	spread(e.adjoints, e.c.Outputs[0], 1)
-	for i := len(e.c.Units) - 1; i >= 0; i-- {
-		u, adjoint := &e.c.Units[i], e.adjoints[n+i]
-		if u.Kind == Product {
-			e.adjoints[u.Operands[0]] += adjoint * e.values[u.Operands[1]]
-			e.adjoints[u.Operands[1]] += adjoint * e.values[u.Operands[0]]
-		} else if adjoint *= u.Kind.slope(e.values[n+i]); adjoint != 0 {
-			spread(e.adjoints, u.In, adjoint)
-		}
-	}
-	return value, e.adjoints[:n]
-}
-
-func spread(into []float64, e Expr, factor float64) {
-	for _, t := range e.Terms {
-		into[t.Index] += factor * t.Coef
-	}
+	return slot(u.Operands[2])
 }

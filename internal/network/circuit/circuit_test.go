@@ -27,9 +27,14 @@ func randomPoint(rng *rand.Rand, box uncertainty.Box) []float64 {
 	}
 }
 
+// rectifier stands for a ReLU among curves.
+var rectifier *Curve
+
+var mixtures = [][]*Curve{{rectifier}, {rectifier, Sigmoid, Tanh, Softplus}, {Gelu, Silu, ExpLinear, Sin, HardSwish}}
+
 // compose applies two layers to each input alone, then two to all together. On constants the builder only
 // does arithmetic, so the same seed gives the value that the simplified circuit must have.
-func compose(b *Builder, inputs []Expr, seed uint64, kinds ...Kind) Expr {
+func compose(b *Builder, inputs []Expr, seed uint64, kinds ...*Curve) Expr {
 	rng := rand.New(rand.NewPCG(seed, 1))
 	mix := func(values []Expr) Expr {
 		b.Add(Expr{Const: rng.NormFloat64()}, 1)
@@ -40,7 +45,11 @@ func compose(b *Builder, inputs []Expr, seed uint64, kinds ...Kind) Expr {
 	}
 	layer := func(values []Expr) (next []Expr) {
 		for range 4 {
-			next = append(next, b.Apply(kinds[rng.IntN(len(kinds))], mix(values)))
+			if curve := kinds[rng.IntN(len(kinds))]; curve == rectifier {
+				next = append(next, b.Relu(mix(values)))
+			} else {
+				next = append(next, b.Bend(curve, mix(values)))
+			}
 		}
 		return next
 	}
@@ -55,14 +64,14 @@ func compose(b *Builder, inputs []Expr, seed uint64, kinds ...Kind) Expr {
 	return mix(last)
 }
 
-func build(seed uint64, kinds ...Kind) *Circuit {
+func build(seed uint64, kinds ...*Curve) *Circuit {
 	b := NewBuilder(budgeted)
 	return b.Finish(compose(b, b.AllInputs(), seed, kinds...))
 }
 
 func TestSimplifyingChangesNoValueAndGradientsMatchDifferences(t *testing.T) {
 	for seed := range uint64(200) {
-		kinds, rng := [][]Kind{{Relu}, {Relu, Sigmoid, Tanh, Softplus}}[seed%2], rand.New(rand.NewPCG(seed, 2))
+		kinds, rng := mixtures[seed%3], rand.New(rand.NewPCG(seed, 2))
 		c := build(seed, kinds...)
 		points, batched, e := make([][]float64, 70), make([]float64, 70), NewEvaluator(c)
 		for i := range points {
@@ -84,7 +93,7 @@ func TestSimplifyingChangesNoValueAndGradientsMatchDifferences(t *testing.T) {
 
 func TestEnclosuresAndRestrictionsHoldOnSmallBoxes(t *testing.T) {
 	for seed := range uint64(100) {
-		c, rng := build(seed, Relu), rand.New(rand.NewPCG(seed, 3))
+		c, rng := build(seed, mixtures[seed%3]...), rand.New(rand.NewPCG(seed, 3))
 		box := c.Split(2, -0.5, -0.5)[0].Split(3, 0.7, 0.7)[seed%2]
 		enclosure, restricted := new(Encloser).Enclose(c, box), NewEvaluator(c.Restrict(box))
 		for range 100 {
@@ -104,7 +113,7 @@ func TestABudgetRowFixesASign(t *testing.T) {
 	}
 	total := b.Take()
 	total.Const = -1.6
-	if rectified := b.Apply(Relu, total); len(rectified.Terms) > 0 {
+	if rectified := b.Relu(total); len(rectified.Terms) > 0 {
 		t.Errorf("relu(sum − 1.6) is %v, although the sum is at most 1.5", rectified)
 	}
 }

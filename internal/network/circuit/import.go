@@ -27,7 +27,9 @@ func (b *Builder) Import(c *Circuit, inputs []Expr, unchanged func(input int) bo
 		switch u.Kind {
 		case Copy:
 		case Product:
-			result = b.Multiply(operands[0], operands[1])
+			result = b.Confine(b.Multiply(operands[0], operands[1]), u.Lower, u.Upper)
+		case Select:
+			result = b.Choose(operands[0], operands[1], operands[2])
 		case Decision:
 			result = b.Decide(u.Tree, operands)
 		default:

@@ -35,15 +35,6 @@ func (b *Builder) soleInput(e Expr) int {
 	return sole
 }
 
-// throughEnds serves an input with two values: the line through the function's two values is exact.
-func (b *Builder) throughEnds(kind Kind, e Expr, input int) Expr {
-	lower, slope := b.Lower[input], e.Terms[0].Coef // such an input never has hinges
-	first, second := kind.apply(e.Const+slope*lower), kind.apply(e.Const+slope*(lower+1))
-	line := Expr{Const: first - (second-first)*lower}
-	line.Add(input, second-first)
-	return line
-}
-
 func (b *Builder) rectifyPiecewise(e Expr, input int) Expr {
 	type kink struct{ at, change float64 }
 	var kinks []kink

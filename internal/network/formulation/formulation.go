@@ -3,6 +3,7 @@ package formulation
 
 import (
 	"math"
+	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
@@ -40,29 +41,60 @@ type writer struct {
 	options Options
 	slots   []milp.Expr
 	pushes  []Push
-	splits  map[split]int
+	outer   *Outer
 }
+
+// largestFill is the size from which a mask's fill would drown the rest of a row.
+const largestFill = 1e8
 
 // Check reports a circuit that has no exact MILP.
 func Check(c *circuit.Circuit) error {
 	if u := c.Curved(); u != nil {
 		return fault.Inputf("%s is not piecewise linear, so it has no exact encoding", u.Origin)
 	}
-	for _, u := range c.Units {
-		if math.IsInf(u.Upper-u.Lower, 0) || math.IsNaN(u.Upper-u.Lower) {
+	return CheckBounded(c)
+}
+
+// CheckBounded reports a circuit that no MILP encloses.
+func CheckBounded(c *circuit.Circuit) error {
+	for i := range c.Units {
+		u := &c.Units[i]
+		lower, upper := u.Range()
+		switch span := u.Upper - u.Lower; {
+		case u.Kind == circuit.Copy: // what reads it has a name
+		case u.Far && !(span < largestFill):
+			return fault.Inputf("%s passes on a fill of %.3g, which no MILP can hold; use a smaller one", u.Origin, span)
+		case !isFinite(span) || slices.ContainsFunc(u.Operands, func(slot int) bool { return !isFinite(spanOf(c, slot)) }):
 			return fault.Inputf("%s has no finite bounds, so it has no exact encoding; bound every first-stage variable", u.Origin)
+		case u.Kind == circuit.Smooth && (u.Curve.Pieces(u.Lower, u.Upper) == nil || !(upper-lower < 1e15)):
+			return fault.Inputf("%s cannot be enclosed on its input's bounds, %.3g to %.3g; clip that input", u.Origin, u.Lower, u.Upper)
 		}
 	}
 	return nil
 }
 
+func isFinite(v float64) bool { return !math.IsInf(v, 0) && !math.IsNaN(v) }
+
+func spanOf(c *circuit.Circuit, slot int) float64 {
+	u := &c.Units[slot-c.Inputs()]
+	return u.Upper - u.Lower
+}
+
 // Add adds the circuit, whose inputs are the model's variables from first on, and returns its outputs.
+// They are the circuit's at every feasible point, so a point beside a jump is left out.
 func Add(m *milp.Model, c *circuit.Circuit, first int, options Options) ([]milp.Expr, error) {
 	if err := Check(c); err != nil {
 		return nil, err
 	}
+	outer := write(m, c, first, options, &Refinement{})
+	m.Rows = append(m.Rows, outer.Margins...)
+	return outer.Outputs, nil
+}
+
+func write(m *milp.Model, c *circuit.Circuit, first int, options Options, refinement *Refinement) *Outer {
 	n := c.Inputs()
 	w := &writer{Model: m, c: c, options: options, slots: make([]milp.Expr, c.Slots()), pushes: pushes(c, options.Push)}
+	w.outer = &Outer{c: c, refinement: refinement, splits: map[split]int{}}
 	for i := range n {
 		w.slots[i] = milp.Var(first + i)
 	}
@@ -76,16 +108,23 @@ func Add(m *milp.Model, c *circuit.Circuit, first int, options Options) ([]milp.
 			w.slots[n+i] = w.addRelu(u, w.pushes[n+i])
 		case circuit.Copy:
 			w.slots[n+i] = w.expand(u.In)
+		case circuit.Smooth:
+			w.slots[n+i] = w.addCurve(curveKey{i, 0}, u.Curve, w.expand(u.In), u.Lower, u.Upper)
+		case circuit.Floor, circuit.Round:
+			w.slots[n+i] = w.addRounding(u)
+		case circuit.Product:
+			w.slots[n+i] = w.addProduct(i, u)
+		case circuit.Select:
+			w.slots[n+i] = w.addSelect(u)
 		case circuit.Decision:
 			w.slots[n+i] = w.addTree(u)
 		}
 	}
 	w.linkSplits()
-	outputs := make([]milp.Expr, len(c.Outputs))
-	for i, output := range c.Outputs {
-		outputs[i] = w.expand(output)
+	for _, output := range c.Outputs {
+		w.outer.Outputs = append(w.outer.Outputs, w.expand(output))
 	}
-	return outputs, nil
+	return w.outer
 }
 
 func pushes(c *circuit.Circuit, onOutputs Push) []Push {
@@ -99,9 +138,18 @@ func pushes(c *circuit.Circuit, onOutputs Push) []Push {
 		pass(output, onOutputs)
 	}
 	for i := len(c.Units) - 1; i >= 0; i-- {
-		pass(c.Units[i].In, on[c.Inputs()+i])
-		for _, slot := range c.Units[i].Operands {
-			on[slot] = Both
+		u, push := &c.Units[i], on[c.Inputs()+i]
+		if direction := u.Direction(); direction == 0 {
+			pass(u.In, Both)
+		} else {
+			pass(u.In, push.times(direction))
+		}
+		for k, slot := range u.Operands {
+			if u.Kind == circuit.Select && k > 0 && !u.Whole {
+				on[slot] |= push
+			} else {
+				on[slot] = Both
+			}
 		}
 	}
 	return on
@@ -109,6 +157,9 @@ func pushes(c *circuit.Circuit, onOutputs Push) []Push {
 
 // expand restates an expression over the model's variables.
 func (w *writer) expand(e circuit.Expr) milp.Expr {
+	if len(e.Terms) == 1 && len(w.slots[e.Terms[0].Index].Terms) == 1 {
+		return milp.Expr{Const: e.Const}.Plus(w.slots[e.Terms[0].Index], e.Terms[0].Coef)
+	}
 	coefs, result := make([]float64, len(w.Variables)), milp.Expr{Const: e.Const}
 	for _, t := range e.Terms {
 		result.Const += t.Coef * w.slots[t.Index].Const
@@ -130,4 +181,14 @@ func Binaries(m *milp.Model, first int) (count int) {
 		}
 	}
 	return count
+}
+
+// IsLinear reports whether a circuit's maximum is that of a linear program.
+func IsLinear(c *circuit.Circuit) bool {
+	for i, push := range pushes(c, Up)[c.Inputs():] {
+		if c.Units[i].Kind > circuit.Relu || push&Up != 0 {
+			return false
+		}
+	}
+	return true
 }

@@ -3,6 +3,7 @@ package lower
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/neur2ro-go/neur2ro/onnxio"
 )
@@ -18,6 +19,37 @@ type call struct {
 type malformed struct{ error }
 
 func (*call) failf(format string, args ...any) { panic(malformed{fmt.Errorf(format, args...)}) }
+
+// refusef is failf for what is valid, but beyond this package.
+func (c *call) refusef(format string, args ...any) {
+	c.failf("%s; %w", fmt.Sprintf(format, args...), ErrUnsupported)
+}
+
+// invoke runs another operator of the standard domain, and returns its first output.
+func (c *call) invoke(op string, attributes []onnxio.Attribute, inputs ...Tensor) Tensor {
+	node := onnxio.Node{Op: op, Attributes: attributes, Inputs: slices.Repeat([]string{"given"}, len(inputs)), Outputs: []string{"result"}}
+	return operators[op].run(&call{c.runner, node, inputs})[0]
+}
+
+func numbered(name string, values ...float64) onnxio.Attribute {
+	return onnxio.Attribute{Name: name, Numbers: values}
+}
+
+// optional is an input, or a scalar in its place.
+func (c *call) optional(input int, fallback float64) Tensor {
+	if c.has(input) {
+		return c.inputs[input]
+	}
+	return scalar(c.inputs[0].Type, fallback)
+}
+
+// one reads an input that is a single constant.
+func (c *call) one(input int) float64 {
+	if len(c.inputs[input].Data) != 1 {
+		c.failf("its input %d has the shape %v, expected one value", input, c.inputs[input].Shape)
+	}
+	return c.constants(input)[0]
+}
 
 func (c *call) has(input int) bool { return input < len(c.inputs) && c.node.Inputs[input] != "" }
 
@@ -84,7 +116,7 @@ func (c *call) constants(input int) []float64 {
 	values := make([]float64, len(c.inputs[input].Data))
 	for i, e := range c.inputs[input].Data {
 		if values[i] = e.Const; len(e.Terms) > 0 {
-			c.failf("%s is supported only where its input %d is constant", c.node.Op, input)
+			c.refusef("%s is supported only where its input %d is constant", c.node.Op, input)
 		}
 	}
 	return values

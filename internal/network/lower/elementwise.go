@@ -10,31 +10,18 @@ import (
 type expr = circuit.Expr
 
 var elementwiseOperators = map[string]operator{
-	"Add": fold(2, (*call).add), "Sum": fold(1, (*call).add), "Max": fold(1, (*call).larger), "Min": fold(1, (*call).smaller),
-	"Sub":   fold(2, func(c *call, p, q expr) expr { return c.b.Mix(1, p, -1, q) }),
-	"Mul":   fold(2, func(c *call, p, q expr) expr { return c.b.Multiply(p, q) }),
-	"Div":   fold(2, (*call).divide),
-	"PRelu": fold(2, func(c *call, p, slope expr) expr { return c.leaky(p, c.constant(slope, "the slope")) }),
-	"Pow":   fold(2, (*call).power),
+	"Add": fold(2, (*call).add), "Sum": fold(1, (*call).add), "Sub": fold(2, (*call).subtract),
+	"Mul": fold(2, (*call).multiply), "Div": fold(2, (*call).divide), "Pow": fold(2, (*call).power), "Mod": fold(2, (*call).remainder),
+	"Max": fold(1, (*call).larger), "Min": fold(1, (*call).smaller),
 	"Mean": single(1, func(c *call) Tensor {
-		return c.each(c.fold((*call).add), func(e expr) expr { return c.scale(e, 1/float64(len(c.inputs))) })
+		return c.each(c.fold((*call).add), func(e expr) expr { return c.b.Scale(e, 1/float64(len(c.inputs))) })
 	}),
-	"Neg":       unary(func(c *call, e expr) expr { return c.scale(e, -1) }),
-	"Abs":       unary(func(c *call, e expr) expr { return c.leaky(e, -1) }),
-	"LeakyRelu": unary(func(c *call, e expr) expr { return c.leaky(e, c.number("alpha", 0.01)) }),
-	"Relu":      activation(circuit.Relu), "Sigmoid": activation(circuit.Sigmoid), "Tanh": activation(circuit.Tanh), "Softplus": activation(circuit.Softplus),
-	"Greater": fold(2, (*call).greater), "Less": fold(2, func(c *call, p, q expr) expr { return c.greater(q, p) }),
-	"Clip": single(1, clip), "Where": single(3, where), "Dropout": {1, dropout},
-	"Cast":     single(1, func(c *call) Tensor { return c.cast(onnxio.DataType(c.integer("to", 0))) }),
-	"CastLike": single(2, func(c *call) Tensor { return c.cast(c.inputs[1].Type) }),
+	"Neg": unary(func(c *call, e expr) expr { return c.multiply(e, expr{Const: -1}) }),
+	"Abs": unary((*call).absolute), "Clip": single(1, clip), "Dropout": {1, dropout},
 }
 
 func unary(change func(*call, expr) expr) operator {
 	return single(1, func(c *call) Tensor { return c.each(c.inputs[0], func(e expr) expr { return change(c, e) }) })
-}
-
-func activation(kind circuit.Kind) operator {
-	return unary(func(c *call, e expr) expr { return c.b.Apply(kind, e) })
 }
 
 func fold(inputs int, combine func(c *call, p, q expr) expr) operator {
@@ -52,87 +39,108 @@ func (c *call) fold(combine func(c *call, p, q expr) expr) Tensor {
 	return result
 }
 
+// kind is the type that the node computes in.
+func (c *call) kind() onnxio.DataType { return c.inputs[0].Type }
+
 func (c *call) add(p, q expr) expr {
-	if len(q.Terms) == 0 { // a bias: the terms can be shared
-		return expr{Const: p.Const + q.Const, Terms: p.Terms}
-	}
-	return c.b.Mix(1, p, 1, q)
+	return c.traced(p, q, c.sum(p, 1, q), func(a, b float64) float64 { return a + b })
 }
 
-func (c *call) scale(e expr, factor float64) expr { return c.b.Mix(factor, e, 0, expr{}) }
+func (c *call) subtract(p, q expr) expr {
+	return c.traced(p, q, c.sum(p, -1, q), func(a, b float64) float64 { return a - b })
+}
 
-func (c *call) constant(e expr, what string) float64 {
-	if len(e.Terms) > 0 {
-		c.failf("%s is supported only where %s is constant", c.node.Op, what)
+// sum is p + sign·q. Whatever is added to a mask's fill goes into its branches.
+func (c *call) sum(p expr, sign float64, q expr) expr {
+	sum := expr{Const: p.Const + sign*q.Const, Terms: p.Terms} // with a bias, the terms can be shared
+	if len(q.Terms) > 0 || math.IsInf(sum.Const, 0) {
+		sum = c.b.Mix(1, p, sign, q)
 	}
-	return e.Const
+	if m, masked := c.b.Unmask(sum); masked {
+		return c.b.Choose(m.Flag, c.absorbed(m.Live), c.absorbed(m.Fill))
+	}
+	return c.absorbed(sum)
+}
+
+// absorbed drops terms that the node's number type loses beside a large constant.
+func (c *call) absorbed(e expr) expr {
+	if math.Abs(e.Const) > 1e6 && len(e.Terms) > 0 {
+		if lower, upper := c.b.Bounds(e); computed(c.kind(), lower) == computed(c.kind(), upper) {
+			return expr{Const: computed(c.kind(), lower)}
+		}
+	}
+	return e
+}
+
+func (c *call) multiply(p, q expr) expr {
+	return c.traced(p, q, c.b.Multiply(p, q), func(a, b float64) float64 { return a * b })
 }
 
 func (c *call) divide(p, q expr) expr {
-	divisor := c.constant(q, "the divisor")
-	if divisor == 0 {
+	var quotient expr
+	switch whole := c.inputs[0].isInteger(); {
+	case len(q.Terms) > 0 && whole:
+		c.refusef("an integer divisor must be constant")
+	case len(q.Terms) > 0:
+		return c.b.Multiply(p, c.b.Bend(circuit.Reciprocal, q))
+	case q.Const == 0 && (whole || len(p.Terms) > 0):
 		c.failf("division by zero")
+	case whole:
+		toward := func(e expr) expr { return c.floorDivide(c.b.Relu(e), math.Abs(q.Const)) }
+		return c.b.Scale(c.b.Mix(1, toward(p), -1, toward(c.b.Scale(p, -1))), math.Copysign(1, q.Const))
+	case len(p.Terms) == 0:
+		return expr{Const: p.Const / q.Const}
+	default:
+		quotient = c.b.Scale(p, 1/q.Const)
 	}
-	if c.inputs[0].isInteger() {
-		return expr{Const: math.Trunc(c.constant(p, "an integer dividend") / divisor)}
+	return c.traced(p, q, quotient, func(a, b float64) float64 { return a / b })
+}
+
+// floorDivide takes whole numbers. Half a unit keeps an exact quotient clear of the rounding's jump.
+func (c *call) floorDivide(p expr, divisor float64) expr {
+	return c.b.Rounded(circuit.Floor, c.b.Mix(1/divisor, p, 1, expr{Const: 0.5 / math.Abs(divisor)}), false)
+}
+
+func (c *call) remainder(p, q expr) expr {
+	switch truncates := c.integer("fmod", 0) != 0; {
+	case len(q.Terms) > 0 || q.Const == 0 || len(p.Terms) > 0 && (truncates || !c.inputs[0].isInteger()):
+		c.refusef("Mod is supported only by a constant other than 0, and of a varying value only on integers without fmod")
+	case truncates:
+		return expr{Const: math.Mod(p.Const, q.Const)}
+	case len(p.Terms) == 0:
+		return expr{Const: p.Const - q.Const*math.Floor(p.Const/q.Const)}
 	}
-	return c.scale(p, 1/divisor)
+	return c.b.Mix(1, p, -q.Const, c.floorDivide(p, q.Const))
 }
 
 func (c *call) power(p, q expr) expr {
-	if c.constant(q, "the exponent") == 2 {
-		return c.b.Multiply(p, p)
+	switch {
+	case len(p.Terms)+len(q.Terms) == 0:
+		return expr{Const: math.Pow(p.Const, q.Const)}
+	case len(q.Terms) > 0:
+		return c.b.Bend(circuit.Exp, c.b.Multiply(q, c.b.Bend(circuit.Log, p)))
+	case q.Const == 0:
+		return expr{Const: 1}
+	case q.Const == 1:
+		return p
+	case q.Const == 2:
+		return c.b.Bend(circuit.Square, p)
 	}
-	return expr{Const: math.Pow(c.constant(p, "the base"), q.Const)}
+	return c.b.Bend(circuit.Power(q.Const), p)
 }
 
-// leaky is slope·e + (1 − slope)·relu(e).
-func (c *call) leaky(e expr, slope float64) expr {
-	return c.b.Mix(slope, e, 1-slope, c.b.Apply(circuit.Relu, e))
-}
+func (c *call) absolute(e expr) expr { return c.leaky(e, -1) }
 
-// extreme is p + sign·relu(sign·(q − p)). A constant goes second, so that a huge one drops out instead of absorbing p.
-func (c *call) extreme(p, q expr, sign float64) expr {
-	if len(p.Terms) == 0 {
-		if p, q = q, p; len(p.Terms) == 0 {
-			return expr{Const: sign * max(sign*p.Const, sign*q.Const)}
-		}
-	}
-	return c.b.Mix(1, p, sign, c.b.Apply(circuit.Relu, c.b.Mix(sign, q, -sign, p)))
-}
+func (c *call) larger(p, q expr) expr  { return c.b.Max(p, q) }
+func (c *call) smaller(p, q expr) expr { return c.b.Min(p, q) }
 
-func (c *call) larger(p, q expr) expr  { return c.extreme(p, q, 1) }
-func (c *call) smaller(p, q expr) expr { return c.extreme(p, q, -1) }
+func (c *call) clamp(e expr, lower, upper float64) expr {
+	return c.b.Min(c.b.Max(e, expr{Const: lower}), expr{Const: upper})
+}
 
 func clip(c *call) Tensor {
-	result := c.inputs[0]
-	for i, name := range []string{"min", "max"} {
-		sign := float64(1 - 2*i)
-		limit := scalar(result.Type, c.number(name, math.Inf(2*i-1)))
-		if c.has(i + 1) {
-			limit = c.inputs[i+1]
-		}
-		result = c.zip(result, limit, func(p, q expr) expr { return c.extreme(p, q, sign) })
-	}
-	return result
-}
-
-// greater is 1 where p > q and else 0: a tree of one test. PyTorch writes Softplus with it.
-func (c *call) greater(p, q expr) expr {
-	return c.b.Decide(circuit.Tree{{Left: 1, Right: 2}, {Value: 0}, {Value: 1}}, []expr{c.b.Mix(1, p, -1, q)})
-}
-
-func where(c *call) Tensor {
-	condition, yes, no := c.inputs[0], c.inputs[1], c.inputs[2]
-	return c.build(yes.Type, c.broadcast(condition.Shape, c.broadcast(yes.Shape, no.Shape)), func(index []int) expr {
-		switch holds := condition.at(index); {
-		case len(holds.Terms) > 0:
-			return c.add(no.at(index), c.b.Multiply(holds, c.b.Mix(1, yes.at(index), -1, no.at(index))))
-		case holds.Const != 0:
-			return yes.at(index)
-		}
-		return no.at(index)
-	})
+	raised := c.zip(c.inputs[0], c.optional(1, c.number("min", math.Inf(-1))), c.larger)
+	return c.zip(raised, c.optional(2, c.number("max", math.Inf(1))), c.smaller)
 }
 
 func dropout(c *call) []Tensor {
@@ -141,45 +149,4 @@ func dropout(c *call) []Tensor {
 	}
 	mask := c.build(onnxio.Bool, c.inputs[0].Shape, func([]int) expr { return expr{Const: 1} })
 	return []Tensor{c.inputs[0], mask}
-}
-
-func (c *call) cast(to onnxio.DataType) Tensor {
-	result := c.inputs[0]
-	switch to {
-	case onnxio.Float32, onnxio.Float64:
-	case onnxio.Bool:
-		result = c.each(result, func(e expr) expr { return expr{Const: truth(c.constant(e, "a value cast to bool") != 0)} })
-	case onnxio.Int32, onnxio.Int64:
-		result = c.each(result, func(e expr) expr { return expr{Const: math.Trunc(c.constant(e, "a value cast to an integer"))} })
-	default:
-		c.failf("casting to %v is not supported", to)
-	}
-	result.Type = to
-	return result
-}
-
-func truth(holds bool) float64 {
-	if holds {
-		return 1
-	}
-	return 0
-}
-
-// constantOperators are those that exporters use to compute shapes and normalisation constants.
-func constantOperators() map[string]operator {
-	all := map[string]operator{}
-	for name, f := range map[string]func(float64) float64{
-		"Sqrt": math.Sqrt, "Exp": math.Exp, "Log": math.Log, "Floor": math.Floor, "Ceil": math.Ceil,
-		"Reciprocal": func(v float64) float64 { return 1 / v }, "Not": func(v float64) float64 { return truth(v == 0) },
-	} {
-		all[name] = unary(func(c *call, e expr) expr { return expr{Const: f(c.constant(e, "its input"))} })
-	}
-	for name, holds := range map[string]func(p, q float64) bool{
-		"Equal": func(p, q float64) bool { return p == q }, "And": func(p, q float64) bool { return p != 0 && q != 0 },
-	} {
-		all[name] = fold(2, func(c *call, p, q expr) expr {
-			return expr{Const: truth(holds(c.constant(p, "each input"), c.constant(q, "each input")))}
-		})
-	}
-	return all
 }

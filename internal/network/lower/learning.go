@@ -2,6 +2,7 @@ package lower
 
 import (
 	"math"
+	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
 	"github.com/neur2ro-go/neur2ro/onnxio"
@@ -9,8 +10,11 @@ import (
 
 // learningOperators are those of the ai.onnx.ml domain, which scikit-learn's exporter writes.
 var learningOperators = map[string]operator{
-	"Scaler": single(1, scaler), "LinearRegressor": single(1, linearRegressor), "TreeEnsembleRegressor": single(1, treeEnsemble),
-	"ArrayFeatureExtractor": single(2, func(c *call) Tensor { return c.gather(-1, []int{len(c.inputs[1].Data)}) }),
+	"Scaler": single(1, scaler), "Imputer": single(1, imputer), "Normalizer": single(1, normalizer), "OneHotEncoder": single(1, oneHotEncoder),
+	"Binarizer":       unary(func(c *call, e expr) expr { return c.greater(e, expr{Const: c.number("threshold", 0)}) }),
+	"LinearRegressor": single(1, linearRegressor), "SVMRegressor": single(1, supportVectors),
+	"TreeEnsembleRegressor": single(1, treeEnsembleRegressor), "TreeEnsemble": single(1, treeEnsemble),
+	"ArrayFeatureExtractor": single(2, featureExtractor),
 }
 
 func (c *call) list(name string, fallback float64) Tensor {
@@ -21,121 +25,103 @@ func (c *call) list(name string, fallback float64) Tensor {
 	return scalar(onnxio.Float32, fallback)
 }
 
+// asFloat32 converts a result to float32, which these operators return whatever they read.
+func (c *call) asFloat32(t Tensor) Tensor {
+	return c.invoke("Cast", []onnxio.Attribute{numbered("to", float64(onnxio.Float32))}, t)
+}
+
 func scaler(c *call) Tensor {
-	centred := c.zip(c.inputs[0], c.list("offset", 0), func(p, q expr) expr { return c.b.Mix(1, p, -1, q) })
-	return c.zip(centred, c.list("scale", 1), c.b.Multiply)
-}
-
-func (c *call) requireNoTransform() {
-	if transform := c.text("post_transform", "NONE"); transform != "NONE" {
-		c.failf("the post_transform %s is not supported", transform)
-	}
-}
-
-func linearRegressor(c *call) Tensor {
-	c.requireNoTransform()
-	weights, targets := c.list("coefficients", 0), max(c.integer("targets", 1), 1)
-	weights = c.permuted(c.reshaped(weights, []int{targets, len(weights.Data) / targets}), []int{1, 0})
-	return c.zip(c.matMul(c.inputs[0], weights), c.list("intercepts", 0), c.add)
-}
-
-func treeEnsemble(c *call) Tensor {
-	c.requireNoTransform()
 	t := c.inputs[0]
-	if t.rank() != 2 || c.integer("n_targets", 1) != 1 {
-		c.failf("it must map [batch, features] to one target; found the shape %v and %d targets", t.Shape, c.integer("n_targets", 1))
+	if t.isInteger() {
+		t = c.asFloat32(t)
 	}
-	reduce, ok := map[string]reducer{"SUM": total, "AVERAGE": average, "MAX": tournament((*call).larger), "MIN": tournament((*call).smaller)}[c.text("aggregate_function", "SUM")]
-	if !ok {
-		c.failf("the aggregate_function %s is not supported", c.text("aggregate_function", ""))
+	return c.asFloat32(c.invoke("Mul", nil, c.invoke("Sub", nil, t, c.list("offset", 0)), c.list("scale", 1)))
+}
+
+func imputer(c *call) Tensor {
+	missing, replacements := c.number("replaced_value_float", 0), c.list("imputed_value_floats", 0)
+	if c.inputs[0].isInteger() {
+		missing, replacements = c.number("replaced_value_int64", 0), c.list("imputed_value_int64s", 0)
 	}
-	trees, features := c.readTrees(t.Shape[1]), t.Shape[1]
-	return c.build(onnxio.Float32, []int{t.Shape[0], 1}, func(index []int) expr {
-		values := make([]expr, len(trees))
-		for i, tree := range trees {
-			values[i] = c.b.Decide(tree, t.Data[index[0]*features:][:features])
-			c.checkBudget(0)
+	return c.zip(c.inputs[0], replacements, func(e, replacement expr) expr {
+		if math.IsNaN(missing) {
+			return c.b.Choose(truth(math.IsNaN(e.Const)), replacement, e)
 		}
-		return c.add(reduce(c, values), expr{Const: c.number("base_values", 0)})
+		return c.b.Choose(c.equal(e, expr{Const: missing}), replacement, e)
 	})
 }
 
-const maxTreeDepth = 1000
-
-func (c *call) columns(names ...string) (columns [][]float64) {
-	for _, name := range names {
-		if columns = append(columns, c.numbers(name)); len(c.numbers(name)) != len(columns[0]) {
-			c.failf("%s has %d entries but %s has %d", name, len(c.numbers(name)), names[0], len(columns[0]))
-		}
-	}
-	return columns
+func normalizer(c *call) Tensor {
+	t := c.asFloat32(c.inputs[0])
+	return c.fromAxis(t, c.axis(-1, t.rank()), func(line []expr) []expr { return c.byNorm(line, c.text("norm", "MAX")) })
 }
 
-func (c *call) readTrees(features int) (trees []circuit.Tree) {
-	type id [2]float64 // tree, node
-	nodes := c.columns("nodes_treeids", "nodes_nodeids", "nodes_featureids", "nodes_values", "nodes_truenodeids", "nodes_falsenodeids")
-	targets, modes := c.columns("target_treeids", "target_nodeids", "target_weights"), c.attribute("nodes_modes").Strings
-	if len(modes) != len(nodes[0]) || len(modes) == 0 {
-		c.failf("nodes_modes has %d entries for %d nodes", len(modes), len(nodes[0]))
+func oneHotEncoder(c *call) Tensor {
+	t, categories := c.each(c.inputs[0], c.truncate), c.numbers("cats_int64s")
+	if categories == nil {
+		c.refusef("it is supported only with whole numbers as its categories")
 	}
-	weights, unused := map[id]float64{}, map[id]int{}
-	for i, weight := range targets[2] {
-		weights[id{targets[0][i], targets[1][i]}] += weight
-	}
-	for i := range modes {
-		unused[id{nodes[0][i], nodes[1][i]}] = i
-	}
-	var tree circuit.Tree
-	var grow func(at id, depth int) int
-	grow = func(at id, depth int) int {
-		i, ok := unused[at]
-		if !ok || depth > maxTreeDepth {
-			c.failf("tree %g: node %g is missing, reached twice, or deeper than %d", at[0], at[1], maxTreeDepth)
-		}
-		delete(unused, at)
-		index := len(tree)
-		if tree = append(tree, circuit.TreeNode{Value: weights[at]}); modes[i] == "LEAF" {
-			return index
-		}
-		node := circuit.TreeNode{Operand: toInt(nodes[2][i])}
-		if node.Operand < 0 || node.Operand >= features {
-			c.failf("tree %g tests feature %d, but the input has %d", at[0], node.Operand, features)
-		}
-		node.Left = grow(id{at[0], nodes[4][i]}, depth+1)
-		node.Right = grow(id{at[0], nodes[5][i]}, depth+1)
-		tree[index] = c.normalise(node, modes[i], nodes[3][i])
-		return index
-	}
-	for i, treeID := range nodes[0] {
-		if i == 0 || treeID != nodes[0][i-1] {
-			tree = nil
-			grow(id{treeID, nodes[1][i]}, 0)
-			trees = append(trees, tree)
-		}
-	}
-	return trees
+	return c.build(onnxio.Float32, append(slices.Clone(t.Shape), len(categories)), func(index []int) expr {
+		return c.equal(t.at(index[:t.rank()]), expr{Const: categories[index[t.rank()]]})
+	})
 }
 
-// normalise rewrites a test as "at most", on the unrounded feature. A float32 model rounds the feature
-// first, which moves the threshold half-way to the next float32.
-func (c *call) normalise(node circuit.TreeNode, mode string, threshold float64) circuit.TreeNode {
-	strict := mode == "BRANCH_LT" || mode == "BRANCH_GTE"
-	switch mode {
-	case "BRANCH_LEQ", "BRANCH_LT":
-	case "BRANCH_GT", "BRANCH_GTE":
-		node.Left, node.Right = node.Right, node.Left
-	default:
-		c.failf("the test %s is not supported", mode)
+func featureExtractor(c *call) Tensor {
+	t := c.gather(-1, []int{len(c.inputs[1].Data)})
+	if t.rank() == 1 {
+		t.Shape = []int{1, len(t.Data)}
 	}
-	if node.Value = threshold; strict {
-		node.Value = math.Nextafter(threshold, math.Inf(-1))
+	return t
+}
+
+// transformed applies the post_transform of that name to rows of scores.
+func (c *call) transformed(t Tensor, name string) Tensor {
+	switch {
+	case name == "NONE":
+		return t
+	case name == "LOGISTIC" && t.Shape[t.rank()-1] > 1:
+		return c.invoke("Sigmoid", nil, t)
 	}
-	if c.inputs[0].Type == onnxio.Float32 {
-		below := float32(node.Value)
-		if float64(below) > node.Value {
-			below = math.Nextafter32(below, float32(math.Inf(-1)))
+	c.refusef("the post_transform %s is not supported natively with %d targets", name, t.Shape[t.rank()-1])
+	return t
+}
+
+func linearRegressor(c *call) Tensor {
+	weights, targets := c.list("coefficients", 0), max(c.integer("targets", 1), 1)
+	weights = c.permuted(c.reshaped(weights, []int{targets, len(weights.Data) / targets}), []int{1, 0})
+	return c.transformed(c.zip(c.matMul(c.inputs[0], weights), c.list("intercepts", 0), c.add), c.text("post_transform", "NONE"))
+}
+
+// supportVectors is Σ coefficient·kernel(input, vector) + ρ. With no vectors, the coefficients are those of the input.
+func supportVectors(c *call) Tensor {
+	t, count, coefficients := c.inputs[0], c.integer("n_supports", 0), c.list("coefficients", 0)
+	if t.rank() != 2 || c.integer("one_class", 0) != 0 {
+		c.refusef("it is supported only as a regression on [batch, features]; found the shape %v", t.Shape)
+	}
+	if count > 0 {
+		vectors := c.reshaped(c.list("support_vectors", 0), []int{count, t.Shape[1]})
+		t = c.kernels(t.as(onnxio.Float64), vectors)
+	}
+	sums := c.matMul(t, c.reshaped(coefficients, []int{len(coefficients.Data), 1}))
+	return c.transformed(c.zip(sums.as(onnxio.Float32), c.list("rho", 0), c.add), c.text("post_transform", "NONE"))
+}
+
+func (c *call) kernels(t, vectors Tensor) Tensor {
+	parameters := append(slices.Clone(c.numbers("kernel_params")), 0, 0, 0)
+	gamma, offset, degree := parameters[0], expr{Const: parameters[1]}, expr{Const: parameters[2]}
+	products, features := c.matMul(t, c.permuted(vectors, []int{1, 0})), t.Shape[1]
+	squares := func(t Tensor, row int) expr { return sumOfSquares(c, t.Data[row*features:][:features]) }
+	return c.build(t.Type, products.Shape, func(index []int) expr {
+		switch kernel, product := c.text("kernel_type", "LINEAR"), products.at(index); kernel {
+		case "LINEAR":
+			return product
+		case "POLY":
+			return c.power(c.b.Mix(gamma, product, 1, offset), degree)
+		case "SIGMOID":
+			return c.b.Bend(circuit.Tanh, c.b.Mix(gamma, product, 1, offset))
+		default: // RBF
+			distance := c.b.Mix(1, c.b.Mix(1, squares(t, index[0]), 1, squares(vectors, index[1])), -2, product)
+			return c.b.Bend(circuit.Exp, c.b.Scale(distance, -gamma))
 		}
-		node.Value = (float64(below) + float64(math.Nextafter32(below, float32(math.Inf(1))))) / 2
-	}
-	return node
+	})
 }

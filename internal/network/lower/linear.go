@@ -27,25 +27,10 @@ func (c *call) matMul(a, b Tensor) Tensor {
 		c.failf("cannot multiply the shapes %v and %v: expected %d values in the last dimension, found %d", a.Shape, b.Shape, right[len(right)-2], depth)
 	}
 	batch := c.broadcast(leftBatch, rightBatch)
-	var products []expr
 	result := c.build(a.Type, slices.Concat(batch, []int{rows, columns}), func(index []int) expr {
 		row := a.Data[(offsetOf(leftBatch, index[:len(batch)])*rows+index[len(batch)])*depth:][:depth]
 		column := offsetOf(rightBatch, index[:len(batch)])*depth*columns + index[len(batch)+1]
-		products = products[:0]
-		for k := range row { // these add units, which must not happen in the middle of a sum
-			if q := &b.Data[column+k*columns]; len(q.Terms) > 0 {
-				products = append(products, c.b.Multiply(row[k], *q))
-			}
-		}
-		for k := range row {
-			if q := &b.Data[column+k*columns]; len(q.Terms) == 0 {
-				c.b.Add(row[k], q.Const)
-			}
-		}
-		for _, p := range products {
-			c.b.Add(p, 1)
-		}
-		return c.b.Take()
+		return c.dot(row, b.Data[min(column, len(b.Data)):], columns)
 	})
 	if b.rank() == 1 {
 		result.Shape = slices.Delete(result.Shape, len(batch)+1, len(batch)+2)
@@ -56,11 +41,44 @@ func (c *call) matMul(a, b Tensor) Tensor {
 	return result
 }
 
+// dot multiplies a row by every stride-th element of a column.
+func (c *call) dot(row, column []expr, stride int) expr {
+	if sum, constant := constantDot(row, column, stride); constant {
+		c.b.Work += len(row)
+		return expr{Const: sum}
+	}
+	var products []expr
+	for k := range row { // these add units, which must not happen in the middle of a sum
+		if q := &column[k*stride]; len(q.Terms) > 0 && len(row[k].Terms) > 0 {
+			products = append(products, c.b.Multiply(row[k], *q))
+		}
+	}
+	for k := range row {
+		if q := &column[k*stride]; len(q.Terms) == 0 {
+			c.b.Add(row[k], q.Const)
+		} else if len(row[k].Terms) == 0 {
+			c.b.Add(*q, row[k].Const)
+		}
+	}
+	return total(c, products)
+}
+
+func constantDot(row, column []expr, stride int) (sum float64, constant bool) {
+	for k := range row {
+		p, q := &row[k], &column[k*stride]
+		if len(p.Terms)+len(q.Terms) > 0 {
+			return 0, false
+		}
+		sum += p.Const * q.Const
+	}
+	return sum, true
+}
+
 func gemm(c *call) Tensor {
 	factors := [2]Tensor{c.inputs[0], c.inputs[1]}
 	for i, name := range []string{"transA", "transB"} {
 		if factors[i].rank() != 2 {
-			c.failf("it takes matrices, found the shape %v", factors[i].Shape)
+			c.refusef("it takes matrices, found the shape %v", factors[i].Shape)
 		}
 		if c.integer(name, 0) != 0 {
 			factors[i] = c.permuted(factors[i], []int{1, 0})

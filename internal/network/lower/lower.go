@@ -1,12 +1,11 @@
 // Package lower runs an ONNX graph on symbolic tensors, whose elements are expressions of a circuit.
-// With constant inputs everything folds, and it is a plain float64 interpreter.
+// With constant inputs everything folds, and it is a plain interpreter that rounds as the graph's number types do.
 package lower
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 
@@ -26,18 +25,29 @@ func single(inputs int, run func(*call) Tensor) operator {
 	return operator{inputs, func(c *call) []Tensor { return []Tensor{run(c)} }}
 }
 
-const machineLearning = "ai.onnx.ml"
+// operators are by domain and name. Some call others, so they are gathered at the start.
+var operators = map[string]operator{}
 
-var operators = func() map[string]operator {
-	all := map[string]operator{}
-	for _, group := range []map[string]operator{elementwiseOperators, constantOperators(), shapeOperators, selectOperators, linearOperators, reduceOperators} {
-		maps.Copy(all, group)
+func init() {
+	for domain, groups := range map[string][]map[string]operator{
+		"": {
+			elementwiseOperators, activationOperators, comparisonOperators, roundingOperators, quantisedOperators, shapeOperators,
+			selectOperators, indexOperators, linearOperators, reduceOperators, orderOperators, windowOperators, normalisingOperators,
+			{"Einsum": single(1, einsum), "Attention": single(3, attention), "If": {1, branch}},
+		},
+		"ai.onnx.ml.":    {learningOperators},
+		"com.microsoft.": {fusedOperators},
+	} {
+		for _, group := range groups {
+			for name, op := range group {
+				operators[domain+name] = op
+			}
+		}
 	}
-	for name, op := range learningOperators {
-		all[machineLearning+"."+name] = op
-	}
-	return all
-}()
+}
+
+// ErrUnsupported marks a graph that may be valid, and that another runtime may run.
+var ErrUnsupported = errors.New("with --inference ort, the sampling adversary can run it")
 
 func nameOf(node onnxio.Node) string {
 	if node.Domain == "" {
@@ -49,21 +59,34 @@ func nameOf(node onnxio.Node) string {
 // oldestOpset is the first in which broadcasting is implicit.
 const oldestOpset = 7
 
-// Check reports an operator that is not supported, or a weight that is not a number.
+// Check reports a weight that is not a number, or else an operator that is not supported.
 func Check(m *onnxio.Model) error {
-	for i, node := range m.Graph.Nodes {
-		if _, ok := operators[nameOf(node)]; !ok {
-			return fault.Inputf("%s: the operator %s is not supported", node.Label(i), nameOf(node))
-		}
-		for _, a := range node.Attributes {
-			if m.Opsets[""] < oldestOpset && (a.Name == "broadcast" || a.Name == "consumed_inputs") {
-				return fault.Inputf("%s: the form of opset %d is not supported; export with opset 11 or later", node.Label(i), m.Opsets[""])
-			}
-		}
-	}
 	for _, t := range m.Graph.Initializers {
 		if at := slices.IndexFunc(t.Data, math.IsNaN); at >= 0 {
 			return fault.Inputf("tensor %q: element %d is NaN", t.Name, at)
+		}
+	}
+	return checkNodes(m.Graph.Nodes, m.Opsets[""])
+}
+
+func checkNodes(nodes []onnxio.Node, opset int) error {
+	for i, node := range nodes {
+		if _, ok := operators[nameOf(node)]; !ok {
+			return fault.Inputf("%s: the operator %s is not supported natively; %w", node.Label(i), nameOf(node), ErrUnsupported)
+		}
+		for _, a := range node.Attributes {
+			if opset < oldestOpset && (a.Name == "broadcast" || a.Name == "consumed_inputs") {
+				return fault.Inputf("%s: the form of opset %d is not supported; export with opset 11 or later", node.Label(i), opset)
+			}
+			if !isKnownAttribute(a.Name) {
+				return fault.Inputf("%s: its attribute %s is not supported natively; %w", node.Label(i), a.Name, ErrUnsupported)
+			}
+			if a.Graph == nil {
+				continue
+			}
+			if err := checkNodes(a.Graph.Nodes, opset); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -78,23 +101,25 @@ func Run(ctx context.Context, m *onnxio.Model, b *circuit.Builder, inputs map[st
 		return nil, err
 	}
 	g := &m.Graph
-	values, lastUse := maps.Clone(inputs), map[string]int{}
+	values, lastUse := map[string]Tensor{}, map[string]int{}
 	for _, input := range g.Inputs {
-		if _, given := values[input.Name]; !given {
+		t, given := inputs[input.Name]
+		if !given {
 			return nil, fault.Inputf("no value was given for the input %v", input)
 		}
+		values[input.Name] = t.stored()
 	}
 	for i, node := range g.Nodes {
-		for _, name := range node.Inputs {
+		for _, name := range node.Reads() {
 			lastUse[name] = i
 		}
 	}
 	for _, output := range g.Outputs {
 		lastUse[output.Name] = len(g.Nodes)
 	}
-	r := &runner{ctx: ctx, b: b, opset: m.Opsets[""], values: values, initializers: map[string]*onnxio.Tensor{}}
-	if r.values == nil {
-		r.values = map[string]Tensor{}
+	r := &runner{ctx: ctx, b: b, opset: m.Opsets[""], values: values, lastUse: lastUse, initializers: map[string]*onnxio.Tensor{}}
+	if slices.ContainsFunc(g.Nodes, compares) {
+		r.traces = map[traceKey]trace{}
 	}
 	for i := range g.Initializers {
 		r.initializers[g.Initializers[i].Name] = &g.Initializers[i]
@@ -121,8 +146,15 @@ type runner struct {
 	b            *circuit.Builder
 	opset        int
 	values       map[string]Tensor
+	lastUse      map[string]int // the node that reads each value last
 	initializers map[string]*onnxio.Tensor
-	live         int // elements and terms held in values
+	traces       map[traceKey]trace // nil if nothing compares
+	live         int                // elements and terms held in values
+}
+
+func (r *runner) isRead(name string) bool {
+	_, read := r.lastUse[name]
+	return read && name != ""
 }
 
 func (r *runner) value(name string) (Tensor, bool) {
@@ -140,7 +172,10 @@ func (r *runner) outputs(g *onnxio.Graph) (outputs []Tensor, err error) {
 		if !ok {
 			return nil, fault.Inputf("nothing computes the output %q", output.Name)
 		}
-		outputs = append(outputs, t)
+		if len(t.Data) != product(t.Shape) {
+			return nil, fault.Inputf("the output %q holds %v, expected numbers", output.Name, t.Type)
+		}
+		outputs = append(outputs, t.stored())
 	}
 	return outputs, nil
 }
@@ -161,6 +196,9 @@ func (r *runner) step(node onnxio.Node) (err error) {
 		if !ok && name != "" {
 			return fmt.Errorf("its input %q is not computed before it", name)
 		}
+		if ok && len(t.Data) != product(t.Shape) {
+			return fmt.Errorf("its input %q holds %v, which is not supported natively; %w", name, t.Type, ErrUnsupported)
+		}
 		if c.inputs = append(c.inputs, t); !ok && i < op.inputs {
 			return fmt.Errorf("its input %d is missing", i)
 		}
@@ -170,11 +208,11 @@ func (r *runner) step(node onnxio.Node) (err error) {
 	}
 	results := op.run(c)
 	for i, name := range node.Outputs {
-		if name == "" {
+		if !r.isRead(name) {
 			continue
 		}
 		if i >= len(results) {
-			return errors.New("it has more outputs than are supported; export the model in evaluation mode")
+			return fmt.Errorf("its output %d is not supported natively; export the model in evaluation mode, or %w", i, ErrUnsupported)
 		}
 		r.values[name], r.live = results[i], r.live+results[i].weight()
 	}
@@ -186,9 +224,9 @@ func (r *runner) step(node onnxio.Node) (err error) {
 func (c *call) checkBudget(elements int) {
 	switch c.b.Work += elements; {
 	case c.live+elements > limits.ModelElements:
-		c.failf("the tensors alive at once pass the limit of %d elements", limits.ModelElements)
+		c.refusef("the tensors alive at once pass the limit of %d elements", limits.ModelElements)
 	case c.b.Terms > limits.CircuitTerms || c.b.Work > maxWork:
-		c.failf("the model is too large for this instance: unrolled, it passes the limit of %d weights", limits.CircuitTerms)
+		c.refusef("the model is too large for this instance: unrolled, it passes the limit of %d weights", limits.CircuitTerms)
 	case c.ctx.Err() != nil:
 		c.failf("stopped")
 	}

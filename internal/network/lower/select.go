@@ -4,7 +4,7 @@ import "slices"
 
 var selectOperators = map[string]operator{
 	"Concat": single(1, concat), "Slice": single(1, slice), "Split": {1, split},
-	"Gather": single(2, func(c *call) Tensor { return c.gather(c.integer("axis", 0), c.inputs[1].Shape) }),
+	"Pad": single(1, pad), "Trilu": single(1, triangle),
 }
 
 func concat(c *call) Tensor {
@@ -89,19 +89,67 @@ func split(c *call) (parts []Tensor) {
 	return parts
 }
 
-// gather picks positions along an axis; they are laid out in the given shape.
-func (c *call) gather(axis int, layout []int) Tensor {
-	t, positions := c.inputs[0], c.setting(1, "")
-	axis = c.axis(axis, t.rank())
-	size, source := t.Shape[axis], make([]int, t.rank())
-	return c.build(t.Type, slices.Concat(t.Shape[:axis], layout, t.Shape[axis+1:]), func(index []int) expr {
-		position := positions[offsetOf(layout, index[axis:axis+len(layout)])]
-		if position < -size || position >= size {
-			c.failf("index %d is outside a dimension of %d", position, size)
+// pad adds elements around a tensor, or with a negative count removes them.
+func pad(c *call) Tensor {
+	t, counts, axes := c.inputs[0], c.setting(1, "pads"), c.setting(3, "")
+	if axes == nil {
+		for axis := range t.rank() {
+			axes = append(axes, axis)
 		}
-		copy(source, index[:axis])
-		source[axis] = (position + size) % size
-		copy(source[axis+1:], index[axis+len(layout):])
-		return t.at(source)
+	}
+	fill := c.optional(2, c.number("value", 0))
+	if len(counts) != 2*len(axes) || len(fill.Data) != 1 {
+		c.failf("it has %d pads for %d axes, and %d values to fill with", len(counts), len(axes), len(fill.Data))
+	}
+	for i, axis := range axes {
+		axis = c.axis(axis, t.rank())
+		before, after := counts[i], counts[len(axes)+i]
+		length := t.Shape[axis] + before + after
+		t = c.along(t, axis, length, func(line []expr) []expr {
+			if max(-before, 0)+max(-after, 0) > len(line) {
+				c.refusef("it removes more than the %d elements of axis %d", len(line), axis)
+			}
+			line = line[max(-before, 0) : len(line)-max(-after, 0)]
+			padded := make([]expr, length)
+			for k := range padded {
+				padded[k] = c.padding(line, k-max(before, 0), fill.Data[0])
+			}
+			return padded
+		})
+	}
+	return t
+}
+
+// padding is a line's element at any position.
+func (c *call) padding(line []expr, at int, fill expr) expr {
+	n, mode := len(line), c.text("mode", "constant")
+	switch period := max(2*n-2, 1); {
+	case at >= 0 && at < n:
+		return line[at]
+	case mode == "constant":
+		return fill
+	case mode == "edge" && n > 0:
+		return line[min(max(at, 0), n-1)]
+	case mode == "wrap" && n > 0:
+		return line[(at%n+n)%n]
+	case mode == "reflect" && n > 0:
+		at = (at%period + period) % period
+		return line[min(at, period-at)]
+	}
+	c.failf("it cannot pad %d elements in the mode %s", n, mode)
+	return fill
+}
+
+// triangle keeps the upper or the lower part of each matrix, as a causal mask needs.
+func triangle(c *call) Tensor {
+	t, diagonal, upper := c.inputs[0], 0, c.integer("upper", 1) != 0
+	if c.axis(-2, t.rank()); c.has(1) {
+		diagonal = toInt(c.one(1))
+	}
+	return c.build(t.Type, t.Shape, func(index []int) expr {
+		if offset := index[len(index)-1] - index[len(index)-2]; offset == diagonal || offset > diagonal == upper {
+			return t.at(index)
+		}
+		return expr{}
 	})
 }

@@ -1,6 +1,7 @@
 package lower
 
 import (
+	"math"
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/onnxio"
@@ -12,10 +13,11 @@ var shapeOperators = map[string]operator{
 	"Constant": single(0, constant), "ConstantOfShape": single(1, constantOfShape), "Shape": single(1, shapeOf),
 	"Reshape": single(2, reshape), "Flatten": single(1, flatten), "Squeeze": single(1, squeeze), "Unsqueeze": single(1, unsqueeze),
 	"Transpose": single(1, transpose), "Expand": single(2, expand), "Tile": single(2, tile),
+	"Range": single(3, arange),
 }
 
 func constant(c *call) Tensor {
-	if t := c.attribute("value").Tensor; t != nil {
+	if t := c.attribute("value").Tensor; t != nil && len(t.Data) == product(t.Shape) {
 		return FromONNX(*t)
 	}
 	for name, kind := range map[string]onnxio.DataType{"value_float": onnxio.Float32, "value_int": onnxio.Int64} {
@@ -26,7 +28,7 @@ func constant(c *call) Tensor {
 			return vector(kind, c.numbers(name+"s"))
 		}
 	}
-	c.failf("it has no numeric value")
+	c.refusef("it has no numeric value")
 	return Tensor{}
 }
 
@@ -36,6 +38,15 @@ func constantOfShape(c *call) Tensor {
 		kind = t.Type
 	}
 	return c.build(kind, c.setting(0, ""), func([]int) expr { return value })
+}
+
+func arange(c *call) Tensor {
+	start, limit, step := c.one(0), c.one(1), c.one(2)
+	if step == 0 {
+		c.failf("its step is 0")
+	}
+	count := toInt(max(math.Ceil((limit-start)/step), 0))
+	return c.build(c.inputs[0].Type, []int{count}, func(index []int) expr { return expr{Const: start + step*float64(index[0])} })
 }
 
 // clampIndex resolves a position that may count from the end, and confines it.

@@ -29,7 +29,28 @@ func (t Tensor) weight() int {
 	return len(t.Data) + terms/2
 }
 
-func (t Tensor) isInteger() bool { return t.Type != onnxio.Float32 && t.Type != onnxio.Float64 }
+func (t Tensor) isInteger() bool { return !t.Type.IsFloat() }
+
+// computed rounds a result. Half precision is computed in float32, as ONNX Runtime does on the CPU.
+func computed(kind onnxio.DataType, value float64) float64 {
+	if kind == onnxio.Float64 || !kind.IsFloat() {
+		return value
+	}
+	return float64(float32(value))
+}
+
+// stored rounds a tensor's constants to its own type.
+func (t Tensor) stored() Tensor {
+	t.Data = slices.Clone(t.Data)
+	for i, e := range t.Data {
+		if len(e.Terms) == 0 {
+			t.Data[i].Const = t.Type.Round(e.Const)
+		}
+	}
+	return t
+}
+
+func (t Tensor) as(kind onnxio.DataType) Tensor { return Tensor{kind, t.Shape, t.Data} }
 
 func product(dims []int) int {
 	size := 1
@@ -44,7 +65,7 @@ func (c *call) size(shape []int) int {
 	size := 1
 	for _, dim := range shape {
 		if size *= max(dim, 1); dim < 0 || size > limits.TensorElements || len(shape) > limits.TensorRank {
-			c.failf("the shape %v is negative, or past the limit of %d elements or %d dimensions", shape[:min(len(shape), 16)], limits.TensorElements, limits.TensorRank)
+			c.refusef("the shape %v is negative, or past the limit of %d elements or %d dimensions", shape[:min(len(shape), 16)], limits.TensorElements, limits.TensorRank)
 		}
 	}
 	return product(shape)
@@ -57,7 +78,9 @@ func (c *call) build(kind onnxio.DataType, shape []int, element func(index []int
 	t, index, terms := Tensor{kind, shape, make([]circuit.Expr, size)}, make([]int, len(shape)), 0
 	checked := c.b.Work
 	for i := range t.Data {
-		t.Data[i] = element(index)
+		if t.Data[i] = element(index); len(t.Data[i].Terms) == 0 {
+			t.Data[i].Const = computed(kind, t.Data[i].Const)
+		}
 		if terms += len(t.Data[i].Terms); c.b.Work > checked+1<<16 {
 			c.checkBudget(size + terms/2)
 			c.b.Work -= size + terms/2
@@ -120,6 +143,31 @@ func (c *call) reshaped(t Tensor, shape []int) Tensor {
 		c.failf("cannot turn the shape %v into %v", t.Shape, shape)
 	}
 	return Tensor{t.Type, shape, t.Data}
+}
+
+// along computes each line of a tensor along an axis from that line alone. The results have the given length.
+func (c *call) along(t Tensor, axis, length int, compute func(line []expr) []expr) Tensor {
+	shape, inner := slices.Clone(t.Shape), product(t.Shape[axis+1:])
+	shape[axis] = length
+	c.checkBudget(c.size(shape))
+	result := Tensor{t.Type, shape, make([]expr, product(shape))}
+	for start := range product(t.Shape[:axis]) * inner {
+		outer, offset, line := start/inner, start%inner, make([]expr, t.Shape[axis])
+		for k := range line {
+			line[k] = t.Data[(outer*len(line)+k)*inner+offset]
+		}
+		for k, e := range compute(line) {
+			result.Data[(outer*length+k)*inner+offset] = e
+		}
+		c.checkBudget(0)
+	}
+	return c.each(result, func(e expr) expr { return e })
+}
+
+// fromAxis is [call.along] for all the axes from one on, taken together.
+func (c *call) fromAxis(t Tensor, axis int, compute func(line []expr) []expr) Tensor {
+	length := product(t.Shape[axis:])
+	return c.reshaped(c.along(c.reshaped(t, []int{product(t.Shape[:axis]), length}), 1, length, compute), t.Shape)
 }
 
 func vector(kind onnxio.DataType, values []float64) Tensor {

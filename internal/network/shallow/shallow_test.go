@@ -89,8 +89,8 @@ func TestTheExportHasTheOutputsAndSlopes(t *testing.T) {
 	n.WriteOutputs(&w, input, n.WriteHidden(&w, input), slices.Clone)
 	w.Output("all", n.Outputs)
 	model := testkit.Must(onnxio.Decode(testkit.Must(w.Model().Encode())))
-	at := func(moved int) []circuit.Expr {
-		u := lower.Tensor{Type: onnxio.Float32, Shape: []int{1, n.Inputs}}
+	at := func(moved int) []circuit.Expr { // in float64, for the differences
+		u := lower.Tensor{Type: onnxio.Float64, Shape: []int{1, n.Inputs}}
 		for i, value := range n.In.Row(2)[:n.Inputs] {
 			if u.Data = append(u.Data, circuit.Expr{Const: float64(value)}); i == moved {
 				u.Data[i].Const += 1e-6

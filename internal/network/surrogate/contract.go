@@ -3,7 +3,9 @@ package surrogate
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -23,6 +25,8 @@ const (
 	FeaturesKey = "neur2ro.features"
 	FamilyKey   = "neur2ro.family"
 	ContextKey  = "neur2ro.context"
+	InputsKey   = "neur2ro.inputs"
+	OutputKey   = "neur2ro.output"
 	Format      = "1"
 	// ContextFormat is that of a model with a context or further outputs, so that an earlier release refuses it by name.
 	ContextFormat = "2"
@@ -51,46 +55,27 @@ type Contract struct {
 	Form   Form
 	Inputs []onnxio.Value // that of x first, and any context last
 	Shape  *days.Shape    // of the days that it serves, if it has a context
+	// Unsupported says why the graph cannot be evaluated natively, if its operators alone show that.
+	Unsupported error
+
+	guessedInputs, mayBeSwapped bool
+	unusedOutputs               []string
 }
 
 // Recognise checks everything about a model that needs no instance.
 func Recognise(m *onnxio.Model) (Contract, error) {
-	if err := lower.Check(m); err != nil {
-		return Contract{}, err
-	}
 	if format, ok := m.Metadata[FormatKey]; ok && format != Format && format != ContextFormat {
 		return Contract{}, fault.Inputf("the model has %s %q; this release reads %s and %s", FormatKey, format, Format, ContextFormat)
 	}
-	isUnknown := func(v onnxio.Value) bool { return v.Name != DecisionOutput && v.Name != RiskOutput }
-	if outputs := m.Graph.Outputs; len(outputs) == 0 || slices.ContainsFunc(outputs[1:], isUnknown) {
-		return Contract{}, fault.Inputf("expected one output, found %d: %v; only %s and %s may follow it", len(outputs), outputs, DecisionOutput, RiskOutput)
+	c := Contract{Model: m}
+	if err := c.matchOutputs(); err != nil {
+		return Contract{}, err
 	}
-	named := map[string]onnxio.Value{}
-	for _, input := range m.Graph.Inputs {
-		if input.Type != onnxio.Float32 && input.Type != onnxio.Float64 {
-			return Contract{}, fault.Inputf("the input %v is %v, expected float32 or float64", input, input.Type)
-		}
-		named[strings.TrimSuffix(input.Name, ":0")] = input // TensorFlow's exporter adds that
+	if c.Unsupported = lower.Check(c.Cost().Model); c.Unsupported != nil && !errors.Is(c.Unsupported, lower.ErrUnsupported) {
+		return Contract{}, c.Unsupported
 	}
-	if len(m.Graph.Inputs) == 3 && named["x"].Name != "" && named["xi"].Name != "" && named[ContextInput].Name != "" {
-		shape, err := shapeOf(m)
-		return Contract{m, FlatForm, []onnxio.Value{named["x"], named["xi"], named[ContextInput]}, shape}, err
-	}
-	pair := func(x, xi string) []onnxio.Value {
-		if len(m.Graph.Inputs) != 2 || named[x].Name == "" || named[xi].Name == "" {
-			return nil
-		}
-		return []onnxio.Value{named[x], named[xi]}
-	}
-	switch set, flat := pair("x_features", "xi_features"), pair("x", "xi"); {
-	case set != nil:
-		return Contract{m, SetForm, set, nil}, nil
-	case flat != nil:
-		return Contract{m, FlatForm, flat, nil}, nil
-	case len(m.Graph.Inputs) == 1:
-		return Contract{m, JoinedForm, m.Graph.Inputs, nil}, nil
-	}
-	return Contract{}, fault.Inputf("expected the inputs x_features and xi_features, or x and xi with or without context, or a single one holding x then ξ; found %v", m.Graph.Inputs)
+	err := c.matchInputs()
+	return c, err
 }
 
 // FeatureSet names the features of a set-form model.
@@ -103,6 +88,24 @@ type Feed struct {
 	onnxio.Value
 	Sample   []int // the shape without the batch
 	Elements []milp.Expr
+}
+
+// At is the sample's values at x followed by ξ.
+func (f Feed) At(point []float64) []float64 {
+	values := make([]float64, len(f.Elements))
+	for i, e := range f.Elements {
+		values[i] = e.At(point)
+	}
+	return values
+}
+
+// Shapes are those of the inputs for a batch.
+func Shapes(feeds []Feed, batch int) map[string][]int {
+	shapes := map[string][]int{}
+	for _, feed := range feeds {
+		shapes[feed.Name] = append([]int{batch}, feed.Sample...)
+	}
+	return shapes
 }
 
 // Batch is the batch size that the model is fixed to, or 0.
@@ -136,13 +139,49 @@ func (c Contract) Feeds(p *problem.Problem, context []float64) ([]Feed, error) {
 		}
 		feeds = []Feed{matrixFeed(features.X, 0), matrixFeed(features.Xi, n)}
 	}
+	err := c.assign(p, feeds, c.Inputs)
+	if err != nil && c.mayBeSwapped && c.assign(p, feeds, append([]onnxio.Value{c.Inputs[1], c.Inputs[0]}, c.Inputs[2:]...)) == nil {
+		err = nil
+	}
+	switch {
+	case err == nil:
+		return feeds, nil
+	case c.lacksFeatureSet():
+		return nil, fault.Inputf("%w; %s", err, c.featureSetNote())
+	}
+	return nil, err
+}
+
+func (c Contract) assign(p *problem.Problem, feeds []Feed, inputs []onnxio.Value) error {
 	for i := range feeds {
-		feeds[i].Value = c.Inputs[i]
+		feeds[i].Value = inputs[i]
 		if err := feeds[i].check(max(c.Batch(), 1)); err != nil {
-			return nil, err
+			return err
+		}
+		if !inputs[i].Type.IsFloat() && slices.ContainsFunc(feeds[i].Elements, func(e milp.Expr) bool { return !fitsType(p, e, inputs[i].Type) }) {
+			return fault.Inputf("the input %v is %v, which cannot hold this problem's values; export it as float32", inputs[i], inputs[i].Type)
 		}
 	}
-	return feeds, nil
+	return nil
+}
+
+// fitsType reports whether an element is always an integer, and for a bool that of a binary.
+func fitsType(p *problem.Problem, e milp.Expr, kind onnxio.DataType) bool {
+	lower, upper := e.Const, e.Const
+	for _, t := range e.Terms {
+		var v milp.Variable
+		if n := len(p.First); t.Index < n {
+			v = milp.Variable{Lower: p.First[t.Index].Lower, Upper: p.First[t.Index].Upper, Integer: p.First[t.Index].Integer}
+		} else {
+			parameter := p.Set.Parameters[t.Index-n]
+			v = milp.Variable{Lower: parameter.Lower, Upper: parameter.Upper, Integer: parameter.Integer}
+		}
+		if !v.Integer || t.Coef != math.Trunc(t.Coef) {
+			return false
+		}
+		lower, upper = lower+min(t.Coef*v.Lower, t.Coef*v.Upper), upper+max(t.Coef*v.Lower, t.Coef*v.Upper)
+	}
+	return e.Const == math.Trunc(e.Const) && (kind != onnxio.Bool || lower >= 0 && upper <= 1)
 }
 
 func (c Contract) features(p *problem.Problem) (problem.Features, error) {

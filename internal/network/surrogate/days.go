@@ -3,13 +3,10 @@ package surrogate
 import (
 	"context"
 	"math"
-	"slices"
 	"sync/atomic"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
 	"github.com/neur2ro-go/neur2ro/internal/network/days"
-	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/onnxio"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
@@ -46,47 +43,12 @@ func (c Contract) Read(p *problem.Problem) (days.Day, error) {
 	return c.Shape.Read(p)
 }
 
-// Has reports whether the model has one of the optional outputs.
-func (c Contract) Has(output string) bool {
-	return slices.ContainsFunc(c.Model.Graph.Outputs[1:], func(v onnxio.Value) bool { return v.Name == output })
-}
-
-// Only returns the model with one output, and only the nodes that lead to it.
-func (c Contract) Only(output string) Contract {
-	m := *c.Model
-	g, needed := &m.Graph, map[string]bool{output: true}
-	g.Outputs = slices.DeleteFunc(slices.Clone(g.Outputs), func(v onnxio.Value) bool { return v.Name != output })
-	g.Nodes = nil
-	for _, node := range slices.Backward(c.Model.Graph.Nodes) {
-		if !slices.ContainsFunc(node.Outputs, func(name string) bool { return needed[name] }) {
-			continue
-		}
-		g.Nodes = append(g.Nodes, node)
-		for _, name := range node.Inputs {
-			needed[name] = true
-		}
-	}
-	slices.Reverse(g.Nodes)
-	g.Initializers = slices.DeleteFunc(slices.Clone(g.Initializers), func(t onnxio.Tensor) bool { return !needed[t.Name] })
-	c.Model = &m
-	return c
-}
-
-// Cost returns the model without its optional outputs.
-func (c Contract) Cost() Contract {
-	if len(c.Model.Graph.Outputs) == 1 {
-		return c
-	}
-	return c.Only(c.Model.Graph.Outputs[0].Name)
-}
-
 // Guess is the output decision for a problem, with x and ξ at 0; or nil if there is no such output.
 func (c Contract) Guess(ctx context.Context, p *problem.Problem, feeds []Feed) ([]float64, error) {
 	if !c.Has(DecisionOutput) {
 		return nil, nil
 	}
-	origin := make([]float64, len(p.First)+len(p.Set.Parameters))
-	b := circuit.NewBuilder(circuit.Domain{Box: uncertainty.Box{Lower: origin, Upper: origin}, Integer: make([]bool, len(origin))})
+	b := builderAt(make([]float64, len(p.First)+len(p.Set.Parameters)))
 	output, err := c.Only(DecisionOutput).run(ctx, b, feeds)
 	if err != nil {
 		return nil, err

@@ -71,7 +71,11 @@ func networkRuns(c *engine.Comparison, decision int) grid {
 		if run.Shortfall != nil {
 			below = strconv.FormatFloat(*run.Shortfall, 'g', 2, 64)
 		}
-		table = append(table, []string{string(run.Name), Number(&run.NetworkValue), below, proven(run.Maximal), Number(run.TrueValue), miss, fixed(&run.Seconds, 4)})
+		maximal := proven(run.Maximal)
+		if !run.Maximal && run.NetworkBound != nil {
+			maximal += "; at most " + Number(run.NetworkBound)
+		}
+		table = append(table, []string{string(run.Name), Number(&run.NetworkValue), below, maximal, Number(run.TrueValue), miss, fixed(&run.Seconds, 4)})
 	}
 	return table
 }
