@@ -25,14 +25,15 @@ type device struct {
 // Without one it returns an error that says what is missing.
 func Open() (train.Device, error) { return open(compileKernels) }
 
-func open(compile func(capability int) ([]byte, error)) (train.Device, error) {
+func open(compile func(target) ([]byte, error)) (train.Device, error) {
 	d := &device{}
 	if err := driverLibrary.Find(func(_ string, handle uintptr) error { return d.bind(handle) }); err != nil {
 		return nil, err
 	}
-	var major, minor int32
+	var major, minor, version int32
 	g := &gpu{driver: &d.driver}
 	g.do("cuInit", func() int32 { return d.init(0) })
+	g.do("cuDriverGetVersion", func() int32 { return d.version(&version) })
 	g.do("cuDeviceGet", func() int32 { return d.device(&d.handle, 0) })
 	g.do("cuDeviceGetAttribute", func() int32 { return d.attribute(&major, capabilityMajor, d.handle) })
 	g.do("cuDeviceGetAttribute", func() int32 { return d.attribute(&minor, capabilityMinor, d.handle) })
@@ -40,7 +41,7 @@ func open(compile func(capability int) ([]byte, error)) (train.Device, error) {
 		return nil, &fault.Library{Name: driverLibrary.Name, Missing: true, Err: fmt.Errorf("no usable GPU: %w", g.err), Cure: driverLibrary.Cure}
 	}
 	var err error
-	if d.image, err = compile(int(10*major + minor)); err != nil {
+	if d.image, err = compile(target{int(10*major + minor), int(version)}); err != nil {
 		return nil, err
 	}
 	return d, nil
@@ -49,13 +50,13 @@ func open(compile func(capability int) ([]byte, error)) (train.Device, error) {
 func (*device) Name() string { return "cuda" }
 
 func (d *device) Open(job mlp.Job, start mlp.State) (mlp.Session, error) {
-	s := &session{Job: job, gpu: &gpu{driver: &d.driver, functions: map[string]uintptr{}}, device: d.handle}
+	s := &session{gpu: &gpu{driver: &d.driver}, device: d.handle}
 	if err := d.check("cuDevicePrimaryCtxRetain", d.retainContext(&s.context, d.handle)); err != nil {
 		return nil, err
 	}
 	err := s.within(func() {
-		s.do("cuModuleLoadData", func() int32 { return d.loadModule(&s.module, d.image) })
-		s.moveIn(start)
+		s.load(d.image)
+		s.prepare(job, start)
 	})
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
@@ -67,12 +68,17 @@ func (s *session) Close() error {
 	s.err = nil
 	var first error
 	err := s.within(func() {
+		release := func(call string, handle uintptr, destroy func(uintptr) int32) {
+			if handle != 0 {
+				first = cmp.Or(first, s.check(call, destroy(handle)))
+			}
+		}
+		release("cuGraphExecDestroy", s.step, s.destroyExecutable)
+		release("cuStreamDestroy", s.stream, s.destroyStream)
 		for _, a := range s.allocations {
 			first = cmp.Or(first, s.check("cuMemFree", s.free(a)))
 		}
-		if s.module != 0 {
-			first = cmp.Or(first, s.check("cuModuleUnload", s.unloadModule(s.module)))
-		}
+		release("cuModuleUnload", s.module, s.unloadModule)
 	})
 	return cmp.Or(err, first, s.check("cuDevicePrimaryCtxRelease", s.releaseContext(s.device)))
 }

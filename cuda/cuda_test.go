@@ -6,13 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
-	"github.com/neur2ro-go/neur2ro/internal/mlp"
+	"github.com/neur2ro-go/neur2ro/internal/gpucheck"
 	"github.com/neur2ro-go/neur2ro/internal/mlp/mlptest"
-	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
+	"github.com/neur2ro-go/neur2ro/internal/platform/native"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 	"github.com/neur2ro-go/neur2ro/train"
 )
@@ -20,70 +22,125 @@ import (
 func TestNVRTCCompilesEveryKernelForTwoArchitectures(t *testing.T) {
 	testkit.Needs(t, "NEUR2RO_NVRTC_LIB")
 	for _, capability := range []int{75, 90} {
-		image := testkit.Must(compileKernels(capability))
+		image := testkit.Must(compileKernels(target{capability, 13000}))
 		for _, name := range regexp.MustCompile(`(?m)^KERNEL (\w+)`).FindAllStringSubmatch(kernelSource, -1) {
 			if !bytes.HasPrefix(image, []byte("\x7fELF")) || !bytes.Contains(image, []byte(".text."+name[1]+"\x00")) {
 				t.Errorf("the image for sm_%d lacks %s", capability, name[1])
 			}
 		}
 	}
-	if _, err := compileKernels(11); err == nil || !strings.Contains(err.Error(), "sm_11") {
-		t.Errorf("an unknown architecture gave %v", err)
+}
+
+func TestNVRTCIsChosenByTheDriverAndTheCard(t *testing.T) {
+	newer, older := testkit.Needs(t, "NEUR2RO_NVRTC_LIB"), testkit.Needs(t, "NEUR2RO_NVRTC12_LIB")
+	_, driver := standIn(t)
+	machines := map[string]target{"cannot compile for sm_70": {70, 13000}, "the driver runs only CUDA 12.4": {86, 12040}}
+	for reason, machine := range machines {
+		driver.pretend(int32(machine.driver), int32(machine.capability))
+		if _, err := Open(); err == nil || !strings.Contains(err.Error(), reason) || !strings.Contains(err.Error(), "nvidia-cuda-nvrtc-cu12") {
+			t.Errorf("with only version 13, %+v gives %v", machine, err)
+		}
+	}
+	t.Setenv("NEUR2RO_NVRTC_LIB", "")
+	t.Setenv("XDG_CACHE_HOME", t.TempDir())
+	cache := testkit.Must(nvrtcLibrary.CacheDir())
+	testkit.Check(os.MkdirAll(cache, 0o755))
+	for _, path := range slices.Concat([]string{newer, older}, testkit.Must(filepath.Glob(filepath.Dir(older)+"/libnvrtc-builtins.so*"))) {
+		testkit.Check(os.Symlink(path, filepath.Join(cache, filepath.Base(path))))
+	}
+	for _, machine := range machines {
+		driver.pretend(int32(machine.driver), int32(machine.capability))
+		if _, err := Open(); err != nil {
+			t.Errorf("with both versions, %+v gives %v", machine, err)
+		}
+	}
+	driver.pretend(11080, 86)
+	if _, err := Open(); err == nil || !strings.Contains(err.Error(), "driver to 525") {
+		t.Errorf("an old driver gives %v", err)
 	}
 }
 
-// openStandIn loads the stand-in in place of the driver, with the real compiler if there is one.
-func openStandIn(t *testing.T, defines ...string) (train.Device, error) {
+// controls are the stand-in's own functions. Reading a count resets it.
+type controls struct {
+	pretend           func(driver, capability int32)
+	skipBarrier       func(line int32)
+	launches, replays func() int32
+}
+
+// standIn puts the stand-in in place of the driver. It returns a way to open it, with the real compiler if there is one.
+func standIn(t *testing.T, defines ...string) (func() (train.Device, error), *controls) {
 	t.Helper()
 	arguments := append([]string{"-std=c++17", "testdata/standin.cpp"}, defines...)
 	if include := os.Getenv("NEUR2RO_CUDA_INCLUDE"); include != "" {
 		arguments = append(arguments, "-DWITH_CUDA_H", "-I"+include)
 	}
 	t.Setenv("NEUR2RO_CUDA_LIB", testkit.SharedLibrary(t, "c++", arguments...))
+	c := &controls{}
+	testkit.Check(driverLibrary.Find(func(_ string, handle uintptr) error {
+		return native.Bind(handle, map[string]any{
+			"standin_pretend": &c.pretend, "standin_skip_barrier": &c.skipBarrier, "standin_launches": &c.launches, "standin_replays": &c.replays,
+		})
+	}))
 	if os.Getenv("NEUR2RO_NVRTC_LIB") != "" {
-		return Open()
+		return Open, c
 	}
-	return open(func(int) ([]byte, error) { return []byte("\x7fELF"), nil })
+	return func() (train.Device, error) {
+		return open(func(target) ([]byte, error) { return []byte("\x7fELF"), nil })
+	}, c
 }
 
-func checkAgainstTheCPU(t *testing.T, device train.Device) {
+func openStandIn(t *testing.T, defines ...string) (train.Device, error) {
 	t.Helper()
-	for name, shape := range mlptest.Shapes {
-		job, start, order := mlptest.Job(shape)
-		job.Stability = 0.01
-		sessions := []mlp.Session{testkit.Must(device.Open(job, start)), mlp.NewCPU(job, start, 1, kernel.Best)}
-		_, got, err := mlptest.Gradient(sessions[0], order[:56])
-		testkit.Check(err)
-		_, want, err := mlptest.Gradient(sessions[1], order[:56])
-		testkit.Check(err)
-		for i := range want {
-			testkit.Near(t, fmt.Sprint(name, ": gradient ", i), float64(got[i]), float64(want[i]), 1e-5)
-		}
-		for epoch := range 8 {
-			steps := mlptest.Steps(epoch)
-			testkit.Near(t, fmt.Sprint(name, ": loss ", epoch), testkit.Must(sessions[0].Epoch(order, steps)), testkit.Must(sessions[1].Epoch(order, steps)), 1e-3)
-		}
-		testkit.Near(t, name+": an output", float64(testkit.Must(sessions[0].Predict(order))[199]), float64(testkit.Must(sessions[1].Predict(order))[199]), 1e-2)
-		testkit.Check(sessions[0].Close())
-	}
+	open, _ := standIn(t, defines...)
+	return open()
 }
 
-func TestTheHostCodeAndKernelsMatchTheCPU(t *testing.T) {
-	device := testkit.Must(openStandIn(t))
-	checkAgainstTheCPU(t, device)
-	var curves [2][]train.Epoch
-	for i, device := range []train.Device{device, nil} {
-		options := train.Options{Instances: 10, Decisions: 2, Epochs: 4, Device: device, Solver: testkit.HiGHS()}
-		curves[i] = testkit.Must(train.Run(t.Context(), testkit.Must(train.Family("knapsack")), t.TempDir(), options)).Curve
-	}
-	testkit.Near(t, "the last validation loss", float64(curves[0][3].ValidationLoss), float64(curves[1][3].ValidationLoss), 1e-3)
+func TestTheHostCodeAndKernels(t *testing.T) {
+	open, driver := standIn(t)
+	device := testkit.Must(open())
+	t.Run("match the CPU", func(t *testing.T) {
+		testkit.Must(gpucheck.CompareTraining(device))
+		var curves [2][]train.Epoch
+		for i, device := range []train.Device{device, nil} {
+			options := train.Options{Instances: 10, Decisions: 2, Epochs: 4, Device: device, Solver: testkit.HiGHS()}
+			curves[i] = testkit.Must(train.Run(t.Context(), testkit.Must(train.Family("knapsack")), t.TempDir(), options)).Curve
+		}
+		testkit.Near(t, "the last validation loss", float64(curves[0][3].ValidationLoss), float64(curves[1][3].ValidationLoss), 1e-3)
+	})
+	t.Run("take one replay of three launches a step", func(t *testing.T) {
+		job, start, order := mlptest.Job(mlptest.Shapes["paper"])
+		driver.launches()
+		driver.replays()
+		session := testkit.Must(device.Open(job, start))
+		testkit.Must(session.Epoch(order, mlptest.Steps(0)))
+		testkit.Check(session.Close())
+		if launches, replays := driver.launches(), driver.replays(); launches != 3*4 || replays != 4 {
+			t.Errorf("4 steps took %d launches in %d replays", launches, replays)
+		}
+	})
+	t.Run("race without any one barrier", func(t *testing.T) {
+		barriers := 0
+		for i, line := range strings.Split(kernelSource, "\n") {
+			if !strings.Contains(line, "__syncthreads()") {
+				continue
+			}
+			barriers++
+			driver.skipBarrier(int32(i + 1))
+			if _, err := gpucheck.CompareTraining(device); err == nil || !strings.Contains(err.Error(), "differs") {
+				t.Errorf("without the barrier of line %d: %v", i+1, err)
+			}
+		}
+		if barriers == 0 {
+			t.Error("the kernels have no barrier")
+		}
+	})
 }
 
 func TestARealGPUMatchesTheCPU(t *testing.T) {
 	if _, err := os.Stat("/dev/nvidiactl"); err != nil {
 		t.Skip("this machine has no NVIDIA GPU")
 	}
-	checkAgainstTheCPU(t, testkit.Must(Open()))
+	testkit.Must(gpucheck.CompareTraining(testkit.Must(Open())))
 }
 
 func TestDriverFailuresAreExplained(t *testing.T) {

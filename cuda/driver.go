@@ -1,8 +1,8 @@
 package cuda
 
 import (
+	"cmp"
 	"fmt"
-	"math"
 	"runtime"
 	"unsafe"
 
@@ -22,14 +22,16 @@ const (
 	capabilityMinor = 76
 )
 
-// address is a CUdeviceptr. Adding elements assumes 4 bytes for each.
-type address uint64
+// captureThreadLocal is a CUstreamCaptureMode: only this thread is kept from calls that cannot be captured.
+const captureThreadLocal = 1
 
-func (a address) plus(elements int) address { return a + 4*address(elements) }
+// address is a CUdeviceptr.
+type address uint64
 
 // driver is the part of cuda.h that is called. Every function returns 0 on success.
 type driver struct {
 	init           func(flags uint32) int32
+	version        func(version *int32) int32
 	errorString    func(result int32, text **byte) int32
 	device         func(device *int32, ordinal int32) int32
 	attribute      func(value *int32, attribute, device int32) int32
@@ -45,6 +47,14 @@ type driver struct {
 	toHost         func(to unsafe.Pointer, from address, bytes uintptr) int32
 	fill           func(to address, value uint32, words uintptr) int32
 	launch         func(function uintptr, gridX, gridY, gridZ, blockX, blockY, blockZ, sharedBytes uint32, stream uintptr, parameters *unsafe.Pointer, extra uintptr) int32
+
+	createStream                    func(stream *uintptr, flags uint32) int32
+	destroyStream                   func(stream uintptr) int32
+	beginCapture                    func(stream uintptr, mode int32) int32
+	endCapture                      func(stream uintptr, graph *uintptr) int32
+	instantiate                     func(executable *uintptr, graph uintptr, flags uint64) int32
+	destroyGraph, destroyExecutable func(graph uintptr) int32
+	replay                          func(executable, stream uintptr) int32
 }
 
 // bind takes the _v2 symbols, to which cuda.h maps the plain names; the plain symbols have 32-bit sizes.
@@ -54,7 +64,10 @@ func (d *driver) bind(handle uintptr) error {
 		"cuDevicePrimaryCtxRetain": &d.retainContext, "cuDevicePrimaryCtxRelease_v2": &d.releaseContext, "cuCtxSetCurrent": &d.setContext,
 		"cuModuleLoadData": &d.loadModule, "cuModuleUnload": &d.unloadModule, "cuModuleGetFunction": &d.function,
 		"cuMemAlloc_v2": &d.allocate, "cuMemFree_v2": &d.free, "cuMemcpyHtoD_v2": &d.toDevice, "cuMemcpyDtoH_v2": &d.toHost,
-		"cuMemsetD32_v2": &d.fill, "cuLaunchKernel": &d.launch,
+		"cuMemsetD32_v2": &d.fill, "cuLaunchKernel": &d.launch, "cuDriverGetVersion": &d.version,
+		"cuStreamCreate": &d.createStream, "cuStreamDestroy_v2": &d.destroyStream, "cuStreamBeginCapture_v2": &d.beginCapture,
+		"cuStreamEndCapture": &d.endCapture, "cuGraphInstantiateWithFlags": &d.instantiate, "cuGraphDestroy": &d.destroyGraph,
+		"cuGraphExecDestroy": &d.destroyExecutable, "cuGraphLaunch": &d.replay,
 	})
 }
 
@@ -75,13 +88,13 @@ func (d *driver) check(call string, result int32) error {
 }
 
 // gpu is a context with the kernels loaded. After its first error it does nothing, so a caller checks once.
-// All work goes to the default stream, where it runs in order and a copy to the host waits for it.
+// Kernels go to a stream of its own, since the default one cannot be captured. Copies use the default one, and the two wait for each other.
 type gpu struct {
 	*driver
-	context, module uintptr
-	functions       map[string]uintptr
-	allocations     []address
-	err             error
+	context, module, stream uintptr
+	functions               map[string]uintptr
+	allocations             []address
+	err                     error
 }
 
 func (g *gpu) do(call string, run func() int32) {
@@ -102,77 +115,73 @@ func (g *gpu) within(task func()) error {
 	return g.err
 }
 
-// zeros allocates that many 4-byte words.
-func (g *gpu) zeros(words int) (a address) {
-	words = max(words, 1) // the driver refuses 0 bytes
-	g.do("cuMemAlloc", func() int32 { return g.allocate(&a, 4*uintptr(words)) })
-	if g.err == nil {
-		g.allocations = append(g.allocations, a)
-	}
-	g.clear(a, words)
-	return a
-}
-
-func (g *gpu) clear(a address, words int) {
-	g.do("cuMemsetD32", func() int32 { return g.fill(a, 0, uintptr(words)) })
-}
-
-func write[T float32 | int32](g *gpu, to address, values []T) address {
-	if len(values) > 0 {
-		g.do("cuMemcpyHtoD", func() int32 { return g.toDevice(to, unsafe.Pointer(&values[0]), 4*uintptr(len(values))) })
-	}
-	return to
-}
-
-func upload[T float32 | int32](g *gpu, values []T) address {
-	return write(g, g.zeros(len(values)), values)
-}
-
-func download[T float32 | float64](g *gpu, from address, count int) []T {
-	values := make([]T, count)
-	if count > 0 {
-		g.do("cuMemcpyDtoH", func() int32 {
-			return g.toHost(unsafe.Pointer(&values[0]), from, unsafe.Sizeof(values[0])*uintptr(count))
-		})
-	}
-	return values
-}
-
-const blockThreads = 128
-
-// run launches a kernel on that many threads. The count is its first argument, and each is 64 bits wide.
-func (g *gpu) run(kernel string, threads int, arguments ...any) {
-	if g.functions[kernel] == 0 {
+// load loads the kernels, all at once: that is not allowed during a capture.
+func (g *gpu) load(image []byte) {
+	g.do("cuModuleLoadData", func() int32 { return g.loadModule(&g.module, image) })
+	g.do("cuStreamCreate", func() int32 { return g.createStream(&g.stream, 0) })
+	g.functions = map[string]uintptr{}
+	for _, kernel := range []string{"forward", "backward", "update", "predict"} {
 		var function uintptr
 		g.do("cuModuleGetFunction "+kernel, func() int32 { return g.function(&function, g.module, kernel) })
 		g.functions[kernel] = function
 	}
-	words, pointers := []uint64{uint64(threads)}, make([]unsafe.Pointer, len(arguments)+1)
-	for _, argument := range arguments {
-		var word uint64
-		switch value := argument.(type) {
-		case address:
-			word = uint64(value)
-		case int:
-			word = uint64(value)
-		case float32:
-			word = math.Float64bits(float64(value))
-		case bool:
-			if value {
-				word = 1
-			}
-		default:
-			g.err = fmt.Errorf("kernel %s: an argument of type %T", kernel, argument)
-		}
-		words = append(words, word)
+}
+
+// bytesOf is the size of that many elements, each a multiple of 4 bytes.
+func bytesOf[T any](count int) uintptr { return unsafe.Sizeof(*new(T)) * uintptr(count) }
+
+func zeros[T any](g *gpu, count int) (a address) {
+	size := bytesOf[T](max(count, 1)) // the driver refuses 0 bytes
+	g.do("cuMemAlloc", func() int32 { return g.allocate(&a, size) })
+	if g.err == nil {
+		g.allocations = append(g.allocations, a)
 	}
+	g.do("cuMemsetD32", func() int32 { return g.fill(a, 0, size/4) })
+	return a
+}
+
+func write[T any](g *gpu, to address, values []T) address {
+	if len(values) > 0 {
+		g.do("cuMemcpyHtoD", func() int32 { return g.toDevice(to, unsafe.Pointer(&values[0]), bytesOf[T](len(values))) })
+	}
+	return to
+}
+
+func upload[T any](g *gpu, values []T) address { return write(g, zeros[T](g, len(values)), values) }
+
+func download[T any](g *gpu, from address, count int) []T {
+	values := make([]T, count)
+	if count > 0 {
+		g.do("cuMemcpyDtoH", func() int32 { return g.toHost(unsafe.Pointer(&values[0]), from, bytesOf[T](count)) })
+	}
+	return values
+}
+
+// run launches a kernel on that many blocks. Each argument is 64 bits wide.
+func (g *gpu) run(kernel string, blocks int, arguments ...uint64) {
 	var pinner runtime.Pinner
-	pinner.Pin(&words[0])
+	pinner.Pin(&arguments[0])
 	defer pinner.Unpin()
-	for i := range words {
-		pointers[i] = unsafe.Pointer(&words[i])
+	pointers := make([]unsafe.Pointer, len(arguments))
+	for i := range arguments {
+		pointers[i] = unsafe.Pointer(&arguments[i])
 	}
 	g.do("cuLaunchKernel", func() int32 {
-		return g.launch(g.functions[kernel], uint32((threads+blockThreads-1)/blockThreads), 1, 1, blockThreads, 1, 1, 0, 0, &pointers[0], 0)
+		return g.launch(g.functions[kernel], uint32(blocks), 1, 1, blockThreads, 1, 1, 0, g.stream, &pointers[0], 0)
 	})
+}
+
+// capture records some launches, without running them, and returns an executable graph of them.
+func (g *gpu) capture(launches func()) (executable uintptr) {
+	if g.do("cuStreamBeginCapture", func() int32 { return g.beginCapture(g.stream, captureThreadLocal) }); g.err != nil {
+		return 0
+	}
+	launches()
+	var graph uintptr
+	g.err = cmp.Or(g.err, g.check("cuStreamEndCapture", g.endCapture(g.stream, &graph))) // it must end even after an error
+	g.do("cuGraphInstantiate", func() int32 { return g.instantiate(&executable, graph, 0) })
+	if graph != 0 {
+		g.err = cmp.Or(g.err, g.check("cuGraphDestroy", g.destroyGraph(graph)))
+	}
+	return executable
 }

@@ -1,120 +1,174 @@
-// One training step of the network in internal/mlp. Each thread computes one element and none waits
-// for another, so the same source runs on a CPU by looping over the threads.
-// Every argument is 64 bits wide. These kernels have not been run on a GPU.
+// One training step of the network in internal/mlp, in three launches: forward and backward with a block for each
+// sample, and update with a block for every 32 weights. Every sum is a reduction across a block, in a fixed order.
+// The launches never change, so they are replayed as a graph: all that varies is read from memory.
+// These kernels have not been run on a GPU.
 
 typedef long long index_t;
 
 #define KERNEL extern "C" __global__ void
-#define THREAD(i, count)                                        \
-    index_t i = (index_t)blockIdx.x * blockDim.x + threadIdx.x; \
-    if (i >= (count)) return
+#define THREADS 128
+#define WEIGHTS_PER_BLOCK 32
 
-// A side's features, and which of their blocks each row of the batch takes.
-struct Items {
-    const float* first;
-    index_t count;
+// These mirror the structs of job.go.
+struct Side {
+    const float* data;
+    const int *start, *block_of;
+    index_t features, width, weights, out, shares;  // a width of 0 copies the features
+};
+struct Layer {
+    int in, in_width, out, out_width, weights, relu, after_relu, first;
+};
+struct Source {
+    int value, delta;  // a weight's gradient sums their product over the rows; -1 is a value of 1, or a delta of 0
+};
+struct Step {
+    float rate, mean_gain, square_gain, epsilon;
+};
+struct Job {
+    Side sides[2];
+    const Layer* layers;
+    index_t layer_count, row, output, mean, batch, group;
+    double ranking, stability, tiny;
+    const float *labels, *lower, *upper;
+    const Source* sources;
+    index_t weight_count;
+    float *weights, *means, *squares, *values, *deltas, *results;
+    double* losses;
+    const int* order;
+    const Step* steps;
+    index_t count;        // of the order
+    index_t next, taken;  // the step to begin, and the one in progress; no launch reads the one that it writes
 };
 
-static __device__ Items items_of(const float* data, const int* start, const int* block_of, int sample, index_t features) {
-    int block = block_of ? block_of[sample] : sample;
-    Items items = {data + (index_t)start[block] * features, start[block + 1] - start[block]};
-    return items;
-}
-
-static __device__ float pool_unit(const float* item, const float* weights, index_t features, index_t width) {
-    float unit = weights[features * width];
-    for (index_t f = 0; f < features; f++) unit += item[f] * weights[f * width];
-    return unit;
-}
-
-KERNEL copy_input(index_t count, float* values, index_t row, const int* samples, const float* data, const int* start,
-                  const int* block_of, index_t features) {
-    THREAD(i, count);
-    index_t r = i / features, f = i % features;
-    values[r * row + f] = items_of(data, start, block_of, samples[r], features).first[f];
-}
-
-KERNEL pool_forward(index_t count, float* values, index_t row, const int* samples, const float* data, const int* start,
-                    const int* block_of, index_t features, const float* weights, index_t width, index_t mean) {
-    THREAD(i, count);
-    index_t r = i / width, h = i % width;
-    Items items = items_of(data, start, block_of, samples[r], features);
-    float sum = 0;
-    for (index_t k = 0; k < items.count; k++) sum += fmaxf(pool_unit(items.first + k * features, weights + h, features, width), 0);
-    values[r * row + h] = mean ? sum / items.count : sum;
-}
-
-// Each row of the batch gets its own share of the gradient; sum_rows adds them in a fixed order.
-KERNEL pool_backward(index_t count, const float* deltas, index_t row, const int* samples, const float* data, const int* start,
-                     const int* block_of, index_t features, const float* weights, index_t width, index_t mean, float* shares) {
-    THREAD(i, count);
-    index_t size = (features + 1) * width, r = i / size, f = i % size / width, h = i % width;
-    Items items = items_of(data, start, block_of, samples[r], features);
-    float sum = 0;
-    for (index_t k = 0; k < items.count; k++) {
-        const float* item = items.first + k * features;
-        if (pool_unit(item, weights + h, features, width) > 0) sum += f < features ? item[f] : 1;
+// block_sums stores, for each of some outputs, the sum of its terms. The threads that an output does not need share its terms.
+template <class Term, class Store>
+static __device__ void block_sums(index_t outputs, index_t terms, Term term, Store store) {
+    __shared__ float partial[THREADS];
+    int thread = threadIdx.x, lanes = 1;
+    while (lanes < outputs && lanes < THREADS) lanes *= 2;
+    for (index_t first = 0; first < outputs; first += lanes) {
+        index_t j = first + thread % lanes;
+        float sum = 0;
+        for (index_t k = thread / lanes; k < terms && j < outputs; k += THREADS / lanes) sum += term(j, k);
+        partial[thread] = sum;
+        for (int stride = THREADS / 2; stride >= lanes; stride /= 2) {
+            __syncthreads();
+            if (thread < stride) partial[thread] += partial[thread + stride];
+        }
+        if (thread < lanes && j < outputs) store(j, partial[thread]);
+        __syncthreads();
     }
-    shares[i] = deltas[r * row + h] * (mean ? sum / items.count : sum);
 }
 
-KERNEL sum_rows(index_t count, float* sums, const float* shares, index_t rows) {
-    THREAD(i, count);
-    float sum = 0;
-    for (index_t r = 0; r < rows; r++) sum += shares[r * count + i];
-    sums[i] = sum;
+static __device__ index_t smaller(index_t a, index_t b) { return a < b ? a : b; }
+
+// Items are one sample's features on one side.
+struct Items {
+    const float *first, *weights;
+    index_t count, features, width;
+
+    __device__ Items(const Job* job, const Side& side, int sample) : weights(job->weights + side.weights), features(side.features), width(side.width) {
+        int block = side.block_of ? side.block_of[sample] : sample;
+        first = side.data + side.start[block] * features;
+        count = side.start[block + 1] - side.start[block];
+    }
+    __device__ float unit(index_t item, index_t h) const {
+        float sum = weights[features * width + h];
+        for (index_t f = 0; f < features; f++) sum += first[item * features + f] * weights[f * width + h];
+        return sum;
+    }
+};
+
+static __device__ void pass_forward(const Job* job, int sample) {
+    float* values = job->values + blockIdx.x * job->row;
+    for (const Side& side : job->sides) {
+        Items items(job, side, sample);
+        float scale = job->mean ? 1.0f / items.count : 1;
+        if (side.width == 0) {
+            block_sums(side.features, 1, [&](index_t f, index_t) { return items.first[f]; }, [&](index_t f, float value) { values[side.out + f] = value; });
+            continue;
+        }
+        block_sums(side.width, items.count,
+                   [&](index_t h, index_t item) { return fmaxf(items.unit(item, h), 0); },
+                   [&](index_t h, float sum) { values[side.out + h] = scale * sum; });
+    }
+    for (index_t i = 0; i < job->layer_count; i++) {
+        Layer l = job->layers[i];
+        const float *weights = job->weights + l.weights, *bias = weights + l.in_width * l.out_width;
+        block_sums(l.out_width, l.in_width,
+                   [&](index_t j, index_t k) { return values[l.in + k] * weights[k * l.out_width + j]; },
+                   [&](index_t j, float sum) { values[l.out + j] = l.relu ? fmaxf(sum + bias[j], 0) : sum + bias[j]; });
+    }
 }
 
-KERNEL layer_forward(index_t count, float* out, const float* in, index_t row, const float* weights, index_t in_width,
-                     index_t out_width, index_t relu) {
-    THREAD(i, count);
-    index_t r = i / out_width, j = i % out_width;
-    float sum = weights[in_width * out_width + j];
-    for (index_t k = 0; k < in_width; k++) sum += in[r * row + k] * weights[k * out_width + j];
-    out[r * row + j] = relu ? fmaxf(sum, 0) : sum;
+KERNEL predict(Job* job, index_t first) {
+    pass_forward(job, job->order[first + blockIdx.x]);
+    if (threadIdx.x == 0) job->results[first + blockIdx.x] = job->values[blockIdx.x * job->row + job->output];
 }
 
-KERNEL layer_gradient(index_t count, float* gradient, const float* in, const float* deltas, index_t row, index_t in_width,
-                      index_t out_width, index_t rows) {
-    THREAD(i, count);
-    index_t k = i / out_width, j = i % out_width;
-    float sum = 0;
-    for (index_t r = 0; r < rows; r++) sum += (k < in_width ? in[r * row + k] : 1) * deltas[r * row + j];
-    gradient[i] = sum;
+KERNEL forward(Job* job) {
+    index_t at = job->next * job->batch + blockIdx.x;
+    if (blockIdx.x == 0 && threadIdx.x == 0) job->taken = job->next;
+    if (at < job->count) pass_forward(job, job->order[at]);
 }
 
-KERNEL layer_backward(index_t count, float* in_deltas, const float* gate, const float* deltas, index_t row, const float* weights,
-                      index_t in_width, index_t out_width, double closed) {
-    THREAD(i, count);
-    index_t r = i / in_width, k = i % in_width;
-    float sum = 0;
-    for (index_t j = 0; j < out_width; j++) sum += deltas[r * row + j] * weights[k * out_width + j];
-    in_deltas[r * row + k] = gate && gate[r * row + k] <= 0 ? (float)closed : sum;
+static __device__ index_t rows_taken(const Job* job) { return smaller(job->batch, job->count - job->taken * job->batch); }
+
+// seed sets the derivative of the loss of mlp.Job by this row's output, and adds the row's loss to its own total.
+static __device__ void seed(const Job* job, const int* samples, index_t rows, float* deltas) {
+    index_t r = blockIdx.x, first = r - r % job->group, size = smaller(job->group, rows - first);
+    auto error = [&](index_t k) { return job->values[k * job->row + job->output] - job->labels[samples[k]]; };
+    block_sums(1, size, [&](index_t, index_t k) { return error(first + k) / size; }, [&](index_t, float mean) {
+        float apart = error(r) - mean, ranking = job->ranking;
+        deltas[job->output] = 2 * (mean + ranking * apart) / rows;
+        job->losses[r] += mean * mean + ranking * apart * apart;
+    });
 }
 
-// The derivative of the loss of mlp.Job by each output. Each row adds its loss to its own total.
-KERNEL seed_loss(index_t count, float* deltas, const float* outputs, index_t row, const int* samples, const float* labels,
-                 index_t group, double ranking, double* losses) {
-    THREAD(r, count);
-    index_t first = r - r % group, end = first + group < count ? first + group : count;
-    float mean = 0;
-    for (index_t k = first; k < end; k++) mean += (outputs[k * row] - labels[samples[k]]) / (end - first);
-    float apart = outputs[r * row] - labels[samples[r]] - mean;
-    deltas[r * row] = 2 * (mean + (float)ranking * apart) / count;
-    losses[r] += mean * mean + (float)ranking * apart * apart;
+// backward also leaves, in the row's deltas, its share of the gradient of each pooling weight.
+KERNEL backward(Job* job) {
+    index_t rows = rows_taken(job);
+    if (blockIdx.x >= rows) return;
+    const int* samples = job->order + job->taken * job->batch;
+    const float* values = job->values + blockIdx.x * job->row;
+    float *deltas = job->deltas + blockIdx.x * job->row, closed = -(float)job->stability / rows;
+    seed(job, samples, rows, deltas);
+    for (index_t i = job->layer_count - 1; i >= 0; i--) {
+        Layer l = job->layers[i];
+        const float* weights = job->weights + l.weights;
+        if (l.first) continue;
+        block_sums(l.in_width, l.out_width,
+                   [&](index_t k, index_t j) { return deltas[l.out + j] * weights[k * l.out_width + j]; },
+                   [&](index_t k, float sum) { deltas[l.in + k] = l.after_relu && values[l.in + k] <= 0 ? closed : sum; });
+    }
+    for (const Side& side : job->sides) {
+        Items items(job, side, samples[blockIdx.x]);
+        float scale = job->mean ? 1.0f / items.count : 1;
+        block_sums((side.features + 1) * side.width, items.count,
+                   [&](index_t i, index_t item) {
+                       index_t f = i / side.width;
+                       return items.unit(item, i % side.width) <= 0 ? 0 : f < side.features ? items.first[item * side.features + f] : 1;
+                   },
+                   [&](index_t i, float sum) { deltas[side.shares + i] = deltas[side.out + i % side.width] * scale * sum; });
+    }
 }
 
-KERNEL gather_outputs(index_t count, float* results, const float* outputs, index_t row) {
-    THREAD(r, count);
-    results[r] = outputs[r * row];
-}
-
-KERNEL adam(index_t count, float* weights, const float* gradient, float* mean, float* square, const float* lower,
-            const float* upper, double rate, double mean_gain, double square_gain, double epsilon, double tiny) {
-    THREAD(i, count);
-    float g = gradient[i] + (float)tiny;
-    mean[i] += (float)mean_gain * (g - mean[i]);
-    square[i] += (float)square_gain * (g * g - square[i]);
-    float moved = weights[i] - (float)rate * mean[i] / (sqrtf(square[i]) + (float)epsilon);
-    weights[i] = fminf(fmaxf(moved, lower[i]), upper[i]);
+// update sums each weight's gradient over the batch, and applies Adam.
+KERNEL update(Job* job) {
+    index_t first = (index_t)blockIdx.x * WEIGHTS_PER_BLOCK;
+    Step step = job->steps[job->taken];
+    if (blockIdx.x == 0 && threadIdx.x == 0) job->next = job->taken + 1;
+    block_sums(smaller(WEIGHTS_PER_BLOCK, job->weight_count - first), rows_taken(job),
+               [&](index_t j, index_t r) {
+                   Source s = job->sources[first + j];
+                   return s.delta < 0 ? 0 : job->deltas[r * job->row + s.delta] * (s.value < 0 ? 1 : job->values[r * job->row + s.value]);
+               },
+               [&](index_t j, float sum) {
+                   index_t i = first + j;
+                   float g = sum + (float)job->tiny;
+                   job->means[i] += step.mean_gain * (g - job->means[i]);
+                   job->squares[i] += step.square_gain * (g * g - job->squares[i]);
+                   float moved = job->weights[i] - step.rate * job->means[i] / (sqrtf(job->squares[i]) + step.epsilon);
+                   job->weights[i] = fminf(fmaxf(moved, job->lower[i]), job->upper[i]);
+               });
 }

@@ -15,11 +15,11 @@ import (
 )
 
 func doctorCommand() *cobra.Command {
-	var install bool
+	var install, gpu bool
 	command := &cobra.Command{
 		Use:     "doctor",
 		Short:   "Say which libraries were found, and how to mend what was not",
-		Example: "  neur2ro doctor\n  neur2ro doctor --install",
+		Example: "  neur2ro doctor\n  neur2ro doctor --install\n  neur2ro doctor --gpu",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			line := func(name, found string, err error) {
@@ -36,13 +36,14 @@ func doctorCommand() *cobra.Command {
 				_, err = ort.CUDA()
 				line("CUDA (optional)", "the CUDA provider starts", err)
 			}
-			if highsErr != nil {
+			if highsErr != nil || gpu && !checkGPU(command, line) {
 				return cli.ErrNoAnswer
 			}
 			return nil
 		},
 	}
 	command.Flags().BoolVar(&install, "install", false, "install HiGHS into the user cache if it is missing")
+	command.Flags().BoolVar(&gpu, "gpu", false, "also compare training and inference on the GPU with the CPU, and time both")
 	return command
 }
 

@@ -1,6 +1,9 @@
 // A stand-in for libcuda that runs kernels.cu on the CPU. It enforces what NVIDIA's documentation
-// requires of a caller: initialisation, a current context, and copies inside live allocations.
+// requires of a caller: initialisation, a current context, copies inside live allocations, and the rules of capture.
 // With WITH_CUDA_H, its signatures and symbol names are checked against NVIDIA's own header.
+
+#undef _FORTIFY_SOURCE  // it forbids a jump to another stack
+#define _XOPEN_SOURCE 700
 
 #include <cmath>
 #include <cstdlib>
@@ -9,16 +12,24 @@
 #include <map>
 #include <string>
 #include <utility>
+#include <vector>
+
+#include "block.h"
 
 #ifdef WITH_CUDA_H
 #include <cuda.h>
 #else
 enum CUresult { CUDA_SUCCESS = 0, CUDA_ERROR_INVALID_VALUE = 1, CUDA_ERROR_OUT_OF_MEMORY = 2, CUDA_ERROR_NOT_INITIALIZED = 3,
-                CUDA_ERROR_NO_DEVICE = 100, CUDA_ERROR_INVALID_CONTEXT = 201, CUDA_ERROR_NOT_FOUND = 500 };
+                CUDA_ERROR_NO_DEVICE = 100, CUDA_ERROR_INVALID_CONTEXT = 201, CUDA_ERROR_NOT_FOUND = 500,
+                CUDA_ERROR_LAUNCH_FAILED = 719, CUDA_ERROR_STREAM_CAPTURE_UNSUPPORTED = 900 };
+enum CUstreamCaptureMode { CU_STREAM_CAPTURE_MODE_THREAD_LOCAL = 1 };
 enum CUdevice_attribute { CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR = 75, CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR = 76 };
 typedef int CUdevice;
 typedef unsigned long long CUdeviceptr;
-typedef void *CUcontext, *CUmodule, *CUfunction, *CUstream;
+typedef void *CUcontext, *CUmodule, *CUfunction, *CUstream, *CUgraph, *CUgraphExec;
+#define cuStreamDestroy cuStreamDestroy_v2
+#define cuStreamBeginCapture cuStreamBeginCapture_v2
+#define cuGraphInstantiate cuGraphInstantiateWithFlags
 #define cuDevicePrimaryCtxRelease cuDevicePrimaryCtxRelease_v2
 #define cuMemAlloc cuMemAlloc_v2
 #define cuMemFree cuMemFree_v2
@@ -36,43 +47,70 @@ typedef void *CUcontext, *CUmodule, *CUfunction, *CUstream;
 
 #define __global__
 #define __device__
-static struct { unsigned x; } blockIdx, blockDim, threadIdx;
+#define __shared__ static
+#define __syncthreads() block::barrier(__LINE__)
 #include "../kernels.cu"
 
-using Kernel = std::function<void(void**)>;
+// A launch holds copies of its arguments, as a graph's node does.
+struct Launch {
+    unsigned blocks, threads;
+    std::function<void()> kernel;
+};
+using Graph = std::vector<Launch>;
+using Kernel = std::function<std::function<void()>(void**)>;
 
 template <class... A, size_t... I>
-static void call(void (*kernel)(A...), void** parameters, std::index_sequence<I...>) {
+static std::function<void()> with_arguments(void (*kernel)(A...), void** parameters, std::index_sequence<I...>) {
     static_assert(((sizeof(A) == 8) && ...), "the host passes every argument in 64 bits");
-    kernel(*static_cast<A*>(parameters[I])...);
+    return std::bind(kernel, *static_cast<A*>(parameters[I])...);
 }
 
 template <class... A>
 static Kernel wrap(void (*kernel)(A...)) {
-    return [kernel](void** parameters) { call(kernel, parameters, std::index_sequence_for<A...>{}); };
+    return [kernel](void** parameters) { return with_arguments(kernel, parameters, std::index_sequence_for<A...>{}); };
 }
 
 #define ENTRY(name) {#name, wrap(name)}
-static std::map<std::string, Kernel> kernels = {
-    ENTRY(copy_input), ENTRY(pool_forward), ENTRY(pool_backward), ENTRY(sum_rows), ENTRY(layer_forward),
-    ENTRY(layer_gradient), ENTRY(layer_backward), ENTRY(seed_loss), ENTRY(gather_outputs), ENTRY(adam)};
+static std::map<std::string, Kernel> kernels = {ENTRY(predict), ENTRY(forward), ENTRY(backward), ENTRY(update)};
 
 static bool initialised;
-static int retained, modules;
+static int retained, handles, launches, replays, driver_version = 13000, capability = 86;
+static thread_local Graph* capturing;
 static thread_local CUcontext current;
 static std::map<CUdeviceptr, size_t> allocations;
 static const size_t guard = 64;  // bytes after each allocation that no kernel may touch
 
 #define REQUIRE(condition, error) \
     if (!(condition)) return CUDA_ERROR_##error
-#define IN_CONTEXT REQUIRE(current && retained, INVALID_CONTEXT)
+#define IN_CONTEXT                                 \
+    REQUIRE(current && retained, INVALID_CONTEXT); \
+    REQUIRE(!capturing, STREAM_CAPTURE_UNSUPPORTED)
 
 static bool inside(CUdeviceptr at, size_t bytes) {
     auto next = allocations.upper_bound(at);
     return next != allocations.begin() && at + bytes <= std::prev(next)->first + std::prev(next)->second;
 }
 
+static CUresult execute(const Launch& launch) {
+    launches++;
+    for (unsigned i = 0; i < launch.blocks; i++) {
+        blockIdx.x = launches % 2 ? i : launch.blocks - 1 - i;  // a GPU promises no order
+        REQUIRE(block::run(launch.threads, launch.kernel), LAUNCH_FAILED);
+    }
+    return CUDA_SUCCESS;
+}
+
 extern "C" {
+// For the tests.
+void standin_pretend(int version, int major_and_minor) { driver_version = version, capability = major_and_minor; }
+void standin_skip_barrier(int line) { block::skipped_barrier = line; }
+int standin_launches() { return std::exchange(launches, 0); }
+int standin_replays() { return std::exchange(replays, 0); }
+
+CUresult cuDriverGetVersion(int* version) {
+    *version = driver_version;
+    return CUDA_SUCCESS;
+}
 CUresult cuInit(unsigned flags) {
     REQUIRE(flags == 0, INVALID_VALUE);
     REQUIRE(STANDIN_DEVICES > 0, NO_DEVICE);
@@ -90,7 +128,8 @@ CUresult cuDeviceGet(CUdevice* device, int ordinal) {
 }
 CUresult cuDeviceGetAttribute(int* value, CUdevice_attribute attribute, CUdevice device) {
     REQUIRE(device == 7, INVALID_VALUE);
-    *value = attribute == CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR ? 8 : attribute == CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR ? 6 : -1;
+    *value = attribute == CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR ? capability / 10
+           : attribute == CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR ? capability % 10 : -1;
     return CUDA_SUCCESS;
 }
 CUresult cuDevicePrimaryCtxRetain(CUcontext* context, CUdevice device) {
@@ -100,7 +139,7 @@ CUresult cuDevicePrimaryCtxRetain(CUcontext* context, CUdevice device) {
     return CUDA_SUCCESS;
 }
 CUresult cuDevicePrimaryCtxRelease(CUdevice) {
-    REQUIRE(retained-- > 0 && (retained > 0 || (allocations.empty() && modules == 0)), INVALID_CONTEXT);  // or it leaked
+    REQUIRE(retained-- > 0 && (retained > 0 || (allocations.empty() && handles == 0)), INVALID_CONTEXT);  // or it leaked
     return CUDA_SUCCESS;
 }
 CUresult cuCtxSetCurrent(CUcontext context) {
@@ -110,13 +149,13 @@ CUresult cuCtxSetCurrent(CUcontext context) {
 CUresult cuModuleLoadData(CUmodule* module, const void* image) {
     IN_CONTEXT;
     REQUIRE(memcmp(image, "\177ELF", 4) == 0, INVALID_VALUE);
-    modules++;
-    *module = (CUmodule)&modules;
+    handles++;
+    *module = (CUmodule)&handles;
     return CUDA_SUCCESS;
 }
 CUresult cuModuleUnload(CUmodule) {
     IN_CONTEXT;
-    modules--;
+    handles--;
     return CUDA_SUCCESS;
 }
 CUresult cuModuleGetFunction(CUfunction* function, CUmodule module, const char* name) {
@@ -159,14 +198,60 @@ CUresult cuMemsetD32(CUdeviceptr to, unsigned value, size_t words) {
     for (size_t i = 0; i < words; i++) ((unsigned*)to)[i] = value;
     return CUDA_SUCCESS;
 }
+CUresult cuStreamCreate(CUstream* stream, unsigned flags) {
+    IN_CONTEXT;
+    REQUIRE(flags == 0, INVALID_VALUE);  // or copies would not wait for it
+    handles++;
+    *stream = (CUstream)&launches;
+    return CUDA_SUCCESS;
+}
+CUresult cuStreamDestroy(CUstream stream) {
+    IN_CONTEXT;
+    REQUIRE(stream, INVALID_VALUE);
+    handles--;
+    return CUDA_SUCCESS;
+}
+CUresult cuStreamBeginCapture(CUstream stream, CUstreamCaptureMode mode) {
+    IN_CONTEXT;
+    REQUIRE(stream && mode == CU_STREAM_CAPTURE_MODE_THREAD_LOCAL, STREAM_CAPTURE_UNSUPPORTED);
+    capturing = new Graph;
+    return CUDA_SUCCESS;
+}
+CUresult cuStreamEndCapture(CUstream stream, CUgraph* graph) {
+    REQUIRE(stream && capturing, INVALID_VALUE);
+    handles++;
+    *graph = (CUgraph)std::exchange(capturing, nullptr);
+    return CUDA_SUCCESS;
+}
+CUresult cuGraphInstantiate(CUgraphExec* executable, CUgraph graph, unsigned long long flags) {
+    IN_CONTEXT;
+    REQUIRE(graph && flags == 0, INVALID_VALUE);
+    handles++;
+    *executable = (CUgraphExec) new Graph(*(Graph*)graph);
+    return CUDA_SUCCESS;
+}
+CUresult cuGraphDestroy(CUgraph graph) {
+    REQUIRE(graph, INVALID_VALUE);
+    handles--;
+    delete (Graph*)graph;
+    return CUDA_SUCCESS;
+}
+CUresult cuGraphExecDestroy(CUgraphExec executable) { return cuGraphDestroy((CUgraph)executable); }
+CUresult cuGraphLaunch(CUgraphExec executable, CUstream stream) {
+    IN_CONTEXT;
+    REQUIRE(executable && stream, INVALID_VALUE);
+    replays++;
+    for (const Launch& launch : *(Graph*)executable) REQUIRE(execute(launch) == CUDA_SUCCESS, LAUNCH_FAILED);
+    return CUDA_SUCCESS;
+}
 CUresult cuLaunchKernel(CUfunction function, unsigned gridX, unsigned gridY, unsigned gridZ, unsigned blockX, unsigned blockY,
                         unsigned blockZ, unsigned sharedBytes, CUstream stream, void** parameters, void** extra) {
-    IN_CONTEXT;
-    REQUIRE(function && gridX > 0 && blockX > 0 && blockX <= 1024 && gridY * gridZ * blockY * blockZ == 1, INVALID_VALUE);
-    REQUIRE(parameters && !extra && !stream && !sharedBytes, INVALID_VALUE);
-    blockDim.x = blockX;
-    for (blockIdx.x = gridX; blockIdx.x-- > 0;)  // backwards, since a GPU promises no order
-        for (threadIdx.x = blockX; threadIdx.x-- > 0;) (*(Kernel*)function)(parameters);
+    REQUIRE(current && retained, INVALID_CONTEXT);
+    REQUIRE(function && gridX > 0 && blockX == THREADS && gridY * gridZ * blockY * blockZ == 1, INVALID_VALUE);
+    REQUIRE(parameters && !extra && stream && !sharedBytes, INVALID_VALUE);
+    Launch launch = {gridX, blockX, (*(Kernel*)function)(parameters)};
+    if (!capturing) return execute(launch);
+    capturing->push_back(launch);
     return CUDA_SUCCESS;
 }
 }

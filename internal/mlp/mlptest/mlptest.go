@@ -1,4 +1,4 @@
-// Package mlptest makes small training jobs, for the tests of every device.
+// Package mlptest makes small training jobs, for the checks of every device.
 package mlptest
 
 import (
@@ -18,12 +18,17 @@ var Shapes = map[string]mlp.Shape{
 // Job returns a job with 25 decisions of 8 samples each, a start, and an order of all samples.
 // Its last batch is short.
 func Job(shape mlp.Shape) (job mlp.Job, start mlp.State, order []int32) {
+	return SizedJob(shape, 25, 1, 6)
+}
+
+// SizedJob is [Job] with that many decisions, and a range for the number of items.
+func SizedJob(shape mlp.Shape, decisions, fewest, most int) (job mlp.Job, start mlp.State, order []int32) {
 	rng, samples := rand.New(rand.NewPCG(1, 1)), &mlp.Samples{}
-	for side, blocks := range []int{25, 200} {
+	for side, blocks := range []int{decisions, 8 * decisions} {
 		s := &samples.Sides[side]
 		s.Features, s.Start = shape.Features[side], []int32{0}
 		for range blocks {
-			items := 1 + rng.IntN(6)
+			items := fewest + rng.IntN(most-fewest+1)
 			if shape.Flat {
 				items = 1
 			}
@@ -33,7 +38,7 @@ func Job(shape mlp.Shape) (job mlp.Job, start mlp.State, order []int32) {
 			s.Start = append(s.Start, int32(len(s.Data)/s.Features))
 		}
 	}
-	for i := range int32(200) {
+	for i := range int32(8 * decisions) {
 		samples.Decision, order = append(samples.Decision, i/8), append(order, i)
 		samples.Label = append(samples.Label, samples.Sides[0].Block(i / 8)[0]-samples.Sides[1].Block(i)[1])
 	}
