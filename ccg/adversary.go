@@ -15,7 +15,7 @@ import (
 const (
 	// splitDimensions is the most for which splitting boxes beats a MILP.
 	splitDimensions = 6
-	// fewRelus of several inputs make an easy MILP in any dimension.
+	// fewRelus of several inputs, or as many curves, make an easy MILP in any dimension.
 	fewRelus = 24
 	// exactTolerance is the exact adversaries' gap, as a share of the network's spread over the set.
 	exactTolerance = 1e-4
@@ -133,7 +133,7 @@ func (at *attempt) resolve() (Adversary, error) {
 		return kind, fault.Inputf("%w, or use --adversary gradient or sample in place of %s", err, kind)
 	}
 	jump := at.network.Jump()
-	isHard := at.network.Count(circuit.Relu) > fewRelus || at.network.Curved() != nil
+	isHard := at.network.Count(circuit.Relu)+at.network.Count(circuit.Smooth)+2*at.network.Count(circuit.Product) > fewRelus
 	switch {
 	case kind == Split && jump != nil:
 		return kind, fault.Inputf("%s cannot be bounded by splitting; use --adversary milp", jump.Origin)

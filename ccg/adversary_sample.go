@@ -3,11 +3,11 @@ package ccg
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
-	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
@@ -40,7 +40,7 @@ func (at *attempt) sample(ctx context.Context) error {
 			return nil, err
 		}
 		work.Spend(ctx, len(points)/16)
-		at.consider(points[floats.MaxIdx(ratings)]) // again in float64, so that every backend finds the same value
+		at.consider(slices.Clone(points[floats.MaxIdx(ratings)])) // again in float64, so that every backend finds the same value
 		return ratings, nil
 	}
 	if set.Points != nil {
@@ -49,7 +49,7 @@ func (at *attempt) sample(ctx context.Context) error {
 		return err
 	}
 	var scattered [][]float64
-	var favoured []float64
+	var favoured, moved []float64
 	for batch := 0; batch < sampleBatches && ctx.Err() == nil; batch++ {
 		if batch == 0 || !set.Convex() {
 			scattered = at.scatter(ctx)
@@ -59,12 +59,16 @@ func (at *attempt) sample(ctx context.Context) error {
 			continue
 		}
 		from, points, strides := at.Value, make([][]float64, len(scattered)), make([]float64, len(scattered))
+		moved = slices.Grow(moved[:0], len(scattered)*len(set.Lower))
 		for i, target := range scattered {
 			if favoured != nil && i < guidedPoints {
 				target = favoured
 			}
 			strides[i] = 2 * (1 - at.rng.Float64()) / float64(batch+1)
-			points[i] = set.Clamp(uncertainty.Blend(at.Scenario, target, strides[i]))
+			for k, value := range at.Scenario {
+				moved = append(moved, min(max(value+strides[i]*(target[k]-value), set.Lower[k]), set.Upper[k]))
+			}
+			points[i] = moved[i*len(target):][:len(target)]
 		}
 		ratings, err := rate(points)
 		if err != nil {

@@ -22,44 +22,58 @@ type region struct {
 	enclosure circuit.Enclosure
 }
 
-func (at *attempt) split(ctx context.Context) {
-	var open pqueue.Queue[region] // by negated bound
-	var encloser circuit.Encloser
-	set, tolerance := at.in.Set, exactTolerance*at.spread()
-	visit := func(box uncertainty.Box, network *circuit.Circuit, inherited float64) {
-		enclosure := encloser.Enclose(network, box)
-		point, bound := set.Relax(ctx, enclosure.Above, box)
-		if math.IsNaN(bound) {
-			bound = inherited
-		}
-		if bound = min(bound, inherited); bound <= at.Value+tolerance {
-			return
-		}
-		if point != nil && set.Contains(point) && encloser.Value(network, point) > at.Value {
-			at.consider(point)
-		}
-		enclosure.Above.Slope = nil
-		open.Push(-bound, region{box, network, enclosure})
+// splitting is a search that can be resumed.
+type splitting struct {
+	*attempt
+	open      pqueue.Queue[region] // by negated bound
+	encloser  circuit.Encloser
+	tolerance float64
+}
+
+func (at *attempt) startSplitting(ctx context.Context) *splitting {
+	s := &splitting{attempt: at, tolerance: exactTolerance * at.spread()}
+	s.visit(ctx, at.in.Set.Box, at.network, math.Inf(1))
+	return s
+}
+
+func (s *splitting) visit(ctx context.Context, box uncertainty.Box, network *circuit.Circuit, inherited float64) {
+	enclosure := s.encloser.Enclose(network, box)
+	point, bound := s.in.Set.Relax(ctx, enclosure.Above, box)
+	if !(bound < inherited) {
+		bound = inherited
 	}
-	visit(set.Box, at.network, math.Inf(1))
-	defer func() { at.bound = min(at.bound, max(-open.Least(), at.Value+tolerance)) }()
-	for -open.Least() > at.Value+tolerance {
-		if work.Spend(ctx, 4); ctx.Err() != nil || open.Len()*(at.network.Inputs()+16) > maxOpenFloats {
+	if bound <= s.Value+s.tolerance {
+		return
+	}
+	if point != nil && s.in.Set.Contains(point) && s.encloser.Value(network, point) > s.Value {
+		s.consider(point)
+	}
+	enclosure.Above.Slope = nil
+	s.open.Push(-bound, region{box, network, enclosure})
+}
+
+// advance splits until the maximum is proven, the context ends, or too many boxes are open.
+func (s *splitting) advance(ctx context.Context) {
+	for {
+		s.bound = min(s.bound, max(-s.open.Least(), s.Value+s.tolerance))
+		if s.Maximal = s.bound <= s.Value+s.tolerance; s.Maximal {
 			return
 		}
-		key, r := open.Pop()
+		if work.Spend(ctx, 4); ctx.Err() != nil || s.open.Len()*(s.network.Inputs()+16) > maxOpenFloats {
+			return
+		}
+		key, r := s.open.Pop()
 		// Rebuilt networks take memory, so stop making them when many boxes are open.
-		if units := len(r.network.Units); units > 24 && 3*r.enclosure.Unstable < units && open.Len() < 5000 {
+		if units := len(r.network.Units); units > 24 && 3*r.enclosure.Unstable < units && s.open.Len() < 5000 {
 			r.network = r.network.Restrict(r.box)
 		}
 		k := r.enclosure.SplitOn
-		for _, box := range halve(set, r.box, k) {
+		for _, box := range halve(s.in.Set, r.box, k) {
 			if box.Lower[k] <= box.Upper[k] && r.box.Lower[k] < r.box.Upper[k] {
-				visit(box, r.network, -key)
+				s.visit(ctx, box, r.network, -key)
 			}
 		}
 	}
-	at.Maximal = true
 }
 
 // halve splits a box in the middle of a parameter's range, between two values of an integer one.

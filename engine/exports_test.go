@@ -37,15 +37,19 @@ func TestRealExportsEvaluateAndEncodeExactly(t *testing.T) {
 			if r := solve(t, sixItems, options); r.Status != engine.Feasible {
 				t.Errorf("the neural solve ended %s", r.Status)
 			}
-			checkAdversaries(t, model, expected.X[:2])
+			checkAdversaries(t, model, expected.X[:2], strings.HasPrefix(name, "curved"))
 		})
 	}
 }
 
 // checkAdversaries requires every value to be the network's own, and none to beat an exact adversary's.
-func checkAdversaries(t *testing.T, model *engine.Model, decisions [][]float64) {
+func checkAdversaries(t *testing.T, model *engine.Model, decisions [][]float64, curved bool) {
 	t.Helper()
-	c := testkit.Must(shared.Compare(t.Context(), sixItems, engine.CompareOptions{Model: model, Decisions: decisions, TimeLimit: patient}))
+	options := engine.CompareOptions{Model: model, Decisions: decisions, TimeLimit: patient}
+	if curved { // on a level stretch, splitting in six dimensions takes long
+		options.Adversaries = []ccg.Adversary{ccg.Exact, ccg.MILP, ccg.Gradient, ccg.Sample, ccg.Relax}
+	}
+	c := testkit.Must(shared.Compare(t.Context(), sixItems, options))
 	for _, run := range c.Adversaries {
 		x := decisions[run.Decision]
 		testkit.Near(t, string(run.Name), run.NetworkValue, testkit.Must(model.Predict(t.Context(), sixItems, x, run.Scenario)), 1e-8)

@@ -2,6 +2,7 @@ package circuit
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/milp"
@@ -20,7 +21,7 @@ type Builder struct {
 	Work   int    // terms handled, a measure of time
 
 	hinges [][]hinge // of each input, by breakpoint
-	known  map[uint64][]int
+	known  map[uint64]int
 	flags  map[threshold]Expr
 	anyFar bool
 
@@ -34,7 +35,7 @@ type Builder struct {
 func NewBuilder(domain Domain) *Builder {
 	n := len(domain.Lower)
 	return &Builder{
-		Circuit: Circuit{Domain: domain}, hinges: make([][]hinge, n), known: map[uint64][]int{}, flags: map[threshold]Expr{},
+		Circuit: Circuit{Domain: domain}, hinges: make([][]hinge, n), known: map[uint64]int{}, flags: map[threshold]Expr{},
 		dense: make([]float64, n), inSum: make([]bool, n),
 	}
 }
@@ -163,37 +164,44 @@ func (b *Builder) applyOther(u Unit) Expr {
 
 func (b *Builder) operand(e Expr) int {
 	u := Unit{Kind: Copy, In: e}
-	if slot := b.lookup(u); slot >= 0 {
+	hash := hashOf(&u)
+	if slot := b.lookup(&u, hash); slot >= 0 {
 		return slot
 	}
 	u.Lower, u.Upper = b.Bounds(e)
-	return b.shared(u)
+	return b.remember(u, hash)
 }
 
-func hashOf(u Unit) uint64 {
+func hashOf(u *Unit) uint64 {
 	hash := math.Float64bits(u.In.Const) + uint64(u.Kind)
 	for _, t := range u.In.Terms {
-		hash = (hash^math.Float64bits(t.Coef))*0x100000001b3 + uint64(t.Index)
+		hash = (bits.RotateLeft64(hash, 23)^math.Float64bits(t.Coef))*0x100000001b3 + uint64(t.Index) // rotated, or signs would cancel
 	}
 	return hash
 }
 
-func (b *Builder) lookup(u Unit) int {
-	for _, slot := range b.known[hashOf(u)] {
-		if other := &b.Units[slot-b.Inputs()]; other.Kind == u.Kind && other.Curve == u.Curve && other.single == u.single && sameExpr(other.In, u.In) {
+// lookup returns the slot of an equal unit, or −1. Of units with one hash it knows only the last, which costs at most a duplicate.
+func (b *Builder) lookup(u *Unit, hash uint64) int {
+	if slot, known := b.known[hash]; known {
+		if other := b.unit(slot); other.Kind == u.Kind && other.Curve == u.Curve && other.single == u.single && sameExpr(other.In, u.In) {
 			return slot
 		}
 	}
 	return -1
 }
 
-func (b *Builder) shared(u Unit) int {
-	slot := b.lookup(u)
-	if slot < 0 {
-		slot = b.push(u)
-		b.known[hashOf(u)] = append(b.known[hashOf(u)], slot)
-	}
+func (b *Builder) remember(u Unit, hash uint64) int {
+	slot := b.push(u)
+	b.known[hash] = slot
 	return slot
+}
+
+func (b *Builder) shared(u Unit) int {
+	hash := hashOf(&u)
+	if slot := b.lookup(&u, hash); slot >= 0 {
+		return slot
+	}
+	return b.remember(u, hash)
 }
 
 func (b *Builder) push(u Unit) int {
@@ -213,8 +221,10 @@ func (b *Builder) Finish(outputs ...Expr) *Circuit {
 	for _, output := range outputs {
 		need(output)
 	}
+	count := 0
 	for i, u := range slices.Backward(b.Units) {
 		if needed[n+i] {
+			count++
 			need(u.In)
 			for _, slot := range u.Operands {
 				needed[slot] = true
@@ -232,6 +242,7 @@ func (b *Builder) Finish(outputs ...Expr) *Circuit {
 		}
 		return e
 	}
+	c.Units = make([]Unit, 0, count)
 	for i, u := range b.Units {
 		if needed[n+i] {
 			u.In, u.Operands = move(u.In), slices.Clone(u.Operands)

@@ -10,6 +10,7 @@ import (
 // inside c's domain. Units that depend only on inputs marked unchanged keep their bounds.
 func (b *Builder) Import(c *Circuit, inputs []Expr, unchanged func(input int) bool) []Expr {
 	slots, kept := append(make([]Expr, 0, c.Slots()), inputs...), make([]bool, 0, c.Slots())
+	b.Units = slices.Grow(b.Units, len(c.Units))
 	for i := range inputs {
 		kept = append(kept, unchanged(i))
 	}
