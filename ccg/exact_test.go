@@ -118,3 +118,12 @@ func TestAnExactAdversaryThatIsCutShortIsNoWorseThanTheHeuristics(t *testing.T) 
 		}
 	}
 }
+
+// The root has no value at the maximum, where the other branch is taken.
+func TestACurveThatIsNotChosenCutsNothingOff(t *testing.T) {
+	g := graphs.New(0, 6)
+	z := g.Op("Sub", "xi", 0.5)
+	spike := g.Op("Where", g.Op("Equal", "xi", 0.125), 5.0, 0.0)
+	solver := onSixItems(t, g.Model(g.Op("ReduceSum", g.Op("Mul", "x", g.Op("Where", g.Op("Greater", z, 0.0), g.Op("Sqrt", z), spike)), g.List(1))), 6, false)
+	requireMaximum(t, solver, "100000", ccg.MILP, 5)
+}

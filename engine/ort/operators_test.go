@@ -55,8 +55,22 @@ var rareOperators = map[string]func(g *graphs.Graph) string{
 		filled := g.Op("ai.onnx.ml.Imputer", "xi", graphs.Floats("imputed_value_floats", 0.4), graphs.Float("replaced_value_float", 0))
 		return g.Op("ai.onnx.ml.Normalizer", filled, graphs.Text("norm", "MAX"))
 	},
+	"Imputer after a root": func(g *graphs.Graph) string {
+		roots := g.Op("Add", g.Op("Sqrt", g.Op("Sub", "xi", 0.25)), g.Op("Log", g.Op("Sub", "x", 0.5)))
+		return g.Op("ai.onnx.ml.Imputer", roots, graphs.Floats("imputed_value_floats", 0.4), graphs.Float("replaced_value_float", math.NaN()))
+	},
 	"OneHotEncoder": func(g *graphs.Graph) string {
 		return g.Op("Mul", "xi", g.Op("MatMul", g.Op("ai.onnx.ml.OneHotEncoder", "x", graphs.Ints("cats_int64s", 1, 0, 2)), g.Weights(3)))
+	},
+	"LabelEncoder": func(g *graphs.Graph) string {
+		return g.Op("ai.onnx.ml.LabelEncoder", "xi", graphs.Floats("keys_floats", 0, 0.3, math.NaN()), graphs.Floats("values_floats", 2, 3, 4), graphs.Float("default_float", -1))
+	},
+	"EyeLike": func(g *graphs.Graph) string {
+		return g.Op("MatMul", "xi", g.Op("EyeLike", g.Weights(6, 6), graphs.Int("k", 1)))
+	},
+	"Tan and the inverse functions": func(g *graphs.Graph) string {
+		h := g.Op("Sub", "xi", 0.4)
+		return g.Op("Sum", g.Op("Tan", h), g.Op("Asin", h), g.Op("Acos", "xi"), g.Op("Asinh", h), g.Op("Atanh", h))
 	},
 	"SVMRegressor": func(g *graphs.Graph) string {
 		kernel := func(name string) string {

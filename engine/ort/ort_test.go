@@ -82,7 +82,7 @@ func TestAGraphWithUnknownOperatorsRunsThroughSampling(t *testing.T) {
 func TestAnOutputOfSeveralColumnsIsRefused(t *testing.T) {
 	testkit.Needs(t, "NEUR2RO_ORT_LIB")
 	g := graphs.New(0, 6)
-	network := ccg.Network{Model: g.Model(g.Op("Asinh", "xi")), Inference: testkit.Must(ort.CPU(1))}
+	network := ccg.Network{Model: g.Model(g.Op("Hardmax", "xi")), Inference: testkit.Must(ort.CPU(1))}
 	_, err := ccg.New(t.Context(), budgeted(false), network, testkit.HiGHS())
 	testkit.Refused(t, err, "[batch,1]", "6 numbers for a batch of 1")
 }

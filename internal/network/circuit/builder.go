@@ -20,10 +20,11 @@ type Builder struct {
 	Terms  int    // in all units
 	Work   int    // terms handled, a measure of time
 
-	hinges [][]hinge // of each input, by breakpoint
-	known  map[uint64]int
-	flags  map[threshold]Expr
-	anyFar bool
+	hinges  [][]hinge // of each input, by breakpoint
+	known   map[uint64]int
+	flags   map[threshold]Expr
+	lacking map[int]Expr // by slot, once asked for
+	anyFar  bool
 
 	sum      Expr // in progress; the coefficients are in dense
 	dense    []float64
@@ -151,12 +152,9 @@ func (b *Builder) applyOther(u Unit) Expr {
 		return u.In
 	}
 	if u.Kind == Smooth {
-		if u.Curve.positive && u.Upper > 0 { // elsewhere it has no value to bound
-			u.Lower = max(u.Lower, 0)
-		}
 		u.bands = &[2]Band{u.Curve.band(0, u.Lower, u.Upper), u.Curve.Chord(u.Lower, u.Upper)}
 	}
-	if lower, upper := u.Range(); lower == upper {
+	if lower, upper := u.Range(); lower == upper && !u.mayLackValue() {
 		return Expr{Const: lower}
 	}
 	return milp.Var(b.shared(u))

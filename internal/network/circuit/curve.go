@@ -30,6 +30,7 @@ var (
 	Tanh     = &Curve{value: math.Tanh, slope: func(z float64) float64 { return 4 * sigmoid(2*z) * sigmoid(-2*z) }, bends: []float64{0}}
 	Erf      = &Curve{value: math.Erf, slope: func(z float64) float64 { return 2 / math.SqrtPi * math.Exp(-z*z) }, bends: []float64{0}}
 	Atan     = &Curve{value: math.Atan, slope: func(z float64) float64 { return 1 / (1 + z*z) }, bends: []float64{0}}
+	Asinh    = &Curve{value: math.Asinh, slope: func(z float64) float64 { return 1 / math.Hypot(1, z) }, bends: []float64{0}}
 	Softplus = &Curve{value: softplus, slope: sigmoid}
 	Exp      = &Curve{value: math.Exp, slope: math.Exp}
 	Log      = &Curve{value: math.Log, slope: func(z float64) float64 { return 1 / z }, positive: true, pole: true}
@@ -94,15 +95,28 @@ func Power(exponent float64) *Curve {
 	}
 }
 
-// At is the curve's value.
-func (c *Curve) At(z float64) float64 { return c.value(z) }
+// At is the curve as bounds see it: level where it has no value. A graph may go there in a branch that it does not take,
+// so bounds must not rule that out.
+func (c *Curve) At(z float64) float64 {
+	if c.positive {
+		z = max(z, 0)
+	}
+	return c.value(z)
+}
+
+func (c *Curve) slopeAt(z float64) float64 {
+	if c.positive && z < 0 {
+		return 0
+	}
+	return c.slope(z)
+}
 
 // maxPeriods is the most over which a periodic curve is followed.
 const maxPeriods = 64
 
 // Pieces returns the ends of an interval with the bends between them, or nil if the curve is unbounded there, or bends too often.
 func (c *Curve) Pieces(lower, upper float64) []float64 {
-	if c.pole && lower <= 0 && upper >= 0 || c.period > 0 && !(upper-lower < maxPeriods*c.period) {
+	if c.pole && lower <= 0 && (upper >= 0 || c.positive) || c.period > 0 && !(upper-lower < maxPeriods*c.period) {
 		return nil
 	}
 	ends, bends := append(make([]float64, 0, 4), lower), c.bends
@@ -122,7 +136,7 @@ func (c *Curve) Pieces(lower, upper float64) []float64 {
 
 // slopesWithin are those at the ends of a piece, from inside it.
 func (c *Curve) slopesWithin(from, to float64) (first, last float64) {
-	return c.slope(math.Nextafter(from, to)), c.slope(math.Nextafter(to, from))
+	return c.slopeAt(math.Nextafter(from, to)), c.slopeAt(math.Nextafter(to, from))
 }
 
 // Direction is 1 if the curve never falls on an interval, −1 if it never rises, and else 0.
@@ -150,7 +164,7 @@ type Band struct{ Slope, Low, High float64 }
 
 // Chord is the band whose slope is that from end to end.
 func (c *Curve) Chord(lower, upper float64) Band {
-	slope := (c.value(upper) - c.value(lower)) / (upper - lower)
+	slope := (c.At(upper) - c.At(lower)) / (upper - lower)
 	if !isFinite(slope) || upper-lower < 1e-9*math.Abs(upper) { // rounding would decide it
 		slope = 0
 	}
@@ -182,7 +196,7 @@ func (c *Curve) band(slope, lower, upper float64) Band {
 	}
 	band := Band{slope, math.Inf(1), math.Inf(-1)}
 	include := func(z float64) {
-		apart := c.value(z) - slope*z
+		apart := c.At(z) - slope*z
 		band.Low, band.High = min(band.Low, apart), max(band.High, apart)
 	}
 	include(lower)
@@ -191,7 +205,7 @@ func (c *Curve) band(slope, lower, upper float64) Band {
 		include(to)
 		first, last := c.slopesWithin(from, to)
 		for step := 0; first > slope != (last > slope) && step < 200 && to-from > 1e-7*min(upper-lower, math.Abs(to)+math.Abs(from)); step++ {
-			if middle := (from + to) / 2; c.slope(middle) > slope == (first > slope) {
+			if middle := (from + to) / 2; c.slopeAt(middle) > slope == (first > slope) {
 				from = middle
 			} else {
 				to = middle
@@ -206,7 +220,7 @@ func (c *Curve) band(slope, lower, upper float64) Band {
 }
 
 func (c *Curve) unboundedBand(lower, upper float64) Band {
-	ends := []float64{c.value(lower), c.value(upper)}
+	ends := []float64{c.At(lower), c.At(upper)}
 	switch {
 	case c.period > 0:
 		return Band{0, -1, 1}

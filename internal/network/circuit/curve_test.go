@@ -11,7 +11,7 @@ import (
 var curves = map[string]*Curve{
 	"sigmoid": Sigmoid, "tanh": Tanh, "erf": Erf, "atan": Atan, "softplus": Softplus, "exp": Exp, "log": Log, "sin": Sin, "cos": Cos,
 	"square": Square, "sqrt": Sqrt, "reciprocal": Reciprocal, "cube": Power(3), "softsign": Softsign, "elu": ExpLinear, "gelu": Gelu,
-	"gelu by tanh": GeluTanh, "silu": Silu, "mish": Mish, "hard swish": HardSwish,
+	"gelu by tanh": GeluTanh, "silu": Silu, "mish": Mish, "asinh": Asinh, "hard swish": HardSwish,
 }
 
 // A wrong slope or a missing bend would show as a point outside the band, or as a band that no point touches.

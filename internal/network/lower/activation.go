@@ -23,6 +23,12 @@ var activationOperators = map[string]operator{
 	"HardSwish": curve(circuit.HardSwish), "Mish": curve(circuit.Mish), "Erf": curve(circuit.Erf), "Atan": curve(circuit.Atan),
 	"Exp": curve(circuit.Exp), "Log": curve(circuit.Log), "Sqrt": curve(circuit.Sqrt), "Reciprocal": curve(circuit.Reciprocal),
 	"Sin": curve(circuit.Sin), "Cos": curve(circuit.Cos),
+	"Asinh": curve(circuit.Asinh), "Asin": unary((*call).arcsine),
+	"Acos": unary(func(c *call, e expr) expr { return c.b.Mix(1, expr{Const: math.Pi / 2}, -1, c.arcsine(e)) }),
+	"Tan":  unary(func(c *call, e expr) expr { return c.divide(c.b.Bend(circuit.Sin, e), c.b.Bend(circuit.Cos, e)) }),
+	"Atanh": unary(func(c *call, e expr) expr {
+		return c.b.Mix(0.5, c.b.Bend(circuit.Log, c.b.Mix(1, expr{Const: 1}, 1, e)), -0.5, c.b.Bend(circuit.Log, c.b.Mix(1, expr{Const: 1}, -1, e)))
+	}),
 	"Sinh": unary(func(c *call, e expr) expr { return c.hyperbolic(e, -1) }),
 	"Cosh": unary(func(c *call, e expr) expr { return c.hyperbolic(e, 1) }),
 
@@ -65,6 +71,12 @@ func (c *call) shrink(e expr) expr {
 
 func (c *call) hyperbolic(e expr, sign float64) expr {
 	return c.b.Mix(0.5, c.b.Bend(circuit.Exp, e), sign/2, c.b.Bend(circuit.Exp, c.b.Scale(e, -1)))
+}
+
+// arcsine is 2·atan(e/(1 + √(1 − e²))).
+func (c *call) arcsine(e expr) expr {
+	cosine := c.b.Bend(circuit.Sqrt, c.b.Mix(1, expr{Const: 1}, -1, c.b.Bend(circuit.Square, e)))
+	return c.b.Scale(c.b.Bend(circuit.Atan, c.divide(e, c.b.Mix(1, expr{Const: 1}, 1, cosine))), 2)
 }
 
 func (c *call) gelu(e expr) expr {

@@ -19,7 +19,8 @@ const readAttributes = `
 	noop_with_empty_axes norm num_groups offset one_class output_dtype p pads perm post_transform q_num_heads reduction
 	replaced_value_float replaced_value_int64 reverse rho scale select_last_index softcap split start starts strides support_vectors
 	target_ids target_nodeids target_treeids target_weights targets then_branch threshold to training_mode transA transB
-	transBatchA transBatchB tree_roots upper value value_float value_floats value_int value_ints`
+	transBatchA transBatchB tree_roots upper value value_float value_floats value_int value_ints
+	default_float default_int64 dtype keys_floats keys_int64s values_floats values_int64s`
 
 // idleAttributes bear only on training, precision, missing values, or outputs and types that are refused elsewhere.
 const idleAttributes = `

@@ -15,10 +15,8 @@ var comparisonOperators = map[string]operator{
 	"Or":    test(func(c *call, p, q expr) expr { return c.b.Or(p, q) }),
 	"Xor":   test(func(c *call, p, q expr) expr { return c.b.Choose(p, c.b.Not(q), q) }),
 	"Not":   unary(func(c *call, e expr) expr { return c.b.Not(e) }),
-	"IsNaN": property(func(_ *call, v float64) bool { return math.IsNaN(v) }),
-	"IsInf": property(func(c *call, v float64) bool {
-		return math.IsInf(v, 1) && c.integer("detect_positive", 1) != 0 || math.IsInf(v, -1) && c.integer("detect_negative", 1) != 0
-	}),
+	"IsNaN": single(1, func(c *call) Tensor { return c.each(c.inputs[0], c.b.LacksValue).as(onnxio.Bool) }),
+	"IsInf": single(1, isInfinite),
 	"Where": single(3, where),
 }
 
@@ -33,10 +31,11 @@ func truth(holds bool) expr {
 	return expr{}
 }
 
-func property(holds func(*call, float64) bool) operator {
-	return single(1, func(c *call) Tensor {
-		return c.each(c.inputs[0], func(e expr) expr { return c.fillIs(e, func(v float64) bool { return holds(c, v) }) }).as(onnxio.Bool)
-	})
+func isInfinite(c *call) Tensor {
+	detects := func(v float64) bool {
+		return math.IsInf(v, 1) && c.integer("detect_positive", 1) != 0 || math.IsInf(v, -1) && c.integer("detect_negative", 1) != 0
+	}
+	return c.each(c.inputs[0], func(e expr) expr { return c.fillIs(e, detects) }).as(onnxio.Bool)
 }
 
 // fillIs is a test that only a constant or a mask's fill can pass. The plain pass finds any other value that does.

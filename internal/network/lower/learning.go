@@ -14,7 +14,7 @@ var learningOperators = map[string]operator{
 	"Binarizer":       unary(func(c *call, e expr) expr { return c.greater(e, expr{Const: c.number("threshold", 0)}) }),
 	"LinearRegressor": single(1, linearRegressor), "SVMRegressor": single(1, supportVectors),
 	"TreeEnsembleRegressor": single(1, treeEnsembleRegressor), "TreeEnsemble": single(1, treeEnsemble),
-	"ArrayFeatureExtractor": single(2, featureExtractor),
+	"ArrayFeatureExtractor": single(2, featureExtractor), "LabelEncoder": single(1, labelEncoder),
 }
 
 func (c *call) list(name string, fallback float64) Tensor {
@@ -45,7 +45,7 @@ func imputer(c *call) Tensor {
 	}
 	return c.zip(c.inputs[0], replacements, func(e, replacement expr) expr {
 		if math.IsNaN(missing) {
-			return c.b.Choose(truth(math.IsNaN(e.Const)), replacement, e)
+			return c.b.Choose(c.b.LacksValue(e), replacement, e)
 		}
 		return c.b.Choose(c.equal(e, expr{Const: missing}), replacement, e)
 	})
@@ -63,6 +63,30 @@ func oneHotEncoder(c *call) Tensor {
 	}
 	return c.build(onnxio.Float32, append(slices.Clone(t.Shape), len(categories)), func(index []int) expr {
 		return c.equal(t.at(index[:t.rank()]), expr{Const: categories[index[t.rank()]]})
+	})
+}
+
+// labelEncoder maps numbers to numbers. Of equal keys the last counts.
+func labelEncoder(c *call) Tensor {
+	keys, values := append(slices.Clip(c.numbers("keys_floats")), c.numbers("keys_int64s")...), c.numbers("values_floats")
+	kind, fallback := onnxio.Float32, c.number("default_float", 0)
+	if values == nil {
+		kind, values, fallback = onnxio.Int64, c.numbers("values_int64s"), c.number("default_int64", -1)
+	}
+	if len(keys) != len(values) {
+		c.failf("it has %d keys for %d values", len(keys), len(values))
+	}
+	return c.each(c.inputs[0].as(kind), func(e expr) expr {
+		label := expr{Const: fallback}
+		for i, key := range keys {
+			matches := c.b.LacksValue(e)
+			if !math.IsNaN(key) {
+				matches = c.equal(e, expr{Const: key})
+			}
+			label = c.b.Choose(matches, expr{Const: values[i]}, label)
+			c.checkBudget(0)
+		}
+		return label
 	})
 }
 

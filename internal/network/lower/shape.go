@@ -13,7 +13,7 @@ var shapeOperators = map[string]operator{
 	"Constant": single(0, constant), "ConstantOfShape": single(1, constantOfShape), "Shape": single(1, shapeOf),
 	"Reshape": single(2, reshape), "Flatten": single(1, flatten), "Squeeze": single(1, squeeze), "Unsqueeze": single(1, unsqueeze),
 	"Transpose": single(1, transpose), "Expand": single(2, expand), "Tile": single(2, tile),
-	"Range": single(3, arange),
+	"Range": single(3, arange), "EyeLike": single(1, eyeLike),
 }
 
 func constant(c *call) Tensor {
@@ -38,6 +38,14 @@ func constantOfShape(c *call) Tensor {
 		kind = t.Type
 	}
 	return c.build(kind, c.setting(0, ""), func([]int) expr { return value })
+}
+
+func eyeLike(c *call) Tensor {
+	t, diagonal := c.inputs[0], c.integer("k", 0)
+	if t.rank() != 2 {
+		c.failf("it takes a matrix, found the shape %v", t.Shape)
+	}
+	return c.build(onnxio.DataType(c.integer("dtype", int(t.Type))), t.Shape, func(index []int) expr { return truth(index[1]-index[0] == diagonal) })
 }
 
 func arange(c *call) Tensor {

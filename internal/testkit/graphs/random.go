@@ -143,6 +143,9 @@ func (r *drawer) jump(h string) string {
 			return r.Op("Cast", r.Op(pick(r.Graph, "And", "Or", "Xor"), order(h), r.Op("Not", order(r.other(h)))), To(onnxio.Float32))
 		},
 		func() string { return r.Op(pick(r.Graph, "Sign", "Shrink"), h) },
+		func() string {
+			return r.Op("Where", r.Op("Greater", h, 0.1), r.Op(pick(r.Graph, "Sqrt", "Log"), h), r.other(h))
+		},
 		func() string { return r.Op("ThresholdedRelu", h, Float("alpha", 0.2)) },
 		func() string {
 			return r.Op("GatherElements", r.other(h), r.Ops(2, "TopK", h, r.List(width))[1], Int("axis", 2))
