@@ -77,13 +77,13 @@ func (at *attempt) solveMILP(ctx context.Context) error {
 	return nil
 }
 
-// maximise solves an enclosure, and lowers the bound by it. Thresholds a rounding apart, and thin bands, give coefficients
-// near the solver's tolerance; HiGHS's presolve then cuts off the optimum of about 1 random forest in 250.
+// maximise solves an enclosure, and lowers the bound by it. Thresholds a rounding apart give coefficients near the
+// solver's tolerance, and HiGHS's presolve then cuts off the optimum of about 1 random forest in 250.
 func (at *attempt) maximise(ctx context.Context, m *milp.Model, outer *formulation.Outer, options milp.Options) milp.Solution {
 	const cutoff = 10 * exactTolerance
 	spread, reference := at.spread(), at.Value
 	m.Objective = milp.Expr{Const: reference / spread}.Plus(outer.Outputs[0], -1/spread) // 0 at the best scenario so far
-	options.Cutoff, options.NoPresolve = new(cutoff+options.AbsoluteGap), at.isEnclosed()
+	options.Cutoff, options.NoPresolve = new(cutoff+options.AbsoluteGap), at.network.Jump() != nil
 	solution := at.in.Guess(ctx, m, options)
 	if solution.Status == milp.Infeasible || solution.Bound > cutoff { // a known scenario contradicts that
 		options.Cutoff, options.NoPresolve = nil, !options.NoPresolve
@@ -100,6 +100,7 @@ func (at *attempt) confirm(ctx context.Context, m *milp.Model, outer *formulatio
 	spread := at.spread()
 	m.Objective = milp.Expr{Const: at.bound / spread}.Plus(outer.Outputs[0], -1/spread)
 	options := milp.Options{AbsoluteGap: exactTolerance, Cutoff: new(-3 * exactTolerance), Precise: true, NodeLimit: first.Nodes + 100}
+	options.NoPresolve = at.network.Jump() == nil
 	second := at.in.Guess(ctx, m, options)
 	if !(second.Objective < *options.Cutoff) {
 		return nil

@@ -69,7 +69,9 @@ def export(name: str, model: nn.Module, dtype: torch.dtype = torch.float32, name
         options["dynamic_shapes"] = [{0: torch.export.Dim("batch")}] * 2
     else:
         options["dynamic_axes"] = {key: {0: "batch"} for key in names}
-    torch.onnx.export(model.to(dtype).eval(), example, OUT / f"{name}.onnx", input_names=list(names), external_data=False, verbose=False, **options)
+    torch.onnx.export(
+        model.to(dtype).eval(), example, OUT / f"{name}.onnx", input_names=list(names), external_data=False, verbose=False, **options
+    )
 
 
 def torch_models() -> None:
@@ -127,8 +129,12 @@ def fitted_models() -> None:
     models = {
         "adaboost": ensemble.AdaBoostRegressor(n_estimators=4, random_state=0),
         "histogram_boosting": ensemble.HistGradientBoostingRegressor(max_iter=5, max_depth=3),
-        "scaled_extra_trees": pipeline.make_pipeline(preprocessing.RobustScaler(), ensemble.ExtraTreesRegressor(3, max_depth=4, random_state=0)),
-        "imputed_polynomial": pipeline.make_pipeline(coded, impute.SimpleImputer(), preprocessing.PolynomialFeatures(2), linear_model.Ridge()),
+        "scaled_extra_trees": pipeline.make_pipeline(
+            preprocessing.RobustScaler(), ensemble.ExtraTreesRegressor(3, max_depth=4, random_state=0)
+        ),
+        "imputed_polynomial": pipeline.make_pipeline(
+            coded, impute.SimpleImputer(), preprocessing.PolynomialFeatures(2), linear_model.Ridge()
+        ),
         "poisson": linear_model.PoissonRegressor(alpha=0.01),
         "svr": svm.SVR(epsilon=0.6),
         "outside_neighbours": neighbors.KNeighborsRegressor(3),
@@ -141,7 +147,10 @@ def fitted_models() -> None:
     boosted = xgboost.XGBRegressor(n_estimators=8, max_depth=3).fit(rows, labels)
     onnx.save(onnxmltools.convert_xgboost(boosted, initial_types=kinds), OUT / "xgboost.onnx")
     light = lightgbm.LGBMRegressor(n_estimators=6, num_leaves=6, min_data_per_group=5, verbose=-1)
-    onnx.save(onnxmltools.convert_lightgbm(light.fit(rows, labels, categorical_feature=list(range(N))), initial_types=kinds), OUT / "lightgbm.onnx")
+    onnx.save(
+        onnxmltools.convert_lightgbm(light.fit(rows, labels, categorical_feature=list(range(N))), initial_types=kinds),
+        OUT / "lightgbm.onnx",
+    )
 
 
 def strip(path: Path) -> None:

@@ -118,9 +118,10 @@ func (b *Builder) maxOfMasked(p, q Expr) Expr {
 		floor, highestFill = min(floor, lower), max(highestFill, upper)
 	}
 	first, second := sides[0], sides[1]
-	if !(highestFill <= floor) || !isFinite(floor) || b.holdsFar(first.Live) || b.holdsFar(second.Live) {
+	raised := [2]Expr{b.Choose(first.Flag, first.Live, Expr{Const: floor}), b.Choose(second.Flag, second.Live, Expr{Const: floor})}
+	if !(highestFill <= floor) || !isFinite(floor) || slices.ContainsFunc([]Expr{raised[0], raised[1], first.Fill, second.Fill}, b.holdsFar) {
 		return b.Choose(b.Above(b.Mix(1, p, -1, q), 0), p, q)
 	}
-	live := b.Max(b.Choose(first.Flag, first.Live, Expr{Const: floor}), b.Choose(second.Flag, second.Live, Expr{Const: floor}))
+	live := b.Max(raised[0], raised[1])
 	return b.Choose(b.Or(first.Flag, second.Flag), live, b.Max(first.Fill, second.Fill))
 }

@@ -58,6 +58,9 @@ func (c *call) dequantise(t, scale, zero Tensor, axis int) Tensor {
 
 // dequantised reads an input that its scale and zero point follow.
 func (c *call) dequantised(input, axis int) Tensor {
+	if !c.has(input) || !c.has(input+1) {
+		c.failf("its input %d, or that one's scale, is missing", input)
+	}
 	return c.dequantise(c.inputs[input], c.inputs[input+1], c.optional(input+2, 0), axis)
 }
 
