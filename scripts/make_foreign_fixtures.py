@@ -94,9 +94,9 @@ def torch_models() -> None:
     export("embedding", pooled(lambda m, h, x: (h + m.table(x[..., 0].long())).relu().mean(1), table=nn.Embedding(2, 4)))
     convolution = nn.Sequential(nn.Conv1d(4, 4, 3, padding=1, padding_mode="reflect"), nn.MaxPool1d(3, 2, 1))
     export("convolution", pooled(lambda m, h, _: m.layers(h.transpose(1, 2)).mean(2), layers=convolution))
-    for name, options in {"transformer": {"dynamo": True}, "transformer_opset23": {"dynamo": True, "opset_version": 23}}.items():
+    for name, opset in {"transformer": None, "transformer_opset23": 23}.items():
         encoder = nn.TransformerEncoderLayer(4, 2, 4, batch_first=True)
-        export(name, pooled(lambda m, h, _: m.encoder(h).mean(1), encoder=encoder), **options)
+        export(name, pooled(lambda m, h, _: m.encoder(h).mean(1), encoder=encoder), dynamo=True, opset_version=opset)
     export("outside_gru", pooled(lambda m, h, _: m.gru(h)[0][:, -1], gru=nn.GRU(4, 4, batch_first=True)))
 
 

@@ -37,7 +37,9 @@ var (
 	Sin      = &Curve{value: math.Sin, slope: math.Cos, bends: []float64{0}, period: math.Pi}
 	Cos      = &Curve{value: math.Cos, slope: func(z float64) float64 { return -math.Sin(z) }, bends: []float64{math.Pi / 2}, period: math.Pi}
 
-	Square, Sqrt, Reciprocal = Power(2), Power(0.5), Power(-1)
+	Square     = Power(2)
+	Sqrt       = Power(0.5)
+	Reciprocal = Power(-1)
 
 	Softsign = &Curve{
 		value: func(z float64) float64 { return z / (1 + math.Abs(z)) },
