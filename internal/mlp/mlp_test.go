@@ -12,6 +12,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/network/lower"
 	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
+	"github.com/neur2ro-go/neur2ro/onnxio"
 )
 
 // exportedOutput evaluates a sample on the ONNX export, in float64 and with none of the trainer's code.
@@ -27,7 +28,7 @@ func exportedOutput(t *testing.T, job mlp.Job, weights []float32, sample int32) 
 	model := n.Export(weights, [2]mlp.Scaling{identity(n.Features[0]), identity(n.Features[1])}, identity(1))
 	for side, block := range []int32{job.Samples.Decision[sample], sample} {
 		values, features := job.Samples.Sides[side].Block(block), job.Samples.Sides[side].Features
-		input := lower.Tensor{Type: model.Graph.Inputs[side].Type, Shape: []int{1, len(values) / features, features}}
+		input := lower.Tensor{Type: onnxio.Float64, Shape: []int{1, len(values) / features, features}}
 		if n.Flat {
 			input.Shape = input.Shape[1:]
 		}
