@@ -2,6 +2,7 @@ package ccg
 
 import (
 	"context"
+	"math"
 
 	"github.com/neur2ro-go/neur2ro/internal/network/formulation"
 	"github.com/neur2ro-go/neur2ro/internal/work"
@@ -15,6 +16,9 @@ const splitAloneShare = 0.1
 
 func (at *attempt) proveMaximum(ctx context.Context, kind Adversary, known [][]float64) (err error) {
 	at.ascend(ctx, known)
+	if math.IsNaN(at.Value) || math.IsInf(at.Value, 0) { // the check refuses that
+		return nil
+	}
 	at.bound = at.network.Ceiling()
 	switch {
 	case kind == Split:

@@ -58,6 +58,10 @@ func (s *Solver) Bracket(ctx context.Context, x []float64, options Options) (bra
 	if !math.IsInf(at.bound, 1) {
 		bracket.Bound = s.unpeel(at.bound)
 	}
+	// The tolerance of a proof lies before a last rounding, where it can hide a whole step.
+	if highest, lowest := s.unpeel(at.Value), s.unpeel(at.toRating(at.lowest)); s.rounds && bracket.Bound > highest+10*exactTolerance*(highest-lowest) {
+		bracket.Maximal = false
+	}
 	value, mismatch, err := s.check(ctx, x, at.Attack)
 	if bracket.Value, bracket.Bound = value, max(bracket.Bound, value); mismatch != "" {
 		bracket.Maximal, bracket.Bound, bracket.Notes = false, math.Inf(1), append(bracket.Notes, mismatch)

@@ -111,6 +111,7 @@ type Solver struct {
 	// applies. It is nil if the model runs outside.
 	joint     *circuit.Circuit
 	unpeel    func(rating float64) float64
+	rounds    bool // the network holds a rounding
 	outside   outside
 	evaluator *circuit.Evaluator
 
@@ -150,6 +151,7 @@ func New(ctx context.Context, p *problem.Problem, network Network, solver milp.S
 		err = s.runOutside(network.Inference, err)
 	case err == nil:
 		s.joint, s.unpeel = whole.Peel()
+		s.rounds = whole.Find(circuit.Floor, circuit.Round) != nil
 		s.evaluator = circuit.NewEvaluator(s.joint)
 		err = s.readFurtherOutputs(ctx)
 	}

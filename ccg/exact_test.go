@@ -127,3 +127,15 @@ func TestACurveThatIsNotChosenCutsNothingOff(t *testing.T) {
 	solver := onSixItems(t, g.Model(g.Op("ReduceSum", g.Op("Mul", "x", g.Op("Where", g.Op("Greater", z, 0.0), g.Op("Sqrt", z), spike)), g.List(1))), 6, false)
 	requireMaximum(t, solver, "100000", ccg.MILP, 5)
 }
+
+// Before the rounding, the maximum 2 + 10⁻⁵ at a spike is within the tolerance of the 2 − 10⁻⁵ that lies everywhere else.
+func TestAToleranceHidesNoStepOfALastRounding(t *testing.T) {
+	g := graphs.New(0, 6)
+	column := func(k float64) string { return g.Op("Gather", "xi", g.List(k), graphs.Int("axis", 1)) }
+	spike := g.Op("Relu", g.Op("Sub", 1.0, g.Op("Mul", g.Op("Abs", g.Op("Sub", column(1), 0.3712)), 1e5)))
+	level := g.Op("Sum", g.Op("Mul", column(0), 2-1e-5), g.Op("Mul", spike, 2e-5))
+	got := testkit.Must(onSixItems(t, g.Model(g.Op("Floor", level)), 6, false).Bracket(t.Context(), make([]float64, 6), ccg.Options{Adversary: ccg.Split}))
+	if got.Bound < 2 || got.Maximal && got.Value < 2 {
+		t.Errorf("got %+v", got)
+	}
+}
