@@ -12,7 +12,7 @@ import (
 // run alone. They cost little beside a MILP. Splitting often ends sooner than they do, so it turns to them only
 // once it has used a share of its time.
 
-const splitAloneShare = 0.1
+const splitAloneShare = 0.4
 
 func (at *attempt) proveMaximum(ctx context.Context, kind Adversary, known [][]float64) (err error) {
 	at.ascend(ctx, known)
