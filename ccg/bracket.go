@@ -55,6 +55,7 @@ func (s *Solver) Bracket(ctx context.Context, x []float64, options Options) (bra
 		return bracket, err
 	}
 	bracket = Bracket{at.Attack, at.bound, a.notes, time.Since(start)}
+	bracket.Scenario = s.in.Lift.Stated(at.Scenario)
 	if !math.IsInf(at.bound, 1) {
 		bracket.Bound = s.unpeel(at.bound)
 	}

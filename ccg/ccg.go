@@ -141,6 +141,11 @@ func New(ctx context.Context, p *problem.Problem, network Network, solver milp.S
 	if s.feeds, err = s.contract.Feeds(p, day.Context); err != nil {
 		return nil, err
 	}
+	for _, feed := range s.feeds {
+		for i, element := range feed.Elements {
+			feed.Elements[i] = in.Lift.Restate(element, len(in.First))
+		}
+	}
 	s.first.Box, s.scenario = in.FirstBox(ctx), circuit.Domain{Box: in.Set.Box, Integer: in.Set.Integer, Rows: in.Set.Rows}
 	for _, v := range in.First {
 		s.first.Integer = append(s.first.Integer, v.Integer)

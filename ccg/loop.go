@@ -114,7 +114,7 @@ func (r *run) loop(ctx context.Context) (result Result, err error) {
 			return result, err
 		}
 		if r.OnIterate != nil {
-			r.OnIterate(slices.Clone(x), slices.Clone(scenario))
+			r.OnIterate(slices.Clone(x), r.in.Lift.Stated(scenario))
 		}
 		r.iterates = append(r.iterates, &iterate{x, scenario, map[int]float64{}})
 		if ctx.Err() != nil && result.X != nil { // its adversary was cut short, so x would look too good

@@ -158,7 +158,7 @@ func (m *cutsMain) challenge(ctx context.Context, x []float64) (bool, error) {
 		return false, nil
 	}
 	if m.best, m.contenders = v, append(m.contenders, v); m.OnIterate != nil && v.xi != nil {
-		m.OnIterate(slices.Clone(x), slices.Clone(v.xi))
+		m.OnIterate(slices.Clone(x), m.in.Lift.Stated(v.xi))
 	}
 	return true, nil
 }

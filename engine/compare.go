@@ -267,7 +267,7 @@ func (c comparer) attackAll(ctx context.Context, in *twostage.Instance, network 
 			run.Shortfall = new(math.Max(*exact-attack.Value, 0))
 		}
 		limited, cancel = context.WithTimeout(ctx, c.options.TimeLimit)
-		run.TrueValue = value(in, scorer.Screen(limited, x, [][]float64{attack.Scenario}, math.Inf(1)).Cost)
+		run.TrueValue = value(in, scorer.Screen(limited, x, [][]float64{in.Lift.Lifted(attack.Scenario)}, math.Inf(1)).Cost)
 		cancel()
 		c.Adversaries = append(c.Adversaries, run)
 	}

@@ -30,7 +30,7 @@ type Traits struct {
 	Second StageTraits `json:"second_stage"`
 	// Uncertain lists where ξ acts: costs, first-stage rows, right-hand side, technology matrix, recourse matrix.
 	Uncertain  []string `json:"uncertain"`
-	Set        string   `json:"set"` // list, box, budget, polytope, integer or mixed-integer
+	Set        string   `json:"set"` // list, box, budget, polytope, ellipsoidal, integer or mixed-integer
 	Parameters int      `json:"parameters"`
 	Scenarios  int      `json:"scenarios,omitempty"` // of a finite set that is small enough to list
 	Vertices   int      `json:"vertices,omitempty"`  // where they settle the worst case, and are few enough to list

@@ -130,7 +130,7 @@ func (s *session) neuralModel(network *ccg.Solver) (model neural.Model) {
 		}
 		if network != nil {
 			options.OnIterate = func(x, scenario []float64) {
-				iterate(s.problem.Decision(x), s.problem.Parameters.FromUser(scenario))
+				iterate(s.problem.Decision(x), s.ledger.In.Lift.Lifted(s.problem.Parameters.FromUser(scenario)))
 			}
 			_, err = network.Run(ctx, options)
 		}

@@ -95,10 +95,10 @@ func (s *session) confirm(ctx context.Context) {
 
 // restoreUnits puts the result in the user's own units, and checks its plan against the rows as they were written.
 func (s *session) restoreUnits() {
-	r, p := s.result, s.problem
-	r.X, r.Scenario, r.Recourse = p.First.ToUser(r.X), p.Parameters.ToUser(r.Scenario), p.Second.ToUser(r.Recourse)
+	r, p, lifted := s.result, s.problem, s.ledger.In.Lift
+	r.X, r.Scenario, r.Recourse = p.First.ToUser(r.X), p.Parameters.ToUser(lifted.Stated(r.Scenario)), p.Second.ToUser(r.Recourse)
 	if u := r.Unproven; u != nil {
-		u.X, u.Scenario = p.First.ToUser(u.X), p.Parameters.ToUser(u.Scenario)
+		u.X, u.Scenario = p.First.ToUser(u.X), p.Parameters.ToUser(lifted.Stated(u.Scenario))
 	}
 	if r.Objective == nil {
 		return

@@ -116,7 +116,9 @@ func (b *Builder) Build() (*Problem, error) {
 			stage[i].Objective = stage[i].Objective.Merged()
 		}
 	}
-	p.Rows, p.Set = slices.Clip(p.Rows), Set{slices.Clip(p.Set.Parameters), slices.Clip(p.Set.Rows), slices.Clip(p.Set.Scenarios)}
+	s := p.Set
+	p.Rows = slices.Clip(p.Rows)
+	p.Set = Set{slices.Clip(s.Parameters), slices.Clip(s.Rows), slices.Clip(s.Scenarios), slices.Clip(s.Ellipsoids), slices.Clip(s.Budgets)}
 	if err := firstError(b.err, p.Validate()); err != nil {
 		return nil, err
 	}

@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	jsonFormat  = "neur2ro-problem"
-	jsonVersion = 1
+	jsonFormat   = "neur2ro-problem"
+	firstVersion = 1
 )
 
 // ParseJSON reads the format of docs/problem.schema.json.
@@ -40,6 +40,7 @@ type variableRef struct {
 
 type jsonReader struct {
 	*jsontree.Document
+	version    float64
 	parameters map[string]int
 	variables  map[string]variableRef
 }
@@ -48,8 +49,8 @@ func (r *jsonReader) problem(root *jsontree.Node) *Problem {
 	if r.Members(root); r.Text(root.Get("format")) != jsonFormat {
 		r.Failf(root, `not a problem file: it must have "format": %q`, jsonFormat)
 	}
-	if version := r.Number(r.Need(root, "version"), jsonVersion); version != jsonVersion {
-		r.Failf(root.Get("version"), "version %g is unknown; this release reads version %d", version, jsonVersion)
+	if r.version = r.Number(r.Need(root, "version"), firstVersion); r.version != firstVersion && r.version != ballVersion {
+		r.Failf(root.Get("version"), "version %g is unknown; this release reads versions %d and %d", r.version, firstVersion, ballVersion)
 	}
 	r.Members(root, "$schema", "format", "version", "name", "sense", "first_stage", "second_stage", "offset", "constraints", "uncertainty")
 	p := &Problem{Name: r.Text(root.Get("name")), Set: r.set(r.Need(root, "uncertainty"))}
@@ -87,14 +88,14 @@ func (r *jsonReader) name(n *jsontree.Node) string {
 func (r *jsonReader) stage(list *jsontree.Node, at stage) (variables []Variable) {
 	for i, n := range r.Items(list) {
 		r.Members(n, "name", "type", "lower", "upper", "objective")
-		v := Variable{r.name(n), r.domain(n), r.affine(n.Get("objective"))}
+		v := Variable{r.name(n), r.domain(n, 0), r.affine(n.Get("objective"))}
 		variables, r.variables[v.Name] = append(variables, v), variableRef{at, i}
 	}
 	return variables
 }
 
-func (r *jsonReader) domain(n *jsontree.Node) Domain {
-	d := Continuous(0, math.Inf(1))
+func (r *jsonReader) domain(n *jsontree.Node, defaultLower float64) Domain {
+	d := Continuous(defaultLower, math.Inf(1))
 	kind := r.Text(n.Get("type"))
 	switch kind {
 	case "binary":
@@ -145,6 +146,7 @@ func (r *jsonReader) linear(n *jsontree.Node) (a Affine) {
 		index, known := r.parameters[norm.NFC.String(term.Key)]
 		if !known {
 			r.Failf(term, "unknown parameter %s", textfile.Quote(term.Key))
+			continue
 		}
 		a.Add(index, r.Number(term, 0))
 	}
@@ -152,18 +154,24 @@ func (r *jsonReader) linear(n *jsontree.Node) (a Affine) {
 }
 
 func (r *jsonReader) set(n *jsontree.Node) (s Set) {
-	r.Members(n, "parameters", "constraints", "scenarios")
+	r.Members(n, "parameters", "constraints", "scenarios", "ellipsoids", "budgets")
 	scenarios := r.Items(n.Get("scenarios"))
 	if n.Get("scenarios") != nil && len(scenarios) == 0 {
 		r.Failf(n.Get("scenarios"), "the uncertainty set is empty: it lists no scenario")
 	}
-	for k, item := range r.Items(r.Need(n, "parameters")) {
+	parameters := r.Items(r.Need(n, "parameters"))
+	for k, item := range parameters {
 		r.Members(item, "name", "type", "lower", "upper")
-		parameter := Parameter{r.name(item), r.domain(item)}
-		if len(scenarios) > 0 && item.Get("lower") == nil && r.Text(item.Get("type")) != "binary" {
-			parameter.Lower = math.Inf(-1) // a list needs no bounds
+		name := r.name(item)
+		s.Parameters, r.parameters[name] = append(s.Parameters, Parameter{Name: name}), k
+	}
+	r.balls(n, &s)
+	for k, inBall := range s.ballMembers() {
+		lower := 0.0
+		if inBall || len(scenarios) > 0 { // they need no bounds, and one of 0 would cut a ball unseen
+			lower = math.Inf(-1)
 		}
-		s.Parameters, r.parameters[parameter.Name] = append(s.Parameters, parameter), k
+		s.Parameters[k].Domain = r.domain(parameters[k], lower)
 	}
 	for _, item := range r.Items(n.Get("constraints")) {
 		s.Rows = append(s.Rows, SetRow{r.Text(item.Get("name")), r.linear(r.Need(item, "terms")).Terms, r.relation(item), r.Number(r.Need(item, "rhs"), 0)})

@@ -13,6 +13,7 @@ import (
 )
 
 // FormatJSON writes what [ParseJSON] reads, with a line for each variable and constraint. The Family is not kept.
+// The version is the earliest that can hold the problem.
 func (p *Problem) FormatJSON() ([]byte, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
@@ -34,11 +35,15 @@ func (p *Problem) FormatJSON() ([]byte, error) {
 	if len(p.Set.Rows) > 0 {
 		set = append(set, member("constraints", lines("    ", p.Set.Rows, w.setRow)))
 	}
+	version, balls := firstVersion, w.balls()
+	if balls != nil {
+		version, set = ballVersion, append(set, balls...)
+	}
 	if len(p.Set.Scenarios) > 0 {
 		set = append(set, member("scenarios", lines("    ", p.Set.Scenarios, numberList)))
 	}
 	members := []string{
-		member("format", quote(jsonFormat)), member("version", fmt.Sprint(jsonVersion)), member("name", quote(p.Name)), member("sense", quote(sense)),
+		member("format", quote(jsonFormat)), member("version", fmt.Sprint(version)), member("name", quote(p.Name)), member("sense", quote(sense)),
 		member("first_stage", lines("  ", p.First, w.variable)), member("second_stage", lines("  ", p.Second, w.variable)),
 		member("offset", w.affine(p.Offset)), member("constraints", lines("  ", p.Rows, w.row)),
 		member("uncertainty", "{\n    "+strings.Join(set, ",\n    ")+"\n  }"),

@@ -86,12 +86,14 @@ type SetRow struct {
 	RHS      float64
 }
 
-// Set is the uncertainty set Ξ: the points of the parameters' domains that satisfy Rows, which must
-// be a bounded set and not empty. If Scenarios is given, Ξ is that list, and each must be such a point.
+// Set is the uncertainty set Ξ: the points of the parameters' domains that satisfy Rows, Ellipsoids and Budgets,
+// which must be a bounded set and not empty. If Scenarios is given, Ξ is that list, and each must be such a point.
 type Set struct {
 	Parameters []Parameter
 	Rows       []SetRow
 	Scenarios  [][]float64
+	Ellipsoids []Ball // Σ deviation² ≤ Radius², over continuous parameters
+	Budgets    []Ball // Σ |deviation| ≤ Radius
 }
 
 // Binary is the domain {0, 1}.

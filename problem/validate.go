@@ -68,6 +68,9 @@ func (s Set) validate() error {
 			return fmt.Errorf("the uncertainty set's constraint %d (%q): %w", i+1, row.Name, err)
 		}
 	}
+	if err := s.validateBalls(); err != nil {
+		return err
+	}
 	for i, xi := range s.Scenarios {
 		if err := s.checkPoint(xi); err != nil {
 			return fmt.Errorf("scenario %d: %w", i+1, err)
@@ -95,7 +98,7 @@ func (s Set) checkPoint(xi []float64) error {
 			return fmt.Errorf("it breaks the set's constraint %q", row.Name)
 		}
 	}
-	return nil
+	return s.checkInBalls(xi, tolerance)
 }
 
 func firstError(errs ...error) error {

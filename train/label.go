@@ -214,7 +214,7 @@ func (l *labeller) store(x []float64, samples []sample) {
 		p.Label, p.RelaxedCost = append(p.Label, float32(s.cost*unit)), append(p.RelaxedCost, float32(s.relaxed*unit))
 		p.FirstCost = append(p.FirstCost, float32(l.in.FirstCostAt(x, s.xi)*unit))
 		p.Labels, p.Decision = append(p.Labels, s.label), append(p.Decision, int32(len(p.Instance)))
-		p.AddRow(1, l.units.Parameters.ToUser(s.xi))
+		p.AddRow(1, l.units.Parameters.ToUser(l.in.Lift.Stated(s.xi)))
 		if l.Slopes {
 			p.Slopes = appendFloats(p.Slopes, l.slopesOf(s))
 		}
@@ -229,15 +229,16 @@ func (l *labeller) slopesOf(s sample) []float64 {
 	add := func(terms lp.Bilinear, factor float64) {
 		for _, t := range terms {
 			column, listed := l.columns[dataset.Term{t.First, t.Parameter}]
+			if !listed {
+				continue
+			}
 			if t.First != lp.None {
 				t.Coef /= l.units.First[t.First]
 			}
 			if t.Parameter != lp.None {
 				t.Coef /= l.units.Parameters[t.Parameter]
 			}
-			if listed {
-				slopes[column] += factor * t.Coef
-			}
+			slopes[column] += factor * t.Coef
 		}
 	}
 	if add(s.slopes, math.Abs(l.in.Scale)); s.slopes != nil && l.FixedFirstCost {

@@ -165,7 +165,7 @@ func (s *sampler) scenariosAround(ctx context.Context, own []float64, others [][
 
 // followNetwork labels what neural CCG visits: each iterate against the adversary's scenarios and its true worst.
 func (s *sampler) followNetwork(ctx context.Context, network *onnxio.Model, solver milp.Solver) error {
-	neural, err := ccg.New(ctx, s.in.Source, ccg.Network{Model: network}, solver)
+	neural, err := ccg.New(ctx, s.in.Lift.Original, ccg.Network{Model: network}, solver)
 	if err != nil {
 		return err
 	}
@@ -173,7 +173,7 @@ func (s *sampler) followNetwork(ctx context.Context, network *onnxio.Model, solv
 	limited, cancel := work.WithLimit(ctx, 50_000)
 	defer cancel()
 	_, err = neural.Run(limited, ccg.Options{Iterations: s.Decisions, OnIterate: func(x, xi []float64) {
-		decisions, visited = append(decisions, x), append(visited, xi)
+		decisions, visited = append(decisions, x), append(visited, s.in.Lift.Lifted(xi))
 	}})
 	for _, x := range decisions {
 		if worst, feasible := s.worstScenario(ctx, x); feasible {
@@ -192,7 +192,7 @@ func (s *sampler) label(ctx context.Context, x []float64, scenarios [][]float64)
 			size = reply.Cost
 			p.Label, p.FirstCost = append(p.Label, float32(reply.Cost*unit)), append(p.FirstCost, float32(first.At(xi)*unit))
 			p.Decision = append(p.Decision, int32(len(p.Instance)))
-			s.addBlock(1, s.features.Xi, xi)
+			s.addBlock(1, s.features.Xi, s.in.Lift.Stated(xi))
 		}
 	}
 	if len(p.Label) > before {

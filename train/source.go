@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/files/fingerprint"
 	"github.com/neur2ro-go/neur2ro/internal/files/formats"
 	"github.com/neur2ro-go/neur2ro/internal/mlp"
 	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
@@ -67,7 +68,7 @@ func digestOf(problems []*problem.Problem) (string, error) {
 		if err := p.Validate(); err != nil {
 			return "", err
 		}
-		_, _ = fmt.Fprint(digest, p.Maximize, p.First, p.Second, p.Offset, p.Rows, p.Set) // a hash cannot fail
+		_, _ = fmt.Fprint(digest, p.Maximize, p.First, p.Second, p.Offset, p.Rows, fingerprint.OfSet(p.Set)) // a hash cannot fail
 	}
 	return fmt.Sprintf("%.8x", digest.Sum(nil)), nil
 }

@@ -99,7 +99,10 @@ func (o *milpOracle) Cover(ctx context.Context, x []float64, cell uncertainty.Bo
 	if goal != AnyPlan { // with no objective, presolve alone usually finds a plan
 		program.Objective = plan.Cost
 	}
-	solution := run(ctx, o.in.Find, program, goal)
+	withCones := func(ctx context.Context, _ *milp.Model, options milp.Options) milp.Solution {
+		return program.Find(ctx, options)
+	}
+	solution := run(ctx, withCones, program, goal)
 	switch {
 	case solution.Status == milp.Unbounded:
 		return math.Inf(-1), nil

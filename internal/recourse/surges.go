@@ -31,7 +31,7 @@ func SurgesOf(oracle Oracle) *Surges {
 
 func detectSurges(shape *assignmentShape) *Surges {
 	in := shape.in
-	if in.IsList() || len(in.Set.Rows) != 1 || !hasCertainLimits(shape) || !shape.canLeaveAllOut() {
+	if in.IsList() || in.Set.Curved() || len(in.Set.Rows) != 1 || !hasCertainLimits(shape) || !shape.canLeaveAllOut() {
 		return nil
 	}
 	row := in.Set.Rows[0]

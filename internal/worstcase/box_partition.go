@@ -133,7 +133,7 @@ func (b *boxes) refine(t *trial) {
 }
 
 func (t *trial) meetsSet(box uncertainty.Box) bool {
-	if len(t.in.Set.Rows) == 0 {
+	if len(t.in.Set.Rows) == 0 && !t.traits.Curved {
 		return true
 	}
 	_, bound := t.in.Set.Relax(t.ctx, uncertainty.NewLine(len(box.Lower)), box)

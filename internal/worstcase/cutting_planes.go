@@ -71,7 +71,8 @@ func (c *cuts) seed(t *trial) bool {
 			return false
 		}
 	}
-	if t.traits.ConvexSet && t.traits.ManyParameters() && len(c.rays) == 0 && !c.suitsRelaxation(t) {
+	isPolytope := t.traits.ConvexSet && !t.traits.Curved
+	if isPolytope && t.traits.ManyParameters() && len(c.rays) == 0 && !c.suitsRelaxation(t) {
 		if xi := t.in.RelaxedSaddle(t.ctx, t.x); xi != nil {
 			c.add(t, xi)
 		}
@@ -226,12 +227,15 @@ func (c *cuts) solveMaster(t *trial) (xi []float64, ceiling float64) {
 func (t *trial) firstStageRowsHold() bool {
 	for _, row := range t.uncertain {
 		excess := t.in.ExcessLine(row, t.x, nil)
-		xi := t.in.Set.Maximize(t.ctx, excess.Slope)
+		xi, peak := t.in.Set.Support(t.ctx, excess)
 		if xi == nil {
 			return false
 		}
 		if !row.Holds(excess.At(xi), t.x, nil, xi) {
 			t.score.Cost, t.score.Floor, t.score.Scenario = math.Inf(1), math.Inf(1), xi
+			return false
+		}
+		if !row.Holds(peak, t.x, nil, xi) {
 			return false
 		}
 	}

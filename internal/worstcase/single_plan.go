@@ -36,7 +36,7 @@ func (singlePlan) next(t *trial) (finished bool) {
 	if t.score.Guaranteed() && !math.IsInf(t.score.Guarantee, -1) {
 		options.Cutoff = new(t.score.Guarantee)
 	}
-	if values := t.in.Find(t.ctx, &program.Model, options).Values; values != nil {
+	if values := program.Find(t.ctx, options).Values; values != nil {
 		t.guarantee(recourse.Certify(t.ctx, t.in, t.x, values[:len(t.in.Second)], t.in.Set.Box))
 	}
 	return !t.cutShort()

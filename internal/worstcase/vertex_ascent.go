@@ -22,7 +22,7 @@ const (
 func (vertexAscent) Name() string { return "vertex_ascent" }
 
 func (vertexAscent) Applies(t *traits.Traits) bool {
-	return t.Branchable() || t.UnlistedIntegerRecourse()
+	return t.Branchable() || t.CurvedLinearRecourse() || t.UnlistedIntegerRecourse()
 }
 
 func (vertexAscent) begin(hints [][]float64) steps { return &vertexSearch{starts: slices.Clone(hints)} }

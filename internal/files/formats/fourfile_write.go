@@ -106,6 +106,8 @@ func formatFourFiles(p *problem.Problem) (files [4]string, err error) {
 	switch {
 	case len(p.Set.Scenarios) > 0:
 		return files, fault.Inputf("the four-file format cannot hold a list of scenarios; keep to JSON")
+	case len(p.Set.Ellipsoids)+len(p.Set.Budgets) > 0:
+		return files, fault.Inputf("the four-file format cannot hold an ellipsoid or a two-sided budget; keep to JSON")
 	case len(p.Offset.Terms) > 0:
 		return files, fault.Inputf("the four-file format cannot hold an uncertain offset; keep to JSON")
 	}

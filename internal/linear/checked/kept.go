@@ -112,7 +112,7 @@ func (l *LP) examine(solution *milp.Solution, need Need) bool {
 	}
 	solution.Bound = math.Inf(-1)
 	if need&Point != 0 {
-		if !satisfies(m, snap(m.Variables, solution.Values)) {
+		if !Satisfies(m, snap(m.Variables, solution.Values)) {
 			return false
 		}
 		solution.Objective = objectiveAt(m, solution.Values)

@@ -114,7 +114,7 @@ func (l *linearSolve) examineOptimum(v *view, answer milp.Solution) {
 	if values == nil {
 		return
 	}
-	if cost := objectiveAt(l.model, values); cost < l.best.Objective && satisfies(l.model, values) {
+	if cost := objectiveAt(l.model, values); cost < l.best.Objective && Satisfies(l.model, values) {
 		l.best.Values, l.best.Objective = values, cost
 	}
 	if bound, size := dualBound(&v.Model, answer.Duals, answer.Values); v.cost(bound) > l.best.Bound {

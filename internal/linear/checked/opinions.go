@@ -90,7 +90,7 @@ func (t *search) opinion(ctx context.Context, m *milp.Model, options milp.Option
 	}
 	options = v.options(options)
 	options.OnIncumbent = func(values []float64) {
-		if point := v.point(values); point != nil && satisfies(t.model, point) {
+		if point := v.point(values); point != nil && Satisfies(t.model, point) {
 			t.accept(point)
 		}
 	}
@@ -121,7 +121,7 @@ func (t *search) opinion(ctx context.Context, m *milp.Model, options milp.Option
 // offer takes in a point whose integers are whole, solving its continuous part again if it breaks a row.
 // It returns the cost, or +Inf if those integers have no feasible point.
 func (t *search) offer(ctx context.Context, values []float64) float64 {
-	if satisfies(t.model, values) {
+	if Satisfies(t.model, values) {
 		return t.accept(values)
 	}
 	fixed := *t.model

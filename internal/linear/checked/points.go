@@ -49,7 +49,8 @@ func violation(m *milp.Model, row milp.Row, values []float64) float64 {
 	return excess
 }
 
-func satisfies(m *milp.Model, values []float64) bool {
+// Satisfies reports whether a point keeps every row, within the tolerance.
+func Satisfies(m *milp.Model, values []float64) bool {
 	for _, row := range m.Rows {
 		if violation(m, row, values) != 0 {
 			return false

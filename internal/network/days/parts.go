@@ -24,9 +24,16 @@ const (
 	parameters Section = "parameters"
 	setRows    Section = "set_constraints"
 	scenarios  Section = "scenarios"
+	ellipsoids Section = "ellipsoids"
+	budgets    Section = "budgets"
 )
 
-var sections = []Section{objective, first, second, rows, parameters, setRows, scenarios}
+var sections = []Section{objective, first, second, rows, parameters, setRows, scenarios, ellipsoids, budgets}
+
+// ballsOf returns the parts of a section of balls, or nil for any other.
+func ballsOf(p *problem.Problem, s Section) *[]problem.Ball {
+	return map[Section]*[]problem.Ball{ellipsoids: &p.Set.Ellipsoids, budgets: &p.Set.Budgets}[s]
+}
 
 // Field is a kind of number within a part.
 type Field string
@@ -38,6 +45,7 @@ const (
 	upper       Field = "upper"
 	rhs         Field = "rhs"
 	coefficient Field = "coefficient" // in a row, of a variable or a parameter; in a scenario, the parameter's value
+	deviation   Field = "deviation"   // of a ball, whose radius is its right-hand side
 )
 
 const none = -1
@@ -47,7 +55,7 @@ type Place struct {
 	Section Section `json:"section"`
 	Index   int     `json:"index"` // of the part, in its section
 	Field   Field   `json:"field"`
-	// Variable counts the first stage and then the second, or is -1.
+	// Variable counts the first stage and then the second, or the deviations of a ball; or it is -1.
 	Variable int `json:"variable"`
 	// Parameter is the one that the number multiplies, or -1.
 	Parameter int `json:"parameter"`
@@ -77,6 +85,7 @@ func count(p *problem.Problem, s Section) int {
 	return map[Section]int{
 		objective: 1, first: len(p.First), second: len(p.Second), rows: len(p.Rows),
 		parameters: len(p.Set.Parameters), setRows: len(p.Set.Rows), scenarios: len(p.Set.Scenarios),
+		ellipsoids: len(p.Set.Ellipsoids), budgets: len(p.Set.Budgets),
 	}[s]
 }
 
@@ -124,6 +133,13 @@ func (r *reader) list() (label string) {
 		r.add(rhs, none, none, row.RHS)
 		r.addAffine(coefficient, none, milp.Expr{Terms: row.Terms})
 		return row.Name + " (" + row.Relation.String() + ")"
+	case ellipsoids, budgets:
+		ball := (*ballsOf(r.Problem, r.at.Section))[index]
+		r.add(rhs, none, none, ball.Radius)
+		for i, a := range ball.Deviations {
+			r.addAffine(deviation, i, a)
+		}
+		return fmt.Sprintf("%s (%d deviations)", ball.Name, len(ball.Deviations))
 	default:
 		for k, value := range r.Set.Scenarios[index] {
 			r.add(coefficient, none, k, value)
@@ -179,7 +195,7 @@ func (r *reader) add(field Field, variable, parameter int, value float64) {
 func (s Section) noun() string {
 	return map[Section]string{
 		objective: "objective", first: "first-stage variable", second: "second-stage variable", rows: "constraint",
-		parameters: "parameter", setRows: "set constraint", scenarios: "scenario",
+		parameters: "parameter", setRows: "set constraint", scenarios: "scenario", ellipsoids: "ellipsoid", budgets: "budget",
 	}[s]
 }
 
@@ -196,6 +212,8 @@ func nameOf(p *problem.Problem, s Section, index int) string {
 		return p.Set.Parameters[index].Name
 	case setRows:
 		return p.Set.Rows[index].Name
+	case ellipsoids, budgets:
+		return (*ballsOf(p, s))[index].Name
 	}
 	return ""
 }
@@ -216,6 +234,8 @@ func (at Place) describe(p *problem.Problem) string {
 		cost: "the objective", lower: "the lower bound", upper: "the upper bound", rhs: "the right-hand side", coefficient: "the coefficient",
 	}[at.Field]
 	switch {
+	case at.Field == deviation:
+		what = fmt.Sprint("deviation ", at.Variable+1)
 	case at.Variable >= len(p.First):
 		what += " on " + p.Second[at.Variable-len(p.First)].Name
 	case at.Variable != none:

@@ -140,6 +140,8 @@ func checksums(numbers []number) (terms, values uint32) {
 		term := n.Variable
 		if n.Section == setRows {
 			term = n.Parameter
+		} else if n.Field == deviation { // its label counts them, and a centre or a correlation may be 0 on some days
+			term = none
 		}
 		if term != none && term != last {
 			pattern, last = binary.LittleEndian.AppendUint32(pattern, uint32(term)), term
@@ -183,6 +185,10 @@ func (s *Shape) size(section Section) int { return len(s.Parts[section].Labels) 
 
 func (s *Shape) has(at Place) bool {
 	within := func(index, least, count int) bool { return index >= least && index < count }
-	return within(at.Index, 0, s.size(at.Section)) && within(at.Variable, none, s.size(first)+s.size(second)) &&
-		within(at.Parameter, none, s.size(parameters)) && slices.Contains([]Field{cost, lower, upper, rhs, coefficient}, at.Field)
+	variables, fields := s.size(first)+s.size(second), []Field{cost, lower, upper, rhs, coefficient}
+	if at.Section == ellipsoids || at.Section == budgets {
+		variables, fields = math.MaxInt, []Field{rhs, deviation}
+	}
+	return within(at.Index, 0, s.size(at.Section)) && within(at.Variable, none, variables) &&
+		within(at.Parameter, none, s.size(parameters)) && slices.Contains(fields, at.Field)
 }

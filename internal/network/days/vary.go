@@ -36,7 +36,8 @@ var kinds = map[string]func(*problem.Problem, Place) bool{
 	"bounds":       func(p *problem.Problem, at Place) bool { return at.Section != parameters && isContinuousBound(p, at) },
 	"set": func(p *problem.Problem, at Place) bool {
 		isLimit := at.Section == setRows && at.Field == rhs && p.Set.Rows[at.Index].Relation != problem.Equal
-		return len(p.Set.Scenarios) == 0 && (isLimit || at.Section == parameters && isContinuousBound(p, at))
+		isRadius := at.Field == rhs && ballsOf(p, at.Section) != nil
+		return len(p.Set.Scenarios) == 0 && (isLimit || isRadius || at.Section == parameters && isContinuousBound(p, at))
 	},
 	// A forecast is the right-hand side of a row that ξ moves.
 	"forecasts": func(p *problem.Problem, at Place) bool {

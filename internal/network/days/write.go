@@ -12,7 +12,8 @@ func (s *Shape) With(base *problem.Problem, context []float64) *problem.Problem 
 	p := *base
 	p.Family, p.Notes = nil, nil
 	p.First, p.Second, p.Rows = slices.Clone(p.First), slices.Clone(p.Second), slices.Clone(p.Rows)
-	p.Set = problem.Set{Parameters: slices.Clone(p.Set.Parameters), Rows: slices.Clone(p.Set.Rows), Scenarios: slices.Clone(p.Set.Scenarios)}
+	p.Set.Parameters, p.Set.Rows, p.Set.Scenarios = slices.Clone(p.Set.Parameters), slices.Clone(p.Set.Rows), slices.Clone(p.Set.Scenarios)
+	p.Set.Ellipsoids, p.Set.Budgets = slices.Clone(p.Set.Ellipsoids), slices.Clone(p.Set.Budgets)
 	for i, e := range s.Context {
 		entering := i == 0 || s.Context[i-1].Section != e.Section || s.Context[i-1].Index != e.Index
 		switch value := context[i]; e.Section {
@@ -35,6 +36,12 @@ func (s *Shape) With(base *problem.Problem, context []float64) *problem.Problem 
 			both := milp.Expr{Const: row.RHS, Terms: row.Terms}
 			setAffine(&both, e.Parameter, value)
 			row.RHS, row.Terms = both.Const, both.Terms
+		case ellipsoids, budgets:
+			ball := &(*ballsOf(&p, e.Section))[e.Index]
+			if entering {
+				ball.Deviations = slices.Clone(ball.Deviations)
+			}
+			setBall(ball, e.Place, value)
 		case scenarios:
 			if entering {
 				p.Set.Scenarios[e.Index] = slices.Clone(p.Set.Scenarios[e.Index])
@@ -60,6 +67,14 @@ func setVariable(v *problem.Variable, at Place, value float64) {
 		setAffine(&v.Objective, at.Parameter, value)
 	} else {
 		setBound(&v.Domain, at.Field, value)
+	}
+}
+
+func setBall(ball *problem.Ball, at Place, value float64) {
+	if at.Field == rhs {
+		ball.Radius = value
+	} else if at.Variable >= 0 && at.Variable < len(ball.Deviations) {
+		setAffine(&ball.Deviations[at.Variable], at.Parameter, value)
 	}
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/engine"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/files/atomicfile"
+	"github.com/neur2ro-go/neur2ro/internal/files/fingerprint"
 	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
@@ -71,7 +72,7 @@ func (s Store) path(instance string) string {
 func (s Store) Resume(instance string, p *problem.Problem) (Record, error) {
 	text, err := p.FormatJSON()
 	if err != nil {
-		text = fmt.Append(nil, p.First, p.Second, p.Offset, p.Rows, p.Set, p.Maximize)
+		text = fmt.Append(nil, p.First, p.Second, p.Offset, p.Rows, fingerprint.OfSet(p.Set), p.Maximize)
 	}
 	fresh := Record{Format: recordFormat, Instance: instance, Digest: Digest(text), Settings: s.settings, Group: groupOf(p)}
 	if s.dir == "" {

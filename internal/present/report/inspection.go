@@ -56,7 +56,7 @@ func setOf(t engine.Traits) string {
 	if t.Vertices > 0 {
 		text += fmt.Sprintf(", vertices: %d", t.Vertices)
 	}
-	if t.ConvexCost {
+	if t.ConvexCost && t.Set != "ellipsoidal" {
 		text += "; a vertex is worst"
 	}
 	return text

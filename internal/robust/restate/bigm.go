@@ -166,7 +166,7 @@ const hugeBound = 64
 // shrinkSet does the same for the set, which keeps every one of its points, and returns its box.
 func shrinkSet(set *problem.Set, box uncertainty.Box) uncertainty.Box {
 	if len(set.Scenarios) > 0 {
-		set.Rows = nil // the list is known to satisfy them
+		set.Rows, set.Ellipsoids, set.Budgets = nil, nil, nil // the list is known to satisfy them
 		return box
 	}
 	var system tighten.System

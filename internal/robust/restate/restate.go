@@ -79,12 +79,21 @@ func clone(p *problem.Problem) *problem.Problem {
 	c.Set.Parameters = slices.Clone(p.Set.Parameters)
 	c.Set.Rows = slices.Clone(p.Set.Rows)
 	c.Set.Scenarios = slices.Clone(p.Set.Scenarios)
+	c.Set.Ellipsoids, c.Set.Budgets = cloneBalls(p.Set.Ellipsoids), cloneBalls(p.Set.Budgets)
 	place := make([]int, max(len(p.First), len(p.Second)))
 	for i := range c.Rows {
 		row := &c.Rows[i]
 		row.First, row.Second = merged(row.First, place), merged(row.Second, place)
 	}
 	return &c
+}
+
+func cloneBalls(balls []problem.Ball) []problem.Ball {
+	balls = slices.Clone(balls)
+	for i := range balls {
+		balls[i].Deviations = slices.Clone(balls[i].Deviations)
+	}
+	return balls
 }
 
 // merged adds up the entries of each variable. place is scratch space.

@@ -165,6 +165,11 @@ func (r *Restated) scale(p *problem.Problem) {
 	for i, row := range p.Set.Rows {
 		p.Set.Rows[i].Terms = affine(problem.Affine{Terms: row.Terms}, 1).Terms
 	}
+	for _, ball := range slices.Concat(p.Set.Ellipsoids, p.Set.Budgets) {
+		for i, deviation := range ball.Deviations {
+			ball.Deviations[i] = affine(deviation, 1)
+		}
+	}
 	for i, xi := range p.Set.Scenarios {
 		p.Set.Scenarios[i] = r.Parameters.FromUser(xi)
 	}

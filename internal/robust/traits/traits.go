@@ -26,9 +26,10 @@ type Traits struct {
 	Set        SetKind
 	Parameters int
 	ConvexSet  bool
+	Curved     bool // Ξ has an ellipsoid, so it has no vertices to branch on
 	// Scenarios counts the points of a finite Ξ that is small enough to list; else it is 0.
 	Scenarios int
-	// ConvexCost says that a decision's cost is convex in ξ on a convex Ξ, so that a vertex is worst.
+	// ConvexCost says that a decision's cost is convex in ξ on a convex Ξ, so that an extreme point is worst.
 	ConvexCost bool
 	// Vertices counts the vertices of Ξ, if they decide feasibility and are few enough to list; else it is 0.
 	Vertices int
@@ -97,6 +98,7 @@ const (
 	Box          SetKind = "box"
 	Budget       SetKind = "budget" // a box with one row
 	Polytope     SetKind = "polytope"
+	Ellipsoidal  SetKind = "ellipsoidal"
 	Integer      SetKind = "integer"
 	MixedInteger SetKind = "mixed-integer"
 )
@@ -110,6 +112,7 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 		Set:            kindOfSet(in),
 		Parameters:     len(in.Set.Lower),
 		ConvexSet:      in.Set.Convex(),
+		Curved:         in.Set.Curved(),
 		Scenarios:      len(in.Set.Points),
 		ConvexCost:     in.Set.Convex() && !slices.Contains(in.Adjustable(), false),
 		SwitchedBudget: hasSwitchedBudget(in.Set, oracle),
@@ -184,6 +187,8 @@ func kindOfSet(in *twostage.Instance) SetKind {
 	switch set := in.Set; {
 	case in.IsList():
 		return List
+	case set.Curved():
+		return Ellipsoidal
 	case !slices.Contains(set.Integer, false):
 		return Integer
 	case slices.Contains(set.Integer, true):
@@ -197,7 +202,7 @@ func kindOfSet(in *twostage.Instance) SetKind {
 }
 
 func hasSwitchedBudget(set *uncertainty.Set, oracle recourse.Oracle) bool {
-	if !set.Convex() || len(set.Rows) != 1 {
+	if !set.Convex() || set.Curved() || len(set.Rows) != 1 {
 		return false
 	}
 	for k, first := range oracle.Switches() {
@@ -297,11 +302,16 @@ func (t *Traits) FewVertices() bool { return t.Vertices > 0 && t.Vertices <= few
 // Branchable reports whether a worst case is best sought by ascent, and proven by branching on Ξ.
 func (t *Traits) Branchable() bool {
 	few := t.FewVertices() || t.Scenarios > 0 && t.Scenarios <= fewScenarios
-	return t.LinearRecourse && t.Set != List && !few
+	return t.LinearRecourse && t.Set != List && !few && !t.Curved
 }
 
+// CurvedLinearRecourse reports whether a worst case is best sought by ascent, and proven by rules or over the duals.
+func (t *Traits) CurvedLinearRecourse() bool { return t.LinearRecourse && t.Curved }
+
 // ProvesByTrees reports whether guarantees come from rules and trees over Ξ, whose first steps give a fair one.
-func (t *Traits) ProvesByTrees() bool { return t.Branchable() || t.RelaxedRecourse() && !t.Exact() }
+func (t *Traits) ProvesByTrees() bool {
+	return t.Branchable() || t.CurvedLinearRecourse() || t.RelaxedRecourse() && !t.Exact()
+}
 
 // largeStage is the size of a copy of the second stage that takes an LP seconds to absorb.
 const largeStage = 20_000
@@ -321,7 +331,9 @@ func (t *Traits) SuitsCuts() bool {
 func (t *Traits) Exact() bool { return !t.Uncertain.Recourse() || t.Scenarios > 0 && !t.Branchable() }
 
 // Provable reports whether the provers find every true worst case, given time.
-func (t *Traits) Provable() bool { return t.Exact() || t.LinearRecourse || t.UnlistedIntegerRecourse() }
+func (t *Traits) Provable() bool {
+	return t.Exact() || t.LinearRecourse && !t.Curved || t.UnlistedIntegerRecourse()
+}
 
 // largestFirst keeps every integer x exact in a float32, which is how branch-and-price stores its columns.
 const largestFirst = 1 << 24

@@ -21,6 +21,7 @@ import (
 type Policy struct {
 	Relaxed    bool   // y is continuous
 	Adjustable []bool // these y are affine in ξ; nil for none
+	Local      bool   // each reads only the parameters of its own rows
 }
 
 // family is an expression in the program's variables that is also affine in ξ.
@@ -53,7 +54,8 @@ func (p *Program) AddRobust(ctx context.Context, cell uncertainty.Box, policy Po
 		return plan, false
 	}
 	plan = Plan{FirstVariable: p.AddVariables(policy.Relaxed)}
-	gains := p.addGains(cell, policy.Adjustable, plan.FirstVariable)
+	gains := p.addGains(cell, policy, plan.FirstVariable)
+	within := p.in.regionOf(ctx, cell)
 	expand := func(row *Row) (f family) {
 		f.add(row.Const, func(e *milp.Expr, value float64) { e.Const += value })
 		for _, entry := range row.First {
@@ -71,7 +73,7 @@ func (p *Program) AddRobust(ctx context.Context, cell uncertainty.Box, policy Po
 		if ctx.Err() != nil {
 			return plan, false
 		}
-		p.AddAtMost(p.worst(expand(&p.in.Rows[i]), cell), 0)
+		p.AddAtMost(p.worst(ctx, expand(&p.in.Rows[i]), within), 0)
 	}
 	for j, v := range p.in.Second {
 		if ctx.Err() != nil {
@@ -80,28 +82,29 @@ func (p *Program) AddRobust(ctx context.Context, cell uncertainty.Box, policy Po
 		for _, bound := range [][2]float64{{1, v.Upper}, {-1, v.Lower}} {
 			if sign := bound[0]; gains[j] != nil && !math.IsInf(bound[1], 0) {
 				row := Row{Second: []problem.Entry{{Index: j, Coef: problem.Affine{Const: sign}}}}
-				p.AddAtMost(p.worst(expand(&row), cell), sign*bound[1])
+				p.AddAtMost(p.worst(ctx, expand(&row), within), sign*bound[1])
 			}
 		}
 	}
-	plan.Cost = p.worst(expand(p.in.objectiveRow()), cell)
+	plan.Cost = p.worst(ctx, expand(p.in.objectiveRow()), within)
 	return plan, true
 }
 
-// maxGains bounds the variables of an affine policy.
-const maxGains = 50_000
+// maxGains bounds the variables of an affine policy, and maxCurvedGains those of a full one whose rows are cones.
+const maxGains, maxCurvedGains = 50_000, 400
 
 // AffineIfFits returns the policy with every y affine in ξ that can be, unless that makes too large a model.
 func (in *Instance) AffineIfFits(cell uncertainty.Box, policy Policy) Policy {
-	affine := Policy{Relaxed: policy.Relaxed, Adjustable: in.Adjustable()}
-	if len(in.Second)*len(cell.Lower) <= maxGains && in.CounterpartFits(cell, affine) {
+	affine, gains := Policy{Relaxed: policy.Relaxed, Adjustable: in.Adjustable()}, len(in.Second)*len(cell.Lower)
+	affine.Local = in.Set.Curved() && gains > maxCurvedGains
+	if (affine.Local || gains <= maxGains) && in.CounterpartFits(cell, affine) {
 		return affine
 	}
 	return policy
 }
 
 // RelaxedSaddle returns the worst scenario of x when y is continuous, under objective uncertainty on a
-// convex set; or nil. It is the dual solution of the counterpart.
+// polytope; or nil. It is the dual solution of the counterpart.
 func (in *Instance) RelaxedSaddle(ctx context.Context, x []float64) []float64 {
 	p := in.NewFixedProgram(x)
 	plan := p.AddScenario(in.Set.Centre, true)
@@ -111,7 +114,7 @@ func (in *Instance) RelaxedSaddle(ctx context.Context, x []float64) []float64 {
 		f.base.AddScaled(slope, -in.Set.Centre[k])
 	}
 	row := len(p.Rows)
-	p.Objective = p.worst(f, in.Set.Box)
+	p.Objective = p.worst(ctx, f, region{Box: in.Set.Box})
 	solution := in.Guess(ctx, &p.Model, milp.Options{})
 	if solution.Duals == nil {
 		return nil
@@ -127,22 +130,69 @@ func (in *Instance) RelaxedSaddle(ctx context.Context, x []float64) []float64 {
 // gain is the variable that holds ∂y/∂ξ for one parameter.
 type gain struct{ parameter, variable int }
 
-func (p *Program) addGains(cell uncertainty.Box, adjustable []bool, firstVariable int) [][]gain {
+// readings lists, for each y, the parameters that a policy lets it follow within a cell.
+func (in *Instance) readings(cell uncertainty.Box, policy Policy) [][]int {
+	var all []int
+	for k, lower := range cell.Lower {
+		if lower < cell.Upper[k] {
+			all = append(all, k)
+		}
+	}
+	read := slices.Repeat([][]int{all}, len(in.Second))
+	if policy.Local {
+		read = in.ownParameters(all)
+	}
+	for j := range read {
+		if policy.Adjustable == nil || !policy.Adjustable[j] {
+			read[j] = nil
+		}
+	}
+	return read
+}
+
+// ownParameters lists, for each y, those of some parameters that occur in its rows.
+func (in *Instance) ownParameters(among []int) [][]int {
+	own := make([][]int, len(in.Second))
+	for _, row := range in.Rows {
+		terms := slices.Clone(row.Const.Terms)
+		for _, entry := range slices.Concat(row.First, row.Second) {
+			terms = append(terms, entry.Coef.Terms...)
+		}
+		for _, t := range terms {
+			if _, listed := slices.BinarySearch(among, t.Index); listed {
+				for _, entry := range row.Second {
+					own[entry.Index] = append(own[entry.Index], t.Index)
+				}
+			}
+		}
+	}
+	for j := range own {
+		slices.Sort(own[j])
+		own[j] = slices.Compact(own[j])
+	}
+	return own
+}
+
+func (p *Program) addGains(cell uncertainty.Box, policy Policy, firstVariable int) [][]gain {
 	gains := make([][]gain, len(p.in.Second))
 	free := milp.Variable{Lower: math.Inf(-1), Upper: math.Inf(1)}
-	for j, follows := range adjustable {
-		for k := range cell.Lower {
-			if follows && cell.Lower[k] < cell.Upper[k] {
-				p.Variables[firstVariable+j] = free // its bounds become robust rows
-				gains[j] = append(gains[j], gain{k, p.AddVariable(free)})
-			}
+	for j, parameters := range p.in.readings(cell, policy) {
+		for _, k := range parameters {
+			p.Variables[firstVariable+j] = free // its bounds become robust rows
+			gains[j] = append(gains[j], gain{k, p.AddVariable(free)})
 		}
 	}
 	return gains
 }
 
 // worst returns an expression whose least value is the family's maximum.
-func (p *Program) worst(f family, cell uncertainty.Box) milp.Expr {
+func (p *Program) worst(ctx context.Context, f family, cell region) milp.Expr {
+	if p.in.Set.Curved() && len(f.slopes) > 0 {
+		if peak, known := p.constantPeak(ctx, f, cell); known {
+			return f.base.Plus(milp.Expr{Const: peak}, 1)
+		}
+		p.priceEllipsoids(&f, cell)
+	}
 	set, order := p.in.Set, slices.Sorted(maps.Keys(f.slopes))
 	at := func(xi []float64) milp.Expr {
 		e := f.base.Plus(milp.Expr{}, 0)

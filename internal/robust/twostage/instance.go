@@ -8,6 +8,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/neur2ro-go/neur2ro/internal/robust/lift"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -31,7 +32,8 @@ type Row struct {
 // Instance is a prepared problem, for the length of one solve. It is safe for concurrent use.
 type Instance struct {
 	*Solver
-	Source        *problem.Problem
+	Source        *problem.Problem // with its budgets lifted
+	Lift          *lift.Map        // between its scenarios and those of the problem as it was given
 	First, Second []milp.Variable
 	FirstCost     []problem.Affine
 	SecondCost    []problem.Affine
@@ -56,11 +58,13 @@ func New(ctx context.Context, p *problem.Problem, solver milp.Solver) (*Instance
 
 // Prepare is [New] for a valid problem.
 func (s *Solver) Prepare(ctx context.Context, p *problem.Problem) (*Instance, error) {
+	lifted := lift.New(p)
+	p = lifted.Problem
 	set, err := uncertainty.New(ctx, p.Set, s.Prove)
 	if err != nil {
 		return nil, cmp.Or(s.Err(), err)
 	}
-	in := &Instance{Solver: s, Source: p, Set: set, Vertices: sync.OnceValue(set.Vertices)}
+	in := &Instance{Solver: s, Source: p, Lift: lifted, Set: set, Vertices: sync.OnceValue(set.Vertices)}
 	in.Scale = in.costScale()
 	in.First, in.FirstCost = in.stage(p.First)
 	in.Second, in.SecondCost = in.stage(p.Second)

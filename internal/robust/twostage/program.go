@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/linear/conic"
 	"github.com/neur2ro-go/neur2ro/internal/linear/rounding"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -15,6 +16,7 @@ type Program struct {
 	milp.Model
 	in    *Instance
 	fixed []float64
+	cones []conic.Cone // only [Program.Find] and [Program.ProveBound] see them
 }
 
 // NewProgram starts a MILP whose first variables are x, with the certain first-stage rows.

@@ -57,25 +57,24 @@ func (in *Instance) counterpartSize(cell uncertainty.Box, policy Policy) (size i
 		case in.IsList():
 			return len(in.Set.Points) * (1 + base + slopes)
 		}
-		return base + slopes + len(in.Set.Rows) + perParameter*min(max(slopes+constants, relieving), varying)
+		linear := base + slopes + len(in.Set.Rows) + perParameter*min(max(slopes+constants, relieving), varying)
+		return linear + in.coneSize(slopes+constants)
 	}
+	readings := in.readings(cell, policy)
 	for _, row := range append(slices.Clip(in.Rows), *in.objectiveRow()) {
 		slopes := 0
 		for _, entry := range row.First {
 			slopes += len(entry.Coef.Terms)
 		}
 		for _, entry := range row.Second {
-			slopes += len(entry.Coef.Terms)
-			if policy.Adjustable != nil && policy.Adjustable[entry.Index] {
-				slopes += varying
-			}
+			slopes += len(entry.Coef.Terms) + len(readings[entry.Index])
 		}
 		size += rowSize(len(row.First)+len(row.Second), slopes, len(row.Const.Terms))
 	}
 	for j, follows := range policy.Adjustable {
 		if follows {
 			bounds := milp.Row{Lower: in.Second[j].Lower, Upper: in.Second[j].Upper}
-			size += tighten.CountSides(bounds) * rowSize(1, varying, 0)
+			size += tighten.CountSides(bounds) * rowSize(1, len(readings[j]), 0)
 		}
 	}
 	return size

@@ -83,6 +83,9 @@ func (s *Set) Vertices() [][]float64 { return s.VerticesUpTo(maxListed) }
 
 // VerticesUpTo is [Set.Vertices] for a caller that wants only a few.
 func (s *Set) VerticesUpTo(most int) [][]float64 {
+	if s.Curved() {
+		return nil
+	}
 	w, seen, maxFree := newWalk(s), map[string]bool{}, len(s.Rows)
 	w.most = most
 	if s.VerticesAreCorners() {

@@ -8,7 +8,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/linear/denselp"
 )
 
-// Envelope finds the point of the polytope at which the lowest of some lines is highest:
+// Envelope finds the point of the set at which the lowest of some lines is highest:
 //
 //	max t   subject to   t ≤ line(ξ) for each line,   ξ ∈ Ξ with integrality ignored.
 //
@@ -23,6 +23,10 @@ type Envelope struct {
 	buf   []float64
 
 	restricted bool
+
+	// On a curved set an interior-point method takes the place of the LP.
+	limits  []Line
+	weights []float64
 }
 
 // MultiplierLimit bounds the extra coordinates. Rows and costs are scaled to about 1, so it is generous.
@@ -39,11 +43,16 @@ func NewEnvelope(s *Set, extra int) *Envelope {
 }
 
 // Clear forgets all lines and restrictions.
-func (e *Envelope) Clear() { e.lines, e.rows, e.idle = e.lines[:0], e.rows[:0], e.idle[:0] }
+func (e *Envelope) Clear() {
+	e.lines, e.rows, e.idle, e.limits, e.weights = e.lines[:0], e.rows[:0], e.idle[:0], nil, nil
+}
 
 // Add adds a line. Lines are numbered from 0 in the order in which they come.
 func (e *Envelope) Add(line Line) {
-	row := e.addRow(line, len(e.lines) == 0)
+	row := 0
+	if !e.set.Curved() {
+		row = e.addRow(line, len(e.lines) == 0)
+	}
 	e.lines, e.rows, e.idle = append(e.lines, line), append(e.rows, row), append(e.idle, 0)
 }
 
@@ -67,12 +76,19 @@ func (e *Envelope) addRow(line Line, first bool) int {
 
 // Restrict confines the search to limit ≤ 0. There must be a line already.
 func (e *Envelope) Restrict(limit Line) {
+	if e.set.Curved() {
+		e.limits = append(e.limits, limit)
+		return
+	}
 	e.restricted = true
 	e.lp.AddRow(limit.Slope, -limit.Const)
 }
 
 // Solve returns the best point and its height, or nil if there is none or the LP failed.
 func (e *Envelope) Solve(ctx context.Context) (point []float64, height float64) {
+	if e.set.Curved() {
+		return e.solveCurved(ctx)
+	}
 	if e.lp.Solve(ctx) != denselp.Optimal && (e.restricted || ctx.Err() != nil || !e.rebuild(ctx)) {
 		return nil, math.Inf(1)
 	}
@@ -109,7 +125,10 @@ func (e *Envelope) dropIdle() {
 
 // Weight is line i's share in the mixture that is lowest at its own highest point.
 func (e *Envelope) Weight(i int) float64 {
-	if e.rows[i] < 0 {
+	switch {
+	case i < len(e.weights):
+		return e.weights[i]
+	case e.rows[i] < 0 || e.set.Curved():
 		return 0
 	}
 	return e.lp.Multiplier(e.rows[i])

@@ -102,6 +102,15 @@ func (b Box) Split(k int, below, above float64) [2]Box {
 	return [2]Box{{b.Lower, low}, {high, b.Upper}}
 }
 
+func (b Box) holds(point []float64) bool {
+	for k, value := range point {
+		if !(value >= b.Lower[k] && value <= b.Upper[k]) {
+			return false
+		}
+	}
+	return true
+}
+
 // Clamp moves a point into the box, in place, and returns it.
 func (b Box) Clamp(point []float64) []float64 {
 	for k, lower := range b.Lower {

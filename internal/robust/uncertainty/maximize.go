@@ -13,6 +13,10 @@ import (
 // Maximize returns a point of the set at which the slope is largest, or nil if the context ends first.
 func (s *Set) Maximize(ctx context.Context, slope []float64) []float64 {
 	line := Line{Slope: slope}
+	if s.Curved() {
+		point, _ := s.Support(ctx, line)
+		return point
+	}
 	if s.Points != nil && (len(s.Points) <= cornerCount || !s.isCountBudget() && s.nested == nil) {
 		return s.Highest(line)
 	}
@@ -78,9 +82,12 @@ func (s *Set) Highest(line Line) []float64 {
 	return slices.MaxFunc(s.Points, func(a, b []float64) int { return cmp.Compare(line.At(a), line.At(b)) })
 }
 
-// Relax maximises a line over the part of the polytope inside a cell, ignoring integrality.
+// Relax maximises a line over the part of the set inside a cell, ignoring integrality.
 // The bound is valid whatever happens; it is -Inf if that part is empty. The point may be nil.
 func (s *Set) Relax(ctx context.Context, line Line, cell Box) (point []float64, bound float64) {
+	if s.Curved() {
+		return s.relaxCurved(ctx, line, cell)
+	}
 	point = cell.Corner(line.Slope)
 	switch {
 	case s.withinRows(point):

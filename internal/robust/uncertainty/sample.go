@@ -84,6 +84,9 @@ func (s *Set) Sample(rng *rand.Rand) []float64 {
 	if s.Points != nil {
 		return s.Points[rng.IntN(len(s.Points))]
 	}
+	if s.Curved() {
+		return s.sampleCurved(rng)
+	}
 	point := make([]float64, len(s.Lower))
 	for k := range point {
 		point[k] = s.Lower[k] + rng.Float64()*(s.Upper[k]-s.Lower[k])

@@ -24,10 +24,13 @@ type Set struct {
 	Points  [][]float64 // all of the set, if it is finite and small enough to list
 	Centre  []float64   // a point of the set, well inside where it can be
 	Corners [][]float64 // some extreme points
+	Curves  []*Curve    // if there are any, the box and the rows only enclose the set
 
 	solve      Solve
 	unitBudget float64
 	nested     *nested // nil unless the rows are nested budgets
+	ellipsoids []*Ellipsoid
+	flat       *Set // what the curves leave
 }
 
 // leastCoefficient is the smallest that scaling makes a coefficient of a row.
@@ -39,25 +42,43 @@ const maxSetCells = 1 << 23
 // ErrUnfinished means that the context ended before the set was understood.
 var ErrUnfinished = errors.New("stopped while examining the uncertainty set")
 
-// New prepares a validated set. It reports one that is empty or unbounded.
+// New prepares a validated set whose budgets are lifted. It reports one that is empty or unbounded.
 func New(ctx context.Context, source problem.Set, solve Solve) (*Set, error) {
 	s, err := enclosed(ctx, source, solve)
-	if err != nil || s.Points != nil {
-		return s, err
+	switch {
+	case err != nil || s.Points != nil:
+	case s.ellipsoids != nil:
+		s.dropIdle()
+		err = s.factorise(ctx, source.Parameters)
+	default:
+		err = s.examine(ctx)
 	}
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// dropIdle removes what makes no difference: the integrality of a fixed parameter, and the rows that the box implies.
+func (s *Set) dropIdle() {
 	s.matchFixedParameters()
 	s.Rows = slices.DeleteFunc(s.Rows, func(row Line) bool { return s.Peak(row) <= 0 })
+}
+
+// examine prepares a set that its rows describe.
+func (s *Set) examine(ctx context.Context) error {
+	s.dropIdle()
 	if s.isCountBudget() && !slices.Contains(s.Integer, false) {
 		s.Rows[0].Const = math.Ceil(s.Rows[0].Const - 1e-9)
 	}
 	s.nested, s.unitBudget = nestedOf(s.Rows, len(s.Lower)), s.findUnitBudget()
 	if err := s.findLandmarks(ctx); err != nil {
-		return nil, err
+		return err
 	}
 	if !slices.Contains(s.Integer, false) {
 		s.Points = s.integerPoints()
 	}
-	return s, nil
+	return nil
 }
 
 // Enclose returns a finite box around a validated set. It reports one that is unbounded.
@@ -88,10 +109,15 @@ func enclosed(ctx context.Context, source problem.Set, solve Solve) (*Set, error
 	for _, row := range source.Rows {
 		s.addRow(row)
 	}
-	if err := s.closeBox(ctx, source.Parameters); err != nil {
+	implied, err := s.addBalls(source)
+	if err != nil {
 		return nil, err
 	}
-	return s, nil
+	around := &Set{Box: s.Box, Integer: s.Integer, Rows: slices.Clip(s.Rows), solve: solve} // it shares the box
+	for _, row := range implied {
+		around.addRow(row)
+	}
+	return s, around.closeBox(ctx, source.Parameters)
 }
 
 // matchFixedParameters keeps a fixed parameter from making an integer set, or a convex one, look mixed.
@@ -166,7 +192,7 @@ func (s *Set) closeBox(ctx context.Context, parameters []problem.Parameter) erro
 	return nil
 }
 
-// Convex reports whether the set is the whole polytope.
+// Convex reports whether the set has no integer parameter and is no list.
 func (s *Set) Convex() bool { return s.Points == nil && !slices.Contains(s.Integer, true) }
 
 // isCountBudget reports whether the only row is a plain signed sum.
@@ -176,8 +202,8 @@ func (s *Set) isCountBudget() bool {
 
 // VerticesAreCorners reports whether every vertex of the polytope is a corner of its box.
 func (s *Set) VerticesAreCorners() bool {
-	if len(s.Rows) == 0 {
-		return true
+	if s.Curved() || len(s.Rows) == 0 {
+		return !s.Curved()
 	}
 	for k := range s.Lower {
 		if s.Upper[k]-s.Lower[k] != 1 {
@@ -188,14 +214,15 @@ func (s *Set) VerticesAreCorners() bool {
 	return s.isCountBudget() && slack == math.Round(slack)
 }
 
-// Contains reports whether a point satisfies the bounds, the rows and integrality.
+// Contains reports whether a point satisfies the bounds, the rows, the ellipsoids and integrality.
 func (s *Set) Contains(xi []float64) bool {
 	for k, value := range xi {
-		if !(value >= s.Lower[k] && value <= s.Upper[k]) || s.Integer[k] && value != math.Round(value) {
+		if s.Integer[k] && value != math.Round(value) {
 			return false
 		}
 	}
-	return s.withinRows(xi)
+	outside := func(e *Ellipsoid) bool { return e.norm(xi) > 1+normTolerance }
+	return s.holds(xi) && s.withinRows(xi) && !slices.ContainsFunc(s.ellipsoids, outside)
 }
 
 func (s *Set) withinRows(xi []float64) bool {
@@ -209,7 +236,7 @@ func tolerance(row Line) float64 {
 }
 
 // AddTo adds ξ and its rows to a model, and returns the index of its first variable.
-// It ignores Points: a list needs no model.
+// It ignores Points: a list needs no model. An ellipsoid becomes a polytope close around it.
 func (s *Set) AddTo(m *milp.Model) int {
 	first := len(m.Variables)
 	for k := range s.Lower {
@@ -218,12 +245,19 @@ func (s *Set) AddTo(m *milp.Model) int {
 	for _, row := range s.Rows {
 		m.AddAtMost(row.Expr(first), 0)
 	}
+	for _, e := range s.ellipsoids {
+		e.enclose(m, first)
+	}
 	return first
 }
 
 // Repair returns a copy of a solver's point with the solver's tolerance removed, or nil if it is not in the set.
+// A point outside a curve is pulled in, however far that is.
 func (s *Set) Repair(point []float64) []float64 {
 	point = s.Clamp(slices.Clone(point[:len(s.Lower)]))
+	if s.Curved() {
+		return s.repairCurved(point)
+	}
 	for k, integer := range s.Integer {
 		if integer {
 			point[k] = math.Round(point[k]) + 0

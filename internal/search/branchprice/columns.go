@@ -149,7 +149,7 @@ func (w *worker) nextQuery(peak, best []float64, smooth bool) []float64 {
 	if smooth {
 		peak = uncertainty.Blend(peak, best, smoothing)
 	}
-	if len(w.points.Rows) == 0 {
+	if len(w.points.Rows) == 0 && !w.points.Curved() {
 		return w.points.Clamp(peak)
 	}
 	scenario := w.points.Repair(peak)

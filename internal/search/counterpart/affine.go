@@ -25,19 +25,28 @@ type AffineStage struct{}
 func (AffineStage) Name() string { return "affine" }
 
 // Role implements [search.Stage]. The main problems soon do better, but it needs no prover for its guarantee.
-// On a large second stage its MILP takes much memory, and comes too late.
+// On a curved set scenarios alone may never give a feasible decision. On a large second stage its
+// MILP takes much memory, and comes too late.
 func (AffineStage) Role(t *traits.Traits) search.Role {
-	if !t.Branchable() || t.LargeRecourse() {
-		return search.None
+	switch {
+	case t.LargeRecourse():
+	case t.Branchable():
+		return search.Support
+	case t.Curved && t.Uncertain.Recourse() && !t.Second.AllInteger():
+		return search.Lead
 	}
-	return search.Support
+	return search.None
 }
 
 // Tasks implements [search.Stage].
 func (s AffineStage) Tasks(l *ledger.Ledger, _ int) []search.Task {
 	return search.OneShot(s.Name(), func(ctx context.Context, j *ledger.Judge) [][]float64 {
-		stage, outcome := rule.ForAll(j.Oracle.Linear().Form), nothing()
 		found := func(x []float64, guarantee float64) { j.Standby(x, s.Name(), guarantee) }
+		if l.Traits.Curved {
+			outcome := Affine(ctx, l.In, nil, stageOptions, found)
+			return outcome.submit(j, s.Name())
+		}
+		stage, outcome := rule.ForAll(j.Oracle.Linear().Form), nothing()
 		outcome.improveByRule(ctx, l.In, stage, stage.Local(), stageOptions, found)
 		return outcome.submit(j, s.Name())
 	})
@@ -47,8 +56,11 @@ func (s AffineStage) Tasks(l *ledger.Ledger, _ int) []search.Task {
 // is linear. Then local rules come first, since they are found far sooner. If full ones are too large, those stand.
 func Affine(ctx context.Context, in *twostage.Instance, form *lp.Form, options milp.Options, found Found) Outcome {
 	outcome := nothing()
-	if form == nil || in.IsList() {
-		outcome.improveByPolicy(ctx, in, options, found)
+	if in.Set.Curved() {
+		outcome.improveByPolicy(ctx, in, twostage.Policy{Adjustable: in.Adjustable(), Local: true}, options, found)
+	}
+	if form == nil || in.IsList() || in.Set.Curved() {
+		outcome.improveByPolicy(ctx, in, twostage.Policy{Adjustable: in.Adjustable()}, options, found)
 		return outcome
 	}
 	stage := rule.ForAll(form)
@@ -73,27 +85,33 @@ func (o *Outcome) improveByRule(
 		return
 	}
 	options.InteriorPoint = program.IsLarge()
-	o.solve(ctx, in, &program.Model, options, program.Certify, found)
+	find := func(ctx context.Context, options milp.Options) milp.Solution {
+		return in.Find(ctx, &program.Model, options)
+	}
+	o.solve(ctx, in, find, options, program.Certify, found)
 }
 
-func (o *Outcome) improveByPolicy(ctx context.Context, in *twostage.Instance, options milp.Options, found Found) {
-	program := build(ctx, in, twostage.Policy{Adjustable: in.Adjustable()})
+func (o *Outcome) improveByPolicy(
+	ctx context.Context, in *twostage.Instance, policy twostage.Policy, options milp.Options, found Found,
+) {
+	o.Finished = false
+	program := build(ctx, in, policy)
 	if o.TooLarge = program == nil && ctx.Err() == nil; program != nil {
-		o.solve(ctx, in, &program.Model, options, program.Objective.At, found)
+		o.solve(ctx, in, program.Find, options, program.Objective.At, found)
 	}
 }
 
 // solve takes each point of a model whose first variables are x, with the guarantee that certify gives it.
 func (o *Outcome) solve(
-	ctx context.Context, in *twostage.Instance, m *milp.Model, options milp.Options,
-	certify func([]float64) float64, found Found,
+	ctx context.Context, in *twostage.Instance, find func(context.Context, milp.Options) milp.Solution,
+	options milp.Options, certify func([]float64) float64, found Found,
 ) {
 	options.OnIncumbent = func(values []float64) {
 		if x := append([]float64{}, values[:len(in.First)]...); in.Admits(x) {
 			o.take(x, certify(values), found)
 		}
 	}
-	solution := in.Find(ctx, m, options)
+	solution := find(ctx, options)
 	if solution.Values != nil {
 		options.OnIncumbent(solution.Values)
 	}

@@ -28,6 +28,8 @@ func (RelaxedStage) Name() string { return "relaxed" }
 // switched budget has this relaxation in a stronger form.
 func (RelaxedStage) Role(t *traits.Traits) search.Role {
 	switch {
+	case t.Curved && !t.Uncertain.Recourse(): // scenarios approach a curve only slowly
+		return search.Lead
 	case t.KnapsackShaped && !t.ManyParameters():
 		return search.Support
 	case t.Priceable() && t.SwitchedBudget, t.LinearRelaxation, t.LeadsByCuts():
@@ -56,10 +58,10 @@ func relaxed(ctx context.Context, in *twostage.Instance, t *traits.Traits, optio
 	}
 	var solution milp.Solution
 	if !t.Uncertain.Recourse() && t.ConvexSet {
-		solution, outcome.Confirm = in.ProveBound(ctx, &program.Model, options)
+		solution, outcome.Confirm = program.ProveBound(ctx, options)
 		outcome.Bound = solution.Bound
 	} else {
-		solution = in.Find(ctx, &program.Model, options)
+		solution = program.Find(ctx, options)
 	}
 	if solution.Values != nil {
 		options.OnIncumbent(solution.Values)

@@ -55,9 +55,9 @@ func Static(ctx context.Context, in *twostage.Instance, t *traits.Traits, option
 	// Whether some plan is feasible in every scenario decides the problem if reacting cannot make one so.
 	decisive := !t.Uncertain.Recourse() && (t.ConvexSet || !t.Uncertain.Rows())
 	solve := func(program *twostage.Program) milp.Solution {
-		solution := in.Find(ctx, &program.Model, options)
+		solution := program.Find(ctx, options)
 		if solution.Status == milp.Infeasible && decisive {
-			solution, outcome.Confirm = in.ProveBound(ctx, &program.Model, options)
+			solution, outcome.Confirm = program.ProveBound(ctx, options)
 		}
 		if solution.Values != nil {
 			take(solution.Values)

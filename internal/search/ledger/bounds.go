@@ -113,7 +113,8 @@ func (l *Ledger) Reopened() *Ledger {
 	fresh.pool = pool{recent: slices.Clone(l.pool.recent), taken: len(l.pool.recent)}
 	for _, c := range l.candidates {
 		guarantee := c.Guarantee
-		if !l.Traits.ConvexSet && l.Traits.Scenarios == 0 || l.Traits.Branchable() || l.Traits.IntegralRelaxation {
+		isUnlisted := !l.Traits.ConvexSet && l.Traits.Scenarios == 0
+		if isUnlisted || l.Traits.Branchable() || l.Traits.Curved || l.Traits.IntegralRelaxation {
 			guarantee = math.Inf(1)
 		}
 		fresh.submit(c.X, c.Stage, guarantee)
