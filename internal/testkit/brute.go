@@ -70,6 +70,15 @@ func InSet(p *problem.Problem, xi []float64) bool {
 	for _, row := range p.Set.Rows {
 		inside = inside && holds((milp.Expr{Terms: row.Terms}.At(xi)-row.RHS)/100, row.Relation)
 	}
+	for power, balls := range map[float64][]problem.Ball{1: p.Set.Budgets, 2: p.Set.Ellipsoids} {
+		for _, ball := range balls {
+			sum := 0.0
+			for i := 0; inside && i < len(ball.Deviations); i++ {
+				sum += math.Pow(math.Abs(ball.Deviations[i].At(xi)), power)
+			}
+			inside = inside && math.Pow(sum, 1/power) <= ball.Radius*(1+1e-9)+1e-9
+		}
+	}
 	return inside
 }
 

@@ -3,13 +3,14 @@ package testkit
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 // Kind is a class of small random problems.
 type Kind struct {
-	Set      string // box, interval, budget, polytope, integer or list
+	Set      string // box, interval, budget, polytope, integer, list, or one of PlaneSets
 	First    string // binary, integer or mixed
 	Second   string // binary, integer, continuous or mixed
 	Reaching string // cost, rhs or matrix: the farthest that ξ reaches
@@ -47,6 +48,10 @@ func (g generator) uncertain(nominal float64, varies bool) problem.Expr {
 }
 
 func (g *generator) addSet(kind string) {
+	if slices.Contains(PlaneSets, kind) {
+		g.addPlaneSet(kind)
+		return
+	}
 	count, domain := 3, problem.Continuous(0, 1)
 	switch kind {
 	case "interval":

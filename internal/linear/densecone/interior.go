@@ -21,7 +21,9 @@ const (
 	// stepShare of the way to a cone's edge is taken.
 	stepShare = 0.99
 	// ridge keeps the normal equations positive definite near the end.
-	ridge = 1e-15
+	ridge = 1e-16
+	// Below refinedGap they are so ill-conditioned that a step is solved in several passes.
+	refinedGap, refinedPasses = 1e-4, 3
 )
 
 type interiorPoint struct {
@@ -114,7 +116,7 @@ func (m *interiorPoint) step() bool {
 	if !positive {
 		return false
 	}
-	centring := math.Pow(1-min(m.direction(factor), 1), 3) * gap / float64(len(m.cones))
+	centring := math.Pow(1-min(m.direction(factor, 1), 1), 3) * gap / float64(len(m.cones))
 	for c := range m.cones {
 		m.scalings[c].apply(m.ds[c], m.ds[c], -1)
 		m.scalings[c].apply(m.dz[c], m.dz[c], 1)
@@ -123,7 +125,11 @@ func (m *interiorPoint) step() bool {
 		divide(m.spare[c], m.scaled[c])
 		floats.Sub(m.targets[c], m.spare[c])
 	}
-	length := min(stepShare*m.direction(factor), 1)
+	passes := 1
+	if gap < refinedGap {
+		passes = refinedPasses
+	}
+	length := min(stepShare*m.direction(factor, passes), 1)
 	if !(length > 0) || floats.HasNaN(m.du) {
 		return false
 	}
@@ -161,32 +167,44 @@ func (m *interiorPoint) factorise() (blas64.Triangular, bool) {
 	return lapack64.Potrf(normal)
 }
 
-// direction solves for the targets, which hold λ\d, and returns the longest step that stays in the cones.
-func (m *interiorPoint) direction(factor blas64.Triangular) (longest float64) {
-	copy(m.du, m.slope)
-	for c, cone := range m.cones {
-		m.multiplierStep(c, m.residuals[c])
-		for i, e := range cone {
-			addTerms(m.du, e, m.multipliers[c][i]+m.dz[c][i])
+// direction solves for the targets, which hold λ\d, and returns the longest step that stays in the cones. Each further
+// pass removes what the last has left of the dual's residual.
+func (m *interiorPoint) direction(factor blas64.Triangular, passes int) (longest float64) {
+	clear(m.du)
+	for c := range m.cones {
+		copy(m.ds[c], m.residuals[c])
+		m.multiplierStep(c)
+	}
+	for range passes {
+		change := blas64.Vector{N: len(m.du), Inc: 1, Data: slices.Clone(m.slope)}
+		for c, cone := range m.cones {
+			for i, e := range cone {
+				addTerms(change.Data, e, m.multipliers[c][i]+m.dz[c][i])
+			}
+		}
+		blas64.Trsv(blas.Trans, factor, change)
+		blas64.Trsv(blas.NoTrans, factor, change)
+		floats.Add(m.du, change.Data)
+		for c, cone := range m.cones {
+			for i, e := range cone {
+				m.spare[c][i] = milp.Expr{Terms: e.Terms}.At(change.Data)
+			}
+			floats.Add(m.ds[c], m.spare[c])
+			m.scalings[c].apply(m.spare[c], m.spare[c], -1)
+			m.scalings[c].apply(m.spare[c], m.spare[c], -1)
+			floats.Sub(m.dz[c], m.spare[c])
 		}
 	}
-	du := blas64.Vector{N: len(m.du), Inc: 1, Data: m.du}
-	blas64.Trsv(blas.Trans, factor, du)
-	blas64.Trsv(blas.NoTrans, factor, du)
 	longest = math.Inf(1)
-	for c, cone := range m.cones {
-		for i, e := range cone {
-			m.ds[c][i] = milp.Expr{Const: m.residuals[c][i], Terms: e.Terms}.At(m.du)
-		}
-		m.multiplierStep(c, m.ds[c])
-		longest = slices.Min([]float64{longest, longestStep(m.slacks[c], m.ds[c]), longestStep(m.multipliers[c], m.dz[c])})
+	for c := range m.cones {
+		longest = min(longest, longestStep(m.slacks[c], m.ds[c]), longestStep(m.multipliers[c], m.dz[c]))
 	}
 	return longest
 }
 
-// multiplierStep sets Δz = W⁻¹(target − W⁻¹·ds).
-func (m *interiorPoint) multiplierStep(c int, ds []float64) {
-	m.scalings[c].apply(m.dz[c], ds, -1)
+// multiplierStep sets Δz = W⁻¹(target − W⁻¹·Δs).
+func (m *interiorPoint) multiplierStep(c int) {
+	m.scalings[c].apply(m.dz[c], m.ds[c], -1)
 	floats.SubTo(m.dz[c], m.targets[c], m.dz[c])
 	m.scalings[c].apply(m.dz[c], m.dz[c], -1)
 }

@@ -85,13 +85,12 @@ func (c *Curve) contains(point []float64) bool {
 	return c.own.holds(point) && c.own.withinRows(point) && !slices.ContainsFunc(c.ellipsoids, outside)
 }
 
-// findCentre takes that of a lone ellipsoid if no row or bound comes near it, and else the analytic centre.
+// findCentre takes that of a lone ellipsoid if no row comes near it, and else the analytic centre.
 func (c *Curve) findCentre(ctx context.Context) error {
 	const clearance = 0.01
 	if e := c.lone(); e != nil {
 		near := Box{Blend(e.centre, c.own.Lower, clearance), Blend(e.centre, c.own.Upper, clearance)}
-		clear := c.contains(e.centre) && !slices.ContainsFunc(c.own.Rows, func(row Line) bool { return near.Peak(row) > 0 })
-		if clear {
+		if c.contains(e.centre) && !slices.ContainsFunc(c.own.Rows, func(row Line) bool { return near.Peak(row) > 0 }) {
 			c.centre = e.centre
 			return nil
 		}
@@ -109,31 +108,32 @@ func (c *Curve) findCentre(ctx context.Context) error {
 	return errTangent(c.Ellipsoids[0].Name)
 }
 
-// relax is [Set.Relax]. Its point is in the set, and in the cell as far as the method has converged.
-func (c *Curve) relax(ctx context.Context, slope []float64, cell Box) (point []float64, bound float64) {
-	line := Line{Slope: slope}
-	point = cell.Clamp(slices.Clone(c.centre))
-	if floats.Norm(slope, 1) == 0 && c.contains(point) {
-		return point, 0
+// summit is where a slope is highest.
+type summit struct {
+	point []float64 // in the set, and in the cell as far as the method has converged; nil if they do not meet
+	bound float64
+	price float64 // the multiplier of the first ellipsoid
+}
+
+// highest is [Set.Relax].
+func (c *Curve) highest(ctx context.Context, slope []float64, cell Box) summit {
+	line, isLevel := Line{Slope: slope}, floats.Norm(slope, 1) == 0
+	if point := cell.Clamp(slices.Clone(c.centre)); isLevel && c.contains(point) {
+		return summit{point: point}
 	}
-	if point = cell.Corner(slope); c.contains(point) {
-		return point, line.At(point)
+	if point := cell.Corner(slope); c.contains(point) {
+		return summit{point: point, bound: line.At(point)}
 	}
-	bound = cell.Peak(line)
-	if e := c.lone(); e != nil && floats.Norm(slope, 1) > 0 {
-		var own float64
-		if point, own = e.peak(slope, cell); own < bound {
-			bound = own
-		}
-		if cell.holds(point) && c.contains(point) {
-			return point, max(bound, line.At(point))
+	if e := c.lone(); e != nil && !isLevel {
+		if top := e.peak(slope, cell); cell.holds(top.point) && c.contains(top.point) {
+			return top
 		}
 	}
 	solution := densecone.Maximize(ctx, slope, cell.Lower, cell.Upper, c.cones)
 	if solution.Point == nil {
-		return nil, math.Inf(-1)
+		return summit{bound: math.Inf(-1)}
 	}
-	return c.pullInside(solution.Point), min(bound, solution.Bound)
+	return summit{c.pullInside(solution.Point), min(solution.Bound, cell.Peak(line)), solution.Weights[len(c.own.Rows)]}
 }
 
 // pullInside returns the point itself if it is inside. Otherwise it goes onto any row that it breaks, and then as far
@@ -180,7 +180,7 @@ func (c *Curve) sample(rng *rand.Rand, corners [][]float64) []float64 {
 	corner := func() []float64 { return c.part(corners[rng.IntN(len(corners))]) }
 	var far []float64
 	if e := c.lone(); e != nil && len(c.own.Rows) == 0 {
-		far, _ = e.peak(c.randomSlope(rng), c.own.Box)
+		far = e.peak(c.randomSlope(rng), c.own.Box).point
 	} else {
 		far = Blend(corner(), corner(), rng.Float64()/2)
 	}

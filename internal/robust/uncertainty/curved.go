@@ -184,7 +184,7 @@ func (s *Set) findCurvedLandmarks(ctx context.Context) error {
 	for i := 0; i < cornerCount && (i == 0 || ctx.Err() == nil); i++ {
 		corner := slices.Clone(s.flat.Corners[i%len(s.flat.Corners)])
 		for _, c := range s.Curves {
-			point, _ := c.relax(ctx, c.randomSlope(rng), c.own.Box)
+			point := c.highest(ctx, c.randomSlope(rng), c.own.Box).point
 			if point == nil {
 				return errTangent(c.Ellipsoids[0].Name)
 			}
@@ -210,12 +210,12 @@ func (s *Set) flatten(all []float64) []float64 {
 func (s *Set) withCurves(ctx context.Context, flat []float64, bound float64, slope []float64, cell Box) ([]float64, float64) {
 	point := slices.Clone(flat)
 	for _, c := range s.Curves {
-		own, ownBound := c.relax(ctx, c.part(slope), c.boxOf(cell))
-		if own == nil {
+		top := c.highest(ctx, c.part(slope), c.boxOf(cell))
+		if top.point == nil {
 			return nil, math.Inf(-1)
 		}
-		if bound += ownBound; point != nil {
-			c.put(point, own)
+		if bound += top.bound; point != nil {
+			c.put(point, top.point)
 		}
 	}
 	return point, bound

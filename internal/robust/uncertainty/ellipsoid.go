@@ -140,7 +140,8 @@ func (e *Ellipsoid) exit(from, to []float64) float64 {
 
 // peak is the closed form: a slope is highest at centre + L·Lᵀslope/‖Lᵀslope‖. Along the axes it also keeps to a cell.
 // The ellipsoid's members must be all parameters, and it must have a centre. The bound holds on the cell in any case.
-func (e *Ellipsoid) peak(slope []float64, cell Box) (point []float64, bound float64) {
+func (e *Ellipsoid) peak(slope []float64, cell Box) summit {
+	var point []float64
 	var step float64 // the inverse of the ellipsoid's multiplier
 	if e.factor == nil {
 		point, step = e.peakAlongAxes(slope, cell)
@@ -157,7 +158,7 @@ func (e *Ellipsoid) peak(slope []float64, cell Box) (point []float64, bound floa
 	for _, deviation := range e.Deviations {
 		relaxed.AddAffine(&deviation, -deviation.At(point)/step)
 	}
-	return point, cell.Peak(relaxed)
+	return summit{point, max(cell.Peak(relaxed), floats.Dot(slope, point)), 1 / step}
 }
 
 // peakAlongAxes finds the step at which centre + step·width²·slope, moved into the cell, reaches the surface.

@@ -26,9 +26,10 @@ type Frame struct {
 const maxRewriteCells = 1 << 21
 
 // NewFrame restates a set that is no list. It may leave out points, if another has the same used parameters.
+// Of a curved set it takes the box and the rows, and only shifts and scales the parameters.
 func NewFrame(s *Set, used []bool) *Frame {
 	r := newRewriter(s)
-	if len(s.Rows)*len(s.Lower) <= maxRewriteCells {
+	if len(s.Rows)*len(s.Lower) <= maxRewriteCells && !s.Curved() {
 		r.dropDefined()
 		r.splitDeviations(used)
 	}

@@ -117,7 +117,19 @@ func enclosed(ctx context.Context, source problem.Set, solve Solve) (*Set, error
 	for _, row := range implied {
 		around.addRow(row)
 	}
-	return s, around.closeBox(ctx, source.Parameters)
+	err = around.closeBox(ctx, source.Parameters)
+	if errors.Is(err, ErrUnfinished) && ctx.Err() == nil { // the other rows may still give a box
+		around.Rows = slices.DeleteFunc(slices.Clone(around.Rows), isLopsided)
+		if around.closeBox(ctx, source.Parameters) == nil {
+			err = nil
+		}
+	}
+	return s, err
+}
+
+// isLopsided reports whether a row has a coefficient that is only rounding beside another, as cos 90° is.
+func isLopsided(row Line) bool {
+	return slices.ContainsFunc(row.Slope, func(a float64) bool { return math.Abs(a) > leastCoefficient/1e-12 })
 }
 
 // matchFixedParameters keeps a fixed parameter from making an integer set, or a convex one, look mixed.
