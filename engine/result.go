@@ -60,6 +60,7 @@ type Result struct {
 	Scenario      []float64 `json:"scenario"`  // the worst found; if X is infeasible, one in which it fails
 	ScenarioNames []string  `json:"scenario_names"`
 	Recourse      []float64 `json:"recourse"` // the best second stage in Scenario
+	RecourseNames []string  `json:"recourse_names,omitempty"`
 
 	Guaranteed *float64 `json:"guaranteed"` // X does no worse in any scenario
 	Bound      *float64 `json:"bound"`      // no decision does better
@@ -120,6 +121,9 @@ func newResult(p *problem.Problem) *Result {
 	}
 	for _, v := range p.First {
 		r.XNames = append(r.XNames, v.Name)
+	}
+	for _, v := range p.Second {
+		r.RecourseNames = append(r.RecourseNames, v.Name)
 	}
 	for _, parameter := range p.Set.Parameters {
 		r.ScenarioNames = append(r.ScenarioNames, parameter.Name)

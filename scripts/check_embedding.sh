@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Uses the current commit as an outsider would: as a module from a git URL and from the source archive,
-# without cgo, and as released commands with the checkout gone and an empty cache.
+# without cgo; through pip; and as released commands with the checkout gone and an empty cache.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 module=github.com/neur2ro-go/neur2ro
@@ -35,10 +35,13 @@ new_module from-archive
 go mod edit -require "$module@v0.0.0" -replace "$module=$scratch/neur2ro-0.0.0-check"
 build
 
+"$root/scripts/check_pip.sh" "git+file://$scratch/checkout@$commit" "$released/examples"
+
 cd "$released"
 rm -rf "$scratch/checkout" "$scratch/neur2ro-0.0.0-check"
+"$root/scripts/check_pip.sh" "$scratch"/dist/neur2ro-0.0.0+check-*linux*"$(uname -m)".whl examples
 unset NEUR2RO_HIGHS_LIB
-export XDG_CACHE_HOME=$scratch/cache
+export XDG_CACHE_HOME=$scratch/cache PIP_REQUIRE_VIRTUALENV=true
 # Two first runs at once both install HiGHS.
 "$scratch/from-git/program" examples/location.json > "$scratch/first" &
 ./neur2ro solve examples/knapsack.txt --method neural > "$scratch/second"

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Builds the release archives of the current commit: the source, and the commands for each platform.
+# Builds the release archives of the current commit: the source, and for each platform the commands and a Python wheel.
+# It needs Go, and Python 3.11 or later with pip.
 # usage: scripts/release.sh VERSION [FOLDER [OS/ARCH…]]
 set -euo pipefail
 version=${1:?usage: scripts/release.sh VERSION [FOLDER [OS/ARCH…]]}
@@ -14,6 +15,9 @@ source=neur2ro-$version
 git -C "$(dirname "$0")/.." archive --prefix="$source/" --output="$out/$source-source.tar.gz" HEAD
 tar -xzf "$out/$source-source.tar.gz" -C "$scratch"
 cd "$scratch/$source"
+python3 -m venv "$scratch/python"
+python=$scratch/python/bin/python
+"$python" -m pip install --quiet --disable-pip-version-check 'hatchling>=1.27'
 
 for platform in "${platforms[@]}"; do
   name=$source-${platform/\//-}
@@ -22,4 +26,9 @@ for platform in "${platforms[@]}"; do
   cp -R LICENSE README.md docs examples "$scratch/$name/"
   tar -czf "$out/$name.tar.gz" -C "$scratch" "$name"
   echo "$out/$name.tar.gz"
+
+  go run ./internal/platform/native/fetchhighs "$platform" > "$scratch/highs.zip"
+  python3 -m zipfile -e "$scratch/highs.zip" "$scratch/$name-highs"
+  NEUR2RO_VERSION=$version NEUR2RO_COMMANDS=$scratch/$name NEUR2RO_HIGHS_WHEEL=$scratch/$name-highs \
+    GOOS=${platform%/*} GOARCH=${platform#*/} "$python" -m hatchling build --target wheel --directory "$out"
 done

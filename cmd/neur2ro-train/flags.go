@@ -43,7 +43,7 @@ func (f *sharedFlags) register(command *cobra.Command) {
 
 func (f *sharedFlags) options(command *cobra.Command) (options train.Options, err error) {
 	options = f.Options
-	options.Tuning, options.OnProgress = map[string]float64{}, showProgress(command.ErrOrStderr())
+	options.Tuning, options.OnProgress = map[string]float64{}, showProgress(command)
 	for name, text := range f.tuning {
 		if options.Tuning[name], err = textfile.ParseNumber(text); err != nil {
 			return options, fault.Inputf("--set %s: %w", name, err)

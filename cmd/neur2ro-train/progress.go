@@ -2,16 +2,22 @@ package main
 
 import (
 	"fmt"
-	"io"
 
 	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
 
 	"github.com/neur2ro-go/neur2ro/internal/present/cli"
 	"github.com/neur2ro-go/neur2ro/train"
 )
 
 // showProgress draws a bar for each stage on a terminal, and elsewhere logs every tenth of the way.
-func showProgress(w io.Writer) func(train.Progress) {
+func showProgress(command *cobra.Command) func(train.Progress) {
+	if cli.LogsJSON(command) {
+		return func(p train.Progress) {
+			cli.Log(command, "progress", map[string]any{"stage": p.Stage, "done": p.Done, "total": p.Total})
+		}
+	}
+	w := command.ErrOrStderr()
 	var bar *progressbar.ProgressBar
 	stage, tenth := "", -1
 	return func(p train.Progress) {

@@ -7,18 +7,28 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/spf13/cobra"
+
 	"github.com/neur2ro-go/neur2ro/engine"
 	"github.com/neur2ro-go/neur2ro/internal/present/cli"
 	"github.com/neur2ro-go/neur2ro/internal/present/report"
 )
 
 // showProgress keeps one live line on a terminal. Elsewhere it logs a line for each change, ever more rarely.
-func showProgress(w io.Writer) (update func(engine.Progress), stop func()) {
+// A program gets each change that lasts until the next tick.
+func showProgress(command *cobra.Command) (update func(engine.Progress), stop func()) {
+	w, asJSON := command.ErrOrStderr(), cli.LogsJSON(command)
 	var latest atomic.Pointer[engine.Progress]
 	var group sync.WaitGroup
-	live, start, done := cli.IsTerminal(w), time.Now(), make(chan struct{})
+	live, start, done := cli.IsTerminal(w) && !asJSON, time.Now(), make(chan struct{})
 	logged := ""
 	show := func() {
+		if asJSON {
+			if p := latest.Swap(nil); p != nil {
+				cli.Log(command, "progress", p)
+			}
+			return
+		}
 		state, seconds := "searching", time.Since(start).Seconds()
 		if p := latest.Load(); p != nil {
 			state = fmt.Sprintf("best %s  bound %s  gap %s", report.Number(p.Objective), report.Number(p.Bound), report.Percent(p.Gap))
@@ -34,7 +44,7 @@ func showProgress(w io.Writer) (update func(engine.Progress), stop func()) {
 		for pause := 100 * time.Millisecond; ; {
 			select {
 			case <-time.After(pause):
-				if show(); !live {
+				if show(); !live && !asJSON {
 					pause = min(2*pause, 5*time.Second)
 				}
 			case <-done:

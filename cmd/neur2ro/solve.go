@@ -98,7 +98,7 @@ func solveCommand() *cobra.Command {
 			}
 			stop := func() {}
 			if !quiet {
-				options.OnProgress, stop = showProgress(command.ErrOrStderr())
+				options.OnProgress, stop = showProgress(command)
 			}
 			result, err := eng.Solve(command.Context(), p, options)
 			if stop(); err != nil {

@@ -13,37 +13,16 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/platform/native"
 )
 
-const pinnedVersion = "1.15.1"
-
 var library = native.Library{
 	Name:   "HiGHS",
 	EnvVar: "NEUR2RO_HIGHS_LIB",
-	Folder: "highs-" + pinnedVersion,
+	Folder: "highs-" + native.HiGHSVersion,
 	Files: map[string][]string{
 		"linux":   {"libhighs.so.1", "libhighs.so"},
 		"darwin":  {"libhighs.1.dylib", "libhighs.dylib"},
 		"windows": {"highs.dll"},
 	},
 	Cure: "run `neur2ro doctor --install` (it needs pip)",
-}
-
-var wheels = map[string]native.Wheel{
-	"linux/amd64":  highspy("manylinux_2_28_x86_64", "libhighs.so.1", "a24329c328942b37a6a318ecf163d07dd387974f071b98b4498725eaea80f06f"),
-	"linux/arm64":  highspy("manylinux_2_28_aarch64", "libhighs.so.1", "070c1ce9238b9e8b4c273253647ab0dbafc1839c195a52c7ef1eeb7ef6976f05"),
-	"darwin/amd64": highspy("macosx_10_9_x86_64", "libhighs.1.dylib", "45eb9f022f9083ef2e56d66f972d5fd40e6634f4497194b1f3f215ca0e8ea958"),
-	"darwin/arm64": highspy("macosx_11_0_arm64", "libhighs.1.dylib", "4b4c7e7af8d7927ed77836e9b869cbae55d6a74b85bb90d04776440b5e14c32b"),
-	// On Windows highspy links HiGHS statically.
-	"windows/amd64": {
-		Requirement: "highsbox==" + pinnedVersion, Platform: "win_amd64",
-		SHA256:  "03f230716dca09dc1cb36454887f6f24df3d4459f9a5668ca71bcb1d603106e7",
-		Members: []string{highsboxBin + "openblas.dll", highsboxBin + "highs.dll"},
-	},
-}
-
-const highsboxBin = "highsbox-" + pinnedVersion + ".data/purelib/highsbox/highs_dist/bin/"
-
-func highspy(platform, file, sum string) native.Wheel {
-	return native.Wheel{Requirement: "highspy==" + pinnedVersion, Platform: platform, SHA256: sum, Members: []string{"highspy/" + file}}
 }
 
 // Solver is a loaded HiGHS library. It is safe for concurrent use; each solve takes one thread.
@@ -60,7 +39,7 @@ func (s *Solver) Version() string { return s.version }
 
 var loaded sync.Map // path → *Solver; a library is never unloaded
 
-// Open loads HiGHS from NEUR2RO_HIGHS_LIB, the user cache or the system. It installs nothing.
+// Open loads HiGHS from NEUR2RO_HIGHS_LIB, the program's own folder, the user cache or the system. It installs nothing.
 func Open() (*Solver, error) {
 	var solver *Solver
 	err := library.Find(func(path string, handle uintptr) error {
@@ -80,7 +59,7 @@ func Open() (*Solver, error) {
 }
 
 // Install is [Open], except that it first puts a pinned, hash-checked copy into the user cache
-// if none is found. It downloads with pip.
+// if none is found. It downloads with pip. A copy that is there and fails to load is an error.
 func Install(ctx context.Context) (*Solver, error) {
 	solver, err := Open()
 	if failure, ok := errors.AsType[*fault.Library](err); !ok || !failure.Missing {
@@ -96,7 +75,7 @@ func Install(ctx context.Context) (*Solver, error) {
 }
 
 func installWheel(ctx context.Context) error {
-	wheel, ok := wheels[runtime.GOOS+"/"+runtime.GOARCH]
+	wheel, ok := native.HiGHSWheels[runtime.GOOS+"/"+runtime.GOARCH]
 	if !ok {
 		return fmt.Errorf("no copy is pinned for %s/%s", runtime.GOOS, runtime.GOARCH)
 	}

@@ -28,8 +28,9 @@ func (l Library) CacheDir() (string, error) {
 	return filepath.Join(root, "neur2ro", l.Folder), err
 }
 
-// Find offers candidates to accept in order: the environment variable, the user cache, the system.
-// A path named by the variable is final, so that a typing error never selects another library.
+// Find offers candidates to accept in order: the environment variable, the program's own folder, the user cache, the
+// system. A path named by the variable is final, so that a typing error never selects another library. If an installed
+// copy fails, the library is not missing: another download would fail in the same way.
 func (l Library) Find(accept func(path string, handle uintptr) error) error {
 	try := func(path string) (opened bool, err error) {
 		handle, err := open(path)
@@ -48,30 +49,50 @@ func (l Library) Find(accept func(path string, handle uintptr) error) error {
 		}
 		return nil
 	}
-	reason := errors.New("not found")
-	for _, path := range l.candidates() {
-		opened, err := try(path)
+	var broken error
+	for _, path := range l.installed() {
+		_, err := try(path)
 		if err == nil {
 			return nil
 		}
-		if opened || filepath.IsAbs(path) {
+		if broken == nil {
+			cure := fmt.Sprintf("set %s to a copy that loads; or, if %s is damaged, delete it and %s", l.EnvVar, path, l.Cure)
+			broken = &fault.Library{Name: l.Name, Err: fmt.Errorf("it is installed, but does not load (%w)", err), Cure: cure}
+		}
+	}
+	reason := errors.New("not found")
+	for _, name := range l.Files[runtime.GOOS] {
+		opened, err := try(name)
+		if err == nil {
+			return nil
+		}
+		if opened {
 			reason = fmt.Errorf("no usable copy (%w)", err)
 		}
+	}
+	if broken != nil {
+		return broken
 	}
 	return &fault.Library{Name: l.Name, Missing: true, Err: reason, Cure: l.Cure + ", or set " + l.EnvVar + " to the library's path"}
 }
 
-func (l Library) candidates() []string {
-	var paths []string
-	names := l.Files[runtime.GOOS]
-	if dir, err := l.CacheDir(); err == nil && l.Folder != "" {
-		for _, name := range names {
-			if _, err := os.Stat(filepath.Join(dir, name)); err == nil {
-				paths = append(paths, filepath.Join(dir, name))
+// installed lists the copies beside the program, where the Python package has its own, and in the cache.
+func (l Library) installed() (paths []string) {
+	var folders []string
+	if program, err := os.Executable(); err == nil {
+		folders = append(folders, filepath.Dir(program))
+	}
+	if cache, err := l.CacheDir(); err == nil && l.Folder != "" {
+		folders = append(folders, cache)
+	}
+	for _, folder := range folders {
+		for _, name := range l.Files[runtime.GOOS] {
+			if _, err := os.Stat(filepath.Join(folder, name)); err == nil {
+				paths = append(paths, filepath.Join(folder, name))
 			}
 		}
 	}
-	return append(paths, names...)
+	return paths
 }
 
 // Bind points each Go function variable at the C symbol of that name.

@@ -29,23 +29,35 @@ type Wheel struct {
 // Install downloads the wheel with pip and unpacks its members into dir. Each file arrives
 // by rename and with the same bytes, so installs that race need no lock.
 func (w Wheel) Install(ctx context.Context, dir string) error {
-	scratch, err := os.MkdirTemp("", "neur2ro-wheel-")
-	if err != nil {
-		return err
-	}
-	defer func() { _ = os.RemoveAll(scratch) }()
-	if err := w.download(ctx, scratch); err != nil {
-		return err
-	}
-	files, err := os.ReadDir(scratch)
-	if err != nil || len(files) != 1 {
-		return fmt.Errorf("pip did not leave one wheel for %s", w.Requirement)
-	}
-	data, err := os.ReadFile(filepath.Join(scratch, files[0].Name()))
+	data, err := w.Fetch(ctx)
 	if err != nil {
 		return err
 	}
 	return w.unpack(data, dir)
+}
+
+// Fetch downloads the wheel with pip, and checks its hash.
+func (w Wheel) Fetch(ctx context.Context) ([]byte, error) {
+	scratch, err := os.MkdirTemp("", "neur2ro-wheel-")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = os.RemoveAll(scratch) }()
+	if err := w.download(ctx, scratch); err != nil {
+		return nil, err
+	}
+	files, err := os.ReadDir(scratch)
+	if err != nil || len(files) != 1 {
+		return nil, fmt.Errorf("pip did not leave one wheel for %s", w.Requirement)
+	}
+	data, err := os.ReadFile(filepath.Join(scratch, files[0].Name()))
+	if err != nil {
+		return nil, err
+	}
+	if sum := sha256.Sum256(data); hex.EncodeToString(sum[:]) != w.SHA256 {
+		return nil, fmt.Errorf("the wheel of %s has SHA-256 %x, expected %s", w.Requirement, sum, w.SHA256)
+	}
+	return data, nil
 }
 
 func (w Wheel) download(ctx context.Context, dir string) error {
@@ -57,6 +69,8 @@ func (w Wheel) download(ctx context.Context, dir string) error {
 		pip := func(arguments ...string) *exec.Cmd {
 			command := exec.CommandContext(ctx, client[0], append(client[1:], arguments...)...)
 			command.Dir = dir // "python -m" would import a pip.py from the user's folder
+			// That setting guards the system's packages, and this installs none.
+			command.Env = append(os.Environ(), "PIP_REQUIRE_VIRTUALENV=false", "PIP_REQUIRE_VENV=false")
 			return command
 		}
 		if pip("--version").Run() != nil {
@@ -71,9 +85,6 @@ func (w Wheel) download(ctx context.Context, dir string) error {
 }
 
 func (w Wheel) unpack(data []byte, dir string) error {
-	if sum := sha256.Sum256(data); hex.EncodeToString(sum[:]) != w.SHA256 {
-		return fmt.Errorf("the wheel of %s has SHA-256 %x, expected %s", w.Requirement, sum, w.SHA256)
-	}
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
 		return err

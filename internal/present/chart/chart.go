@@ -40,6 +40,8 @@ type Axes struct {
 type Series struct {
 	Name string
 	X, Y []float64
+	// Marked draws its line dashed and with a ring at each point, so that it shows on top of another.
+	Marked bool
 }
 
 // Add appends a point, unless y is nil.
@@ -120,7 +122,14 @@ func (c *Chart) Lines(axes Axes, steps bool, all ...Series) *Chart {
 			line.StepStyle = plotter.PostStep
 		}
 		p.Add(line)
-		p.Legend.Add(s.Name, line)
+		if !s.Marked {
+			p.Legend.Add(s.Name, line)
+			continue
+		}
+		line.Dashes = []vg.Length{4, 4}
+		rings := &plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: line.Color, Radius: 3, Shape: draw.RingGlyph{}}}
+		p.Add(rings)
+		p.Legend.Add(s.Name, line, rings)
 	}
 	widen(&p.X, axes.LogX, 0)
 	widen(&p.Y, axes.LogY, 0.08*float64(len(all)))

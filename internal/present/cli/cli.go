@@ -65,6 +65,7 @@ func Run(ctx context.Context, root *cobra.Command) int {
 	started := false
 	root.Version, root.SilenceErrors, root.SilenceUsage = Version(), true, true
 	root.PersistentFlags().Bool("offline", false, "never download HiGHS")
+	root.PersistentFlags().Bool(jsonLogFlag, false, "write progress and errors as lines of JSON, for a program to read")
 	root.PersistentPreRunE = func(command *cobra.Command, _ []string) error {
 		err := errors.Join(command.ValidateRequiredFlags(), command.ValidateFlagGroups())
 		started = err == nil
@@ -76,19 +77,21 @@ func Run(ctx context.Context, root *cobra.Command) int {
 	if output.err != nil {
 		err = fmt.Errorf("writing the output: %w", output.err)
 	}
-	switch _, input := errors.AsType[*fault.Input](err); {
+	switch {
 	case err == nil:
 		return answered
 	case errors.Is(err, ErrNoAnswer):
 		return noAnswer
+	case LogsJSON(command):
+		Log(command, "error", eventOf(err, started))
 	case !started:
 		root.PrintErrf("%s: %v\nSee `%s --help`.\n", root.Name(), textfile.Escaped(err.Error()), command.CommandPath())
-		return badInput
-	case input:
+	default:
 		root.PrintErrf("%s: %v\n", root.Name(), textfile.Escaped(err.Error()))
+	}
+	if eventOf(err, started).Kind == "input" {
 		return badInput
 	}
-	root.PrintErrf("%s: %v\n", root.Name(), textfile.Escaped(err.Error()))
 	return noAnswer
 }
 

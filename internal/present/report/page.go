@@ -1,9 +1,12 @@
 package report
 
 import (
+	"cmp"
 	_ "embed"
 	"html/template"
 	"io"
+	"math"
+	"slices"
 	"sync"
 
 	"github.com/neur2ro-go/neur2ro/engine"
@@ -53,25 +56,51 @@ func Page(w io.Writer, p *problem.Problem, r *engine.Result) error {
 	return page{Title: r.Problem, Subtitle: subtitle, Facts: facts(r), Notes: r.Notes, Sections: sections(p, r)}.write(w, historyChart(r))
 }
 
+// On a page a list shows firstEntries values, and folds up to pageEntries. A table is cut at pageRows and pageColumns.
+const (
+	firstEntries, pageEntries = 48, 2000
+	pageRows, pageColumns     = 50, 100
+)
+
+// First returns the entries that a page shows at once.
+func (s section) First() []entry { return s.Entries[:min(len(s.Entries), firstEntries)] }
+
+// Folded returns those that it shows on request.
+func (s section) Folded() []entry { return s.Entries[len(s.First()):min(len(s.Entries), pageEntries)] }
+
+// LeftOut counts the others.
+func (s section) LeftOut() int { return max(len(s.Entries)-pageEntries, 0) }
+
+// Grid is what a page shows of a table.
+func (t table) Grid() grid { return t.part(pageRows, t.Columns[:min(len(t.Columns), pageColumns)]) }
+
+// LeftOut says what it does not.
+func (t table) LeftOut() string { return t.leftOut(pageRows, pageColumns) }
+
 func historyChart(r *engine.Result) *chart.Chart {
-	if r.Objective == nil {
+	last := engine.Progress{Seconds: r.Seconds.Total, Objective: r.Objective, Guaranteed: r.Guaranteed, Bound: r.Bound}
+	centre := cmp.Or(r.Objective, r.Guaranteed)
+	if centre == nil {
 		return nil
 	}
-	objective, guaranteed, bound := chart.Series{Name: "worst case found"}, chart.Series{Name: "guaranteed"}, chart.Series{Name: "bound"}
 	// The first guesses can be far off, and would flatten the rest.
+	reach := math.Abs(*centre) / 2
+	for _, final := range []*float64{r.Guaranteed, r.Bound} {
+		reach = max(reach, 1.5*math.Abs(*cmp.Or(final, centre)-*centre))
+	}
 	near := func(value *float64) *float64 {
-		if scale := max(*r.Objective, -*r.Objective); value == nil || *value > *r.Objective+scale/2 || *value < *r.Objective-scale/2 {
+		if value == nil || math.Abs(*value-*centre) > reach {
 			return nil
 		}
 		return value
 	}
-	last := engine.Progress{Seconds: r.Seconds.Total, Objective: r.Objective, Guaranteed: r.Guaranteed, Bound: r.Bound}
-	for _, p := range append(r.History[:len(r.History):len(r.History)], last) {
+	objective, bound := chart.Series{Name: "worst case found"}, chart.Series{Name: "bound"}
+	guaranteed := chart.Series{Name: "guaranteed", Marked: true} // it often lies on the others, or comes last
+	for _, p := range append(slices.Clip(r.History), last) {
 		objective.Add(p.Seconds, near(p.Objective))
 		bound.Add(p.Seconds, near(p.Bound))
-		if r.Guaranteed != nil && Number(r.Guaranteed) != Number(r.Objective) {
-			guaranteed.Add(p.Seconds, near(p.Guaranteed))
-		}
+		guaranteed.Add(p.Seconds, near(p.Guaranteed))
 	}
-	return new(chart.Chart).Lines(chart.Axes{Title: "Value and bound over time", X: "seconds", Y: worth(r), LogX: true}, true, objective, bound, guaranteed)
+	axes := chart.Axes{Title: "Value, guarantee and bound over time", X: "seconds", Y: worth(r), LogX: true}
+	return new(chart.Chart).Lines(axes, true, objective, bound, guaranteed)
 }

@@ -4,11 +4,9 @@ package report
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
-	"unicode/utf8"
 
 	"github.com/neur2ro-go/neur2ro/engine"
 	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
@@ -121,69 +119,6 @@ func worth(r *engine.Result) string {
 	return "cost"
 }
 
-// section is the values of one kind that are not zero.
-type section struct {
-	Title   string
-	Entries []entry
-	Zeros   int
-}
-
-type entry struct {
-	Name, Value string
-	IsYes       bool // a binary that is set, whose name says it all
-}
-
-func sections(p *problem.Problem, r *engine.Result) (list []section) {
-	add := func(title string, values []float64, describe func(i int) (string, problem.Domain)) {
-		s := section{Title: title}
-		for i, value := range values {
-			if name, domain := describe(i); math.Abs(value) > 1e-9 {
-				s.Entries = append(s.Entries, entry{name, strconv.FormatFloat(value, 'g', 6, 64), domain == problem.Binary()})
-			} else {
-				s.Zeros++
-			}
-		}
-		if len(values) > 0 {
-			list = append(list, s)
-		}
-	}
-	scenario := "Worst scenario"
-	if r.Status == engine.Infeasible {
-		scenario = "A scenario in which it fails"
-	}
-	first := func(i int) (string, problem.Domain) { return p.First[i].Name, p.First[i].Domain }
-	add("Decide now", r.X, first)
-	add(scenario, r.Scenario, func(i int) (string, problem.Domain) { return p.Set.Parameters[i].Name, p.Set.Parameters[i].Domain })
-	second := func(i int) (string, problem.Domain) { return p.Second[i].Name, p.Second[i].Domain }
-	add("Best reaction to it", r.Recourse, second)
-	if r.Unproven != nil {
-		add("The unproven decision", r.Unproven.X, first)
-	}
-	if r.Policy == nil {
-		return list
-	}
-	if !slices.Equal(r.Policy.X, r.X) {
-		add("The decision that the own value is for", r.Policy.X, first)
-	}
-	for k, plan := range r.Policy.Plans {
-		add(fmt.Sprint("Prepared plan ", k+1), plan, second)
-	}
-	return list
-}
-
-// Count says how many values the section lists.
-func (s section) Count() string {
-	if s.Zeros == 0 {
-		return ""
-	}
-	return fmt.Sprintf(" (%d of %d; the rest are 0)", len(s.Entries), len(s.Entries)+s.Zeros)
-}
-
-const (
-	lineWidth  = 100
-	maxEntries = 200
-)
-
 // Text is a result for a planner.
 func Text(p *problem.Problem, r *engine.Result) string {
 	var summary grid
@@ -195,16 +130,7 @@ func Text(p *problem.Problem, r *engine.Result) string {
 	}
 	text := []string{summary.String()}
 	for _, s := range sections(p, r) {
-		var words []string
-		for _, e := range s.Entries[:min(len(s.Entries), maxEntries)] {
-			if words = append(words, textfile.Printable(e.Name)); !e.IsYes {
-				words[len(words)-1] += " = " + e.Value
-			}
-		}
-		if hidden := len(s.Entries) - maxEntries; hidden > 0 {
-			words = append(words, fmt.Sprintf("and %d more (see --json)", hidden))
-		}
-		text = append(text, s.Title+s.Count()+"\n"+wrap(words))
+		text = append(text, s.String())
 	}
 	return strings.Join(text, "\n") + notes(r.Notes)
 }
@@ -214,21 +140,4 @@ func notes(list []string) (text string) {
 		text += "\nNote: " + textfile.Escaped(note) + "\n"
 	}
 	return text
-}
-
-func wrap(words []string) (text string) {
-	line := " "
-	for i, word := range words {
-		if i < len(words)-1 {
-			word += ","
-		}
-		if utf8.RuneCountInString(line+word) >= lineWidth && i > 0 {
-			text, line = text+line+"\n", " "
-		}
-		line += " " + word
-	}
-	if len(words) == 0 {
-		line += " nothing"
-	}
-	return text + line + "\n"
 }

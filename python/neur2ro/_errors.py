@@ -1,0 +1,25 @@
+"""The exceptions. An infeasible problem or a spent limit is none: it is a result's status."""
+
+
+class Error(Exception):
+    """The base of all that this package raises."""
+
+
+class InputError(Error, ValueError):
+    """A model, a file or an option cannot be used. The message names the place."""
+
+
+class NonlinearError(InputError):
+    """A constraint, a bound or the objective is not linear in the variables and in the uncertain parameters."""
+
+    def __init__(self, message: str, component: str = "") -> None:
+        super().__init__(message)
+        self.component = component
+
+
+class LibraryError(Error):
+    """A command or a native library is missing, or does not load."""
+
+
+class EngineError(Error):
+    """The engine failed in another way."""

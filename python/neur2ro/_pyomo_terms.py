@@ -1,0 +1,147 @@
+"""Multiplies out a Pyomo expression, which must be linear in the variables and linear in the uncertain parameters."""
+
+import math
+import unicodedata
+from typing import Any
+
+from pyomo.core import expr as nodes
+from pyomo.core.expr.numvalue import native_numeric_types, value
+
+from ._errors import InputError, NonlinearError
+
+# A monomial is the name of a variable and that of a parameter. Either may be empty.
+Terms = dict[tuple[str, str], float]
+ONE = ("", "")
+
+
+class Symbols:
+    """Gives each variable and parameter a name that no other has."""
+
+    def __init__(self) -> None:
+        self.components: dict[str, Any] = {}
+        self.monomials: dict[int, tuple[str, str]] = {}  # by the id of a component
+        self.variables: list[str] = []
+        self._taken: set[str] = set()
+        self._stems: dict[int, str] = {}
+
+    def fresh(self, name: str) -> str:
+        name = unicodedata.normalize("NFC", name)
+        while name in self._taken:
+            name += "'"
+        self._taken.add(name)
+        return name
+
+    def label(self, component: Any) -> str:
+        """Its own name, which Pyomo takes several times as long to spell."""
+        parent = component.parent_component()
+        if parent is component:
+            return str(component.name)
+        if id(parent) not in self._stems:
+            self._stems[id(parent)] = parent.name
+        index = component.index()
+        return f"{self._stems[id(parent)]}[{','.join(map(str, index)) if type(index) is tuple else index}]"
+
+    def add_parameter(self, component: Any) -> str:
+        name = self.fresh(self.label(component))
+        self.components[name], self.monomials[id(component)] = component, ("", name)
+        return name
+
+    def add_variable(self, component: Any) -> tuple[str, str]:
+        name = self.fresh(self.label(component))
+        self.components[name], self.monomials[id(component)] = component, (name, "")
+        self.variables.append(name)
+        return name, ""
+
+    def expand(self, expression: Any, kind: str, name: str) -> Terms:
+        """Errors speak of the component of that kind and name."""
+        try:
+            terms = self._terms(expression)
+        except _Nonlinear as term:
+            raise NonlinearError(f"the {kind} {name} is not linear: {term}", name) from None
+        except (ArithmeticError, TypeError, ValueError, RecursionError) as error:
+            raise InputError(f"the {kind} {name} cannot be evaluated: {error}") from None
+        is_limit = terms.keys() == {ONE} and not math.isnan(terms[ONE])  # which may be infinite
+        if not is_limit and not math.isfinite(sum(terms.values())):
+            raise InputError(f"the {kind} {name} has a number that is not finite")
+        return terms
+
+    def _terms(self, expression: Any) -> Terms:
+        terms: Terms = {}
+        pending = [(expression, 1.0)]  # sums can be nested deeper than Python's stack
+        while pending:
+            node, factor = pending.pop()
+            if type(node) is nodes.MonomialTermExpression and type(node.args[0]) in native_numeric_types:
+                factor, node = factor * float(node.args[0]), node.args[1]
+            key = self.monomials.get(id(node))
+            if key is None:
+                if type(node) in native_numeric_types:
+                    key, factor = ONE, factor * float(node)
+                elif node.is_expression_type():
+                    self._open(node, factor, pending, terms)
+                    continue
+                elif node.is_variable_type() and not node.fixed:
+                    key = self.add_variable(node)
+                else:
+                    key, factor = ONE, factor * _number(node)
+            terms[key] = terms.get(key, 0.0) + factor
+        return terms
+
+    def _open(self, node: Any, factor: float, pending: list[tuple[Any, float]], terms: Terms) -> None:
+        if isinstance(node, nodes.SumExpression):
+            pending.extend((part, factor) for part in reversed(node.args))
+        elif isinstance(node, nodes.NegationExpression):
+            pending.append((node.args[0], -factor))
+        elif node.is_named_expression_type():
+            pending.append((node.expr, factor))
+        elif isinstance(node, nodes.ProductExpression):
+            left = self._terms(node.args[0])
+            if (number := _constant(left)) is not None:
+                pending.append((node.args[1], factor * number))
+            else:
+                _multiply(left, self._terms(node.args[1]), factor, terms)
+        elif (rest := self._reduced(node)) is not None:
+            pending.append((rest[0], factor * rest[1]))
+        else:
+            text = str(node)
+            raise _Nonlinear("it has the term " + (text if len(text) <= 80 else text[:79] + "…"))
+
+    def _reduced(self, node: Any) -> tuple[Any, float] | None:
+        """Any other operation as a multiple of a simpler expression, if its numbers allow that."""
+        numbers = [_constant(self._terms(part)) for part in node.args]
+        if None not in numbers:
+            return 1.0, float(node._apply_operation(numbers))
+        if isinstance(node, nodes.DivisionExpression) and numbers[1] is not None:
+            return node.args[0], 1 / numbers[1]
+        if isinstance(node, nodes.PowExpression) and numbers[1] in (0, 1):
+            return node.args[0] if numbers[1] else 1.0, 1.0
+        if isinstance(node, nodes.Expr_ifExpression) and numbers[0] is not None:
+            return node.args[1 if numbers[0] else 2], 1.0
+        return None
+
+
+class _Nonlinear(Exception):
+    pass
+
+
+def _number(leaf: Any) -> float:
+    number = value(leaf, exception=False)
+    if number is None:
+        raise ValueError(f"{leaf.name} has no value")
+    return float(number)
+
+
+def _constant(terms: Terms) -> float | None:
+    return terms.get(ONE, 0.0) if all(key == ONE for key in terms) else None
+
+
+def _multiply(left: Terms, right: Terms, factor: float, product: Terms) -> None:
+    for (variable, parameter), a in left.items():
+        for (other_variable, other_parameter), b in right.items():
+            if a * b == 0:
+                continue
+            if variable and other_variable:
+                raise _Nonlinear(f"it multiplies the variables {variable} and {other_variable}")
+            if parameter and other_parameter:
+                raise _Nonlinear(f"it multiplies the uncertain parameters {parameter} and {other_parameter}")
+            key = variable or other_variable, parameter or other_parameter
+            product[key] = product.get(key, 0.0) + factor * a * b
