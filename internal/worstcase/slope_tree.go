@@ -2,24 +2,20 @@ package worstcase
 
 import (
 	"math"
-	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/pqueue"
-	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
-	"github.com/neur2ro-go/neur2ro/internal/recourse/rule"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
 // By LP duality the cost is the highest of the lines base + σ·ξ that the multipliers can make. On an ellipsoid a line
-// peaks at base + centre·σ + ‖w‖, where w is σ along its axes. So this branches on w. On a box of those, for any ρ > 0,
+// peaks at base + centre·σ + ‖w‖, where w is σ along its axes. So this branches on w, and [slopeLP] bounds a box of it.
 //
-//	wⱼ² ≤ (lowerⱼ + upperⱼ)·wⱼ − lowerⱼ·upperⱼ   and   ‖w‖ ≤ ρ/2 + ‖w‖²/2ρ,
-//
-// which leaves one kept LP, and is exact where the multipliers lie at their limits, as they mostly do. The first box is
-// proven by LPs. Where there is none, as where a demand may be impossible to meet, this prover has nothing to say.
+// The multipliers have no limit where some scenario, even one outside Ξ, has no plan. So, as in Ayoub and Poss (2016),
+// they are scaled by a weight τ on the costs, and the claim is that no line rises above τ·level. Scaling leaves that
+// as it is. So it is enough to search τ = 1 with each |wⱼ| ≤ Rⱼ, and the faces |wⱼ| = Rⱼ with τ ≤ 1. Any R will do,
+// and feasibility is proven along with the cost.
 
 type slopeTree struct{}
 
@@ -32,11 +28,7 @@ func (slopeTree) Applies(t *traits.Traits) bool {
 func (slopeTree) begin([][]float64) steps { return &slopeSearch{closed: math.Inf(-1)} }
 
 type slopeSearch struct {
-	hulls  []uncertainty.Hull
-	lp     *checked.LP // the multipliers, and then w
-	base   milp.Expr
-	slopes []milp.Expr // σ
-	firstW int
+	*slopeLP
 	open   pqueue.Queue[slopeNode] // by negated bound
 	closed float64
 }
@@ -44,24 +36,25 @@ type slopeSearch struct {
 type slopeNode struct {
 	uncertainty.Box
 	bound    float64
-	w, slope []float64 // near which the bound is to be tight
+	face     float64   // the R of the face that it lies on, or 0 where τ is 1
+	w, slope []float64 // near which its bound is to be tight
 }
 
 const (
-	// maxTangents is how many values of ρ a node tries.
+	// maxTangents is how often a node's bound is fitted to its solution.
 	maxTangents = 3
-	// leastRadius keeps ρ above 0.
-	leastRadius = 1e-7
 	// A box is split at its solution, but no nearer to an end than edgeShare of its width.
-	edgeShare = 0.15
+	edgeShare = 0.1
 	// thinnestRange is the share of its size at which a range is not split again.
 	thinnestRange = 1e-9
+	// faceTolerance is the share of an ellipsoid's radius by which a plan may miss its scenario.
+	faceTolerance = 1e-9
 )
 
 func (s *slopeSearch) next(t *trial) (finished bool) {
-	if s.lp == nil {
-		s.build(t)
-		return s.lp == nil && !t.cutShort()
+	if s.slopeLP == nil {
+		s.plant(t)
+		return s.slopeLP == nil && !t.cutShort()
 	}
 	_, n := s.open.Pop()
 	if n.bound > t.level() {
@@ -70,136 +63,96 @@ func (s *slopeSearch) next(t *trial) (finished bool) {
 	s.branch(t, n)
 	t.guarantee(max(s.closed, -s.open.Least()))
 	const bytesPerAxis = 32
-	if finished = s.open.Len() == 0 || s.open.Len()*bytesPerAxis*len(n.w) > maxTreeBytes; finished {
+	isFull := s.open.Len()*bytesPerAxis*len(n.w) > maxTreeBytes
+	if finished = s.open.Len() == 0 || isFull || math.IsInf(s.closed, 1); finished {
 		s.lp.Close()
 	}
 	return finished
 }
 
-func (s *slopeSearch) build(t *trial) {
-	if s.hulls = t.in.Set.Hulls(); s.hulls == nil {
+// plant makes the roots. It leaves the search without an LP if it does not apply, or is cut short.
+func (s *slopeSearch) plant(t *trial) {
+	if !t.score.Solved() {
+		t.ascendFrom(t.in.Set.Centre)
+	}
+	dual := newSlopeLP(t)
+	if dual == nil || !t.score.Solved() {
 		return
 	}
-	form := t.oracle.Linear().Form
-	stage := rule.ForDecision(form, t.x)
-	dual := stage.Dual()
-	s.base, s.slopes = dual.Base, make([]milp.Expr, t.traits.Parameters)
-	for k, parameter := range form.Frame().Parameters { // on a curved set, each is a + b·u
-		for _, u := range parameter.Terms {
-			s.slopes[k].AddScaled(dual.Slopes[u.Index], 1/u.Coef)
-			s.base.AddScaled(s.slopes[k], -parameter.Const)
-		}
-	}
-	dual.Slopes = nil
-	for _, hull := range s.hulls {
-		for _, axis := range hull.Axes {
-			dual.Slopes = append(dual.Slopes, s.along(axis))
-		}
-	}
-	ranges := stage.SlopeRanges(t.ctx, dual)
-	if ranges == nil {
+	reach := dual.reach(t)
+	scaled, plain := dual.ranges(t, reach, true), dual.ranges(t, reach, false)
+	if t.cutShort() {
+		dual.lp.Close()
 		return
 	}
-	root := slopeNode{bound: math.Inf(1), slope: make([]float64, len(s.slopes))}
-	s.firstW = len(dual.Variables)
-	for j, ends := range ranges {
-		lower, upper := min(ends[lp.Lower], ends[lp.Upper]), max(ends[lp.Lower], ends[lp.Upper])
-		root.Lower, root.Upper = append(root.Lower, lower), append(root.Upper, upper)
-		dual.AddRow(0, dual.Slopes[j].Plus(milp.Var(dual.AddContinuous(lower, upper)), -1), 0)
+	s.slopeLP = dual
+	add := func(box uncertainty.Box, face float64) {
+		s.open.Push(math.Inf(-1), slopeNode{box, math.Inf(1), face, box.Middle(), make([]float64, len(dual.slopes))})
 	}
-	root.w, s.lp = root.Middle(), t.in.Checks.OpenLP(dual.Model)
-	s.open.Push(-root.bound, root)
-}
-
-// along states direction·σ in the multipliers.
-func (s *slopeSearch) along(direction milp.Expr) (e milp.Expr) {
-	for _, term := range direction.Terms {
-		e.AddScaled(s.slopes[term.Index], term.Coef)
-	}
-	return e.Merged()
-}
-
-// ceiling is linear in the multipliers and w, and at least their line's peak anywhere in the node. It also returns
-// what a unit of each wⱼ² adds.
-func (s *slopeSearch) ceiling(t *trial, n slopeNode) (e milp.Expr, weights []float64) {
-	e = s.base.Plus(milp.Expr{}, 0)
-	for _, hull := range s.hulls {
-		shift, peak := hull.Shift(t.ctx, n.slope)
-		if shift == nil {
-			shift = make([]float64, len(n.slope))
+	add(plain, 0)
+	for j, end := range reach.Upper {
+		if end > 0 && scaled.Lower[j] <= -end {
+			add(scaled.Split(j, -end, end)[0], end)
 		}
-		var squares milp.Expr
-		expected := 0.0
-		for i, axis := range hull.Axes {
-			j, origin := len(weights)+i, axis.At(shift)
-			slope, constant := n.Lower[j]+n.Upper[j]-2*origin, origin*origin-n.Lower[j]*n.Upper[j]
-			squares.Add(s.firstW+j, slope)
-			squares.Const += constant
-			expected += slope*min(max(n.w[j], n.Lower[j]), n.Upper[j]) + constant
+		if end > 0 && scaled.Upper[j] >= end {
+			add(scaled.Split(j, -end, end)[1], end)
 		}
-		radius := max(math.Sqrt(max(expected, 0)), leastRadius)
-		e.AddScaled(s.along(hull.Centre), 1)
-		e.AddScaled(squares, 0.5/radius)
-		e.Const += peak - hull.Centre.At(shift) + radius/2
-		weights = append(weights, slices.Repeat([]float64{0.5 / radius}, len(hull.Axes))...)
 	}
-	return e, weights
 }
 
 // tighten lowers a node's bound, and tries the scenarios that its multipliers point to.
 func (s *slopeSearch) tighten(t *trial, n slopeNode) slopeNode {
-	var edit milp.Edit
-	for j, lower := range n.Lower {
-		edit.Bounds = append(edit.Bounds, milp.Range{Index: s.firstW + j, Lower: lower, Upper: n.Upper[j]})
+	s.confine(n.Box, n.face > 0)
+	var excess, weight float64
+	try := func(level float64) milp.Solution {
+		solution := s.highest(t, n, level)
+		if excess = -solution.Bound; n.face == 0 {
+			n.bound = min(n.bound, level+excess)
+		} else if excess <= faceTolerance*n.face {
+			n.bound = min(n.bound, level)
+		}
+		return solution
 	}
 	for round := 0; round < maxTangents && n.bound > t.level(); round++ {
-		ceiling, _ := s.ceiling(t, n)
-		edit.Costs = make([]milp.Term, len(s.lp.Model.Variables))
-		for j := range edit.Costs {
-			edit.Costs[j].Index = j
-		}
-		for _, term := range ceiling.Terms {
-			edit.Costs[term.Index].Coef -= term.Coef
-		}
-		s.lp.Edit(edit)
-		solution := t.in.Resolve(t.ctx, s.lp, checked.Bound)
-		n.bound, edit.Bounds = min(n.bound, ceiling.Const-solution.Bound), nil
+		solution := try(t.level())
 		if solution.Status != milp.Optimal {
-			break
+			return n
 		}
-		line := uncertainty.Line{Const: s.base.At(solution.Values)}
-		for _, slope := range s.slopes {
-			line.Slope = append(line.Slope, slope.At(solution.Values))
-		}
+		line, share := s.lineOf(solution.Values), 1/float64(round+1)
+		weight = solution.Values[s.weight]
 		xi := t.in.Set.Maximize(t.ctx, line.Slope)
-		if xi != nil && line.At(xi) > t.score.Cost+t.margin(leastRise) {
+		if xi != nil && line.At(xi)-weight*t.score.Cost > t.margin(leastRise) {
 			t.ascendFrom(xi)
 		}
-		share := 1 / float64(round+1)
 		n.w = uncertainty.Blend(n.w, solution.Values[s.firstW:], share)
 		n.slope = uncertainty.Blend(n.slope, line.Slope, share)
+	}
+	// On a face only a level that holds is a bound. This one is twice as high as the last solution asks.
+	if higher := t.level() + 2*excess/weight; n.face > 0 && excess > 0 && higher < min(n.bound, t.score.Guarantee) {
+		try(higher)
 	}
 	return n
 }
 
 // branch splits the range whose secant adds most, or closes the node.
 func (s *slopeSearch) branch(t *trial, n slopeNode) {
-	if t.cutShort() {
+	if t.over() {
 		s.open.Push(-n.bound, n)
 		return
 	}
+	if n.bound <= t.level() {
+		s.closed = max(s.closed, n.bound)
+		return
+	}
 	widest, at, most := -1, 0.0, 0.0
-	if n.bound > t.level() && !math.IsInf(n.bound, 1) {
-		_, weights := s.ceiling(t, n)
-		for j, lower := range n.Lower {
-			upper := n.Upper[j]
-			width := upper - lower
-			inner := min(max(n.w[j], lower+edgeShare*width), upper-edgeShare*width)
-			// A range whose solution lies at an end is exact there, and is split only when all others are thin.
-			excess := weights[j] * (max((upper-n.w[j])*(n.w[j]-lower), 0) + 1e-3*width*width)
-			if excess > most && width > thinnestRange*(1+math.Abs(upper)) {
-				widest, at, most = j, inner, excess
-			}
+	_, weights := s.ceiling(t, n)
+	for j, lower := range n.Lower {
+		upper := n.Upper[j]
+		width := upper - lower
+		// A range whose solution lies at an end is exact there, and is split only when all others are thin.
+		excess := weights[j] * (max((upper-n.w[j])*(n.w[j]-lower), 0) + 1e-3*width*width)
+		if excess > most && width > thinnestRange*(1+math.Abs(upper)) {
+			widest, at, most = j, min(max(n.w[j], lower+edgeShare*width), upper-edgeShare*width), excess
 		}
 	}
 	if widest < 0 {
@@ -207,6 +160,7 @@ func (s *slopeSearch) branch(t *trial, n slopeNode) {
 		return
 	}
 	for _, part := range n.Split(widest, at, at) {
-		s.open.Push(-n.bound, slopeNode{part, n.bound, n.w, n.slope})
+		n.Box = part
+		s.open.Push(-n.bound, n)
 	}
 }

@@ -1,0 +1,197 @@
+package worstcase
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/rule"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/milp"
+)
+
+// slopeLP is the dual of a decision's second stage, over its multipliers, their weight τ, and w. On a box of w, and for
+// any ρ > 0,
+//
+//	wⱼ² ≤ (lowerⱼ + upperⱼ)·wⱼ − lowerⱼ·upperⱼ   and   ‖w‖ ≤ ρ/2 + ‖w‖²/2ρ.
+//
+// So an LP bounds the peaks of its lines. That is exact where ρ = ‖w‖ and w is a corner of the box.
+type slopeLP struct {
+	hulls          []uncertainty.Hull
+	lp             *checked.LP
+	base           milp.Expr
+	slopes         []milp.Expr // σ
+	centres        []milp.Expr // centre·σ for each hull
+	axes           []milp.Expr // of all hulls
+	weight, firstW int
+}
+
+// newSlopeLP returns nil unless the set has hulls.
+func newSlopeLP(t *trial) *slopeLP {
+	s := &slopeLP{hulls: t.in.Set.Hulls(), slopes: make([]milp.Expr, t.traits.Parameters)}
+	if s.hulls == nil {
+		return nil
+	}
+	form := t.oracle.Linear().Form
+	dual := rule.ForDecision(form, t.x).Dual()
+	s.weight = dual.AddContinuous(0, 1)
+	weighted := func(e milp.Expr) milp.Expr { return milp.Expr{Terms: e.Terms}.Plus(milp.Var(s.weight), e.Const) }
+	for i, row := range dual.Rows {
+		dual.Rows[i] = milp.Row{Terms: weighted(milp.Expr{Const: -row.Lower, Terms: row.Terms}).Terms}
+	}
+	s.base = weighted(dual.Base)
+	for k, parameter := range form.Frame().Parameters { // on a curved set, each is a + b·u
+		for _, u := range parameter.Terms {
+			s.slopes[k].AddScaled(weighted(dual.Slopes[u.Index]), 1/u.Coef)
+			s.base.AddScaled(s.slopes[k], -parameter.Const)
+		}
+	}
+	s.firstW = len(dual.Variables)
+	for _, hull := range s.hulls {
+		s.centres, s.axes = append(s.centres, s.along(hull.Centre)), append(s.axes, hull.Axes...)
+	}
+	for _, axis := range s.axes {
+		dual.AddRow(0, s.along(axis).Plus(milp.Var(dual.AddContinuous(0, 0)), -1), 0)
+	}
+	s.lp = t.in.Checks.OpenLP(dual.Model)
+	return s
+}
+
+// along states direction·σ in the multipliers.
+func (s *slopeLP) along(direction milp.Expr) (e milp.Expr) {
+	for _, term := range direction.Terms {
+		e.AddScaled(s.slopes[term.Index], term.Coef)
+	}
+	return e.Merged()
+}
+
+func (s *slopeLP) lineOf(values []float64) uncertainty.Line {
+	line := uncertainty.Line{Const: s.base.At(values)}
+	for _, slope := range s.slopes {
+		line.Slope = append(line.Slope, slope.At(values))
+	}
+	return line
+}
+
+const (
+	// R lies reachMargin times beyond the slopes seen along its axis, and at leastReach of the largest or more.
+	reachMargin, leastReach = 1.25, 0.1
+	// leastRadius keeps ρ above 0.
+	leastRadius = 1e-9
+)
+
+// reach is the box of the R: a little wider than the slopes in some extreme scenarios, so that the faces are easy.
+func (s *slopeLP) reach(t *trial) uncertainty.Box {
+	solver, upper := t.oracle.Linear(), make([]float64, len(s.axes))
+	scenarios := [][]float64{t.score.Scenario}
+	for _, axis := range s.axes {
+		for _, sign := range []float64{1, -1} {
+			direction := uncertainty.NewLine(len(s.slopes))
+			direction.AddAffine(&axis, sign)
+			scenarios = append(scenarios, t.in.Set.Maximize(t.ctx, direction.Slope))
+		}
+	}
+	solver.Decide(t.x)
+	for _, xi := range scenarios {
+		if xi == nil || solver.Solve(t.ctx, xi, checked.Hint).Status != milp.Optimal {
+			continue
+		}
+		if slope := solver.Slope(); slope != nil {
+			for j, axis := range s.axes {
+				upper[j] = max(upper[j], reachMargin*math.Abs(axis.At(slope)))
+			}
+		}
+	}
+	least, lower := leastReach*floats.Max(upper), make([]float64, len(upper))
+	if least == 0 {
+		least = 1 // costs are scaled to about 1
+	}
+	for j := range upper {
+		upper[j] = max(upper[j], least)
+		lower[j] = -upper[j]
+	}
+	return uncertainty.Box{Lower: lower, Upper: upper}
+}
+
+// confine keeps w to a box, and τ at 1 unless it is to be free.
+func (s *slopeLP) confine(box uncertainty.Box, scaled bool) {
+	edit := milp.Edit{Bounds: []milp.Range{{Index: s.weight, Lower: 1, Upper: 1}}}
+	if scaled {
+		edit.Bounds[0].Lower = 0
+	}
+	for j, lower := range box.Lower {
+		edit.Bounds = append(edit.Bounds, milp.Range{Index: s.firstW + j, Lower: lower, Upper: box.Upper[j]})
+	}
+	s.lp.Edit(edit)
+}
+
+// maximize returns a solution whose negated Bound is proven to be at least the expression.
+func (s *slopeLP) maximize(t *trial, e milp.Expr) milp.Solution {
+	costs := make([]milp.Term, len(s.lp.Model.Variables))
+	for j := range costs {
+		costs[j].Index = j
+	}
+	for _, term := range e.Terms {
+		costs[term.Index].Coef -= term.Coef
+	}
+	s.lp.Edit(milp.Edit{Costs: costs})
+	solution := t.in.Resolve(t.ctx, s.lp, checked.Bound)
+	solution.Bound -= e.Const
+	return solution
+}
+
+// ranges shrinks a box to what w can reach in it.
+func (s *slopeLP) ranges(t *trial, box uncertainty.Box, scaled bool) uncertainty.Box {
+	const rounding = 1e-9 // of the width: an end this close to the box's own stays there
+	s.confine(box, scaled)
+	within := uncertainty.Box{Lower: slices.Clone(box.Lower), Upper: slices.Clone(box.Upper)}
+	for j := range within.Lower {
+		w, slack := milp.Var(s.firstW+j), rounding*(box.Upper[j]-box.Lower[j])
+		upper, lower := -s.maximize(t, w).Bound, s.maximize(t, milp.Expr{}.Plus(w, -1)).Bound
+		if math.IsInf(upper, -1) || math.IsInf(lower, 1) { // it is empty, as its node will show
+			return box
+		}
+		if upper < box.Upper[j]-slack {
+			within.Upper[j] = max(upper, lower, box.Lower[j])
+		}
+		if lower > box.Lower[j]+slack {
+			within.Lower[j] = min(lower, upper, box.Upper[j])
+		}
+	}
+	return within
+}
+
+// ceiling is linear, and at least the peak of the line anywhere in a node. It also returns what a unit of wⱼ² adds.
+func (s *slopeLP) ceiling(t *trial, n slopeNode) (e milp.Expr, weights []float64) {
+	e = s.base.Plus(milp.Expr{}, 0)
+	for h, hull := range s.hulls {
+		shift, peak := hull.Shift(t.ctx, n.slope)
+		if shift == nil {
+			shift = make([]float64, len(n.slope))
+		}
+		var squares milp.Expr
+		expected := 0.0
+		for i, axis := range hull.Axes {
+			j, origin := len(weights)+i, axis.At(shift)
+			slope, constant := n.Lower[j]+n.Upper[j]-2*origin, origin*origin-n.Lower[j]*n.Upper[j]
+			squares.Add(s.firstW+j, slope)
+			squares.Const += constant
+			expected += slope*min(max(n.w[j], n.Lower[j]), n.Upper[j]) + constant
+		}
+		radius := max(math.Sqrt(max(expected, 0)), leastRadius)
+		e.AddScaled(s.centres[h], 1)
+		e.AddScaled(squares, 0.5/radius)
+		e.Const += peak - hull.Centre.At(shift) + radius/2
+		weights = append(weights, slices.Repeat([]float64{0.5 / radius}, len(hull.Axes))...)
+	}
+	return e, weights
+}
+
+// highest maximises by how much a node's ceiling passes τ·level. The LP must be confined to the node.
+func (s *slopeLP) highest(t *trial, n slopeNode, level float64) milp.Solution {
+	ceiling, _ := s.ceiling(t, n)
+	ceiling.Add(s.weight, -level)
+	return s.maximize(t, ceiling)
+}
