@@ -41,7 +41,7 @@ type boxPartition struct{}
 func (boxPartition) Name() string { return "box_partition" }
 
 func (boxPartition) Applies(t *traits.Traits) bool {
-	return needsPolicies(t) && !t.UnlistedIntegerRecourse() && !polytopePartition{}.Applies(t)
+	return needsPolicies(t) && !t.UnlistedIntegerRecourse() && !polytopePartition{}.Applies(t) && !slopeTree{}.Applies(t)
 }
 
 func (boxPartition) begin([][]float64) steps { return &boxes{closed: math.Inf(-1)} }

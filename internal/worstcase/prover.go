@@ -29,7 +29,7 @@ var adversaries = []Prover{
 
 // guarantors close what the adversary leaves open, in this order. All that apply are used.
 var guarantors = []Prover{
-	refinement{}, vertexScan{}, simplexTree{}, affineTree{}, dualMILP{}, slopeTree{},
+	refinement{}, vertexScan{}, simplexTree{}, affineTree{}, dualMILP{}, slopeTree{}, piecewiseRule{},
 	budgetPartition{}, retreatTree{}, wholeRule{}, nestedCCG{}, feasiblePolicy{},
 	singlePlan{}, polytopePartition{}, boxPartition{},
 }

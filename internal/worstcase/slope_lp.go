@@ -28,12 +28,8 @@ type slopeLP struct {
 	weight, firstW int
 }
 
-// newSlopeLP returns nil unless the set has hulls.
 func newSlopeLP(t *trial) *slopeLP {
 	s := &slopeLP{hulls: t.in.Set.Hulls(), slopes: make([]milp.Expr, t.traits.Parameters)}
-	if s.hulls == nil {
-		return nil
-	}
 	form := t.oracle.Linear().Form
 	dual := rule.ForDecision(form, t.x).Dual()
 	s.weight = dual.AddContinuous(0, 1)

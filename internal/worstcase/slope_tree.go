@@ -22,7 +22,7 @@ type slopeTree struct{}
 func (slopeTree) Name() string { return "slope_tree" }
 
 func (slopeTree) Applies(t *traits.Traits) bool {
-	return t.CurvedLinearRecourse() && !t.LargeRecourse()
+	return t.CurvedLinearRecourse() && t.Hulled && !t.LargeRecourse()
 }
 
 func (slopeTree) begin([][]float64) steps { return &slopeSearch{closed: math.Inf(-1)} }
@@ -70,15 +70,15 @@ func (s *slopeSearch) next(t *trial) (finished bool) {
 	return finished
 }
 
-// plant makes the roots. It leaves the search without an LP if it does not apply, or is cut short.
+// plant makes the roots. It leaves the search without an LP if no scenario has a plan, or the time ends.
 func (s *slopeSearch) plant(t *trial) {
 	if !t.score.Solved() {
 		t.ascendFrom(t.in.Set.Centre)
 	}
-	dual := newSlopeLP(t)
-	if dual == nil || !t.score.Solved() {
+	if !t.score.Solved() {
 		return
 	}
+	dual := newSlopeLP(t)
 	reach := dual.reach(t)
 	scaled, plain := dual.ranges(t, reach, true), dual.ranges(t, reach, false)
 	if t.cutShort() {

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	maxRounds = 200
+	maxRounds = 100
 	// leastSlope is the least γ of a tangent, since its square must stand out from the solver's tolerance.
 	leastSlope = 1e-5
 	// leastShortfall is what the solver's tolerance alone can leave between a size and its norm.
@@ -34,6 +34,7 @@ type split struct {
 	marginRow     int
 	rows          []int   // of the model, that hold its size
 	cost          float64 // of its size
+	cutRounds     int
 }
 
 func newApproximation(s Solver, m *milp.Model, cones []Cone, options milp.Options) *approximation {
@@ -97,7 +98,11 @@ func (a *approximation) withIntegers() *milp.Model {
 
 // tolerance is the gap at which an objective counts as optimal.
 func (a *approximation) tolerance(objective float64) float64 {
-	return max(a.options.AbsoluteGap, max(a.options.RelativeGap, leastGap)*math.Abs(objective), leastShortfall)
+	gap := max(a.options.RelativeGap, leastGap)
+	if len(a.integers) == 0 { // a few more rounds cost little, and an objective that is flat hides a wrong decision
+		gap = leastGap
+	}
+	return max(a.options.AbsoluteGap, gap*math.Abs(objective), leastShortfall)
 }
 
 func (a *approximation) setMargins(limit float64) {
@@ -120,8 +125,8 @@ func (a *approximation) refine(ctx context.Context, withMargin bool) (solution m
 		}
 		var cuts milp.Model
 		point := a.withTrueSizes(solution.Values)
-		for _, c := range a.cones {
-			if a.isShort(c, solution, point, withMargin) {
+		for i := range a.cones {
+			if c := &a.cones[i]; a.isShort(*c, solution, point, withMargin) {
 				c.addCuts(&cuts, solution.Values, point[c.Size])
 			}
 		}
@@ -170,15 +175,32 @@ func (a *approximation) isShort(c split, solution milp.Solution, point []float64
 }
 
 // addCuts adds the tangents that the LP's solution breaks most. Their violations sum to 2m times the shortfall.
-func (c split) addCuts(cuts *milp.Model, values []float64, norm float64) {
-	count := float64(len(c.Members))
+//
+// A vertex may move on to one new member in each round. So a cone that stays short gets the tangents at which all its
+// members are alike.
+func (c *split) addCuts(cuts *milp.Model, values []float64, norm float64) {
+	const patience = 3
+	c.cutRounds++
+	even := 1 / math.Sqrt(float64(len(c.Members)))
 	for i, member := range c.Members {
 		slope := values[member] / norm
-		tangent := milp.Expr{Terms: []milp.Term{
-			{Index: member, Coef: 2 * slope * count}, {Index: c.t, Coef: -slope * slope * count}, {Index: c.firstShare + i, Coef: -1},
-		}}
+		if c.cutRounds == patience && slope == 0 {
+			cuts.AddAtMost(c.tangent(i, even), 0)
+			cuts.AddAtMost(c.tangent(i, -even), 0)
+		}
+		tangent := c.tangent(i, slope)
 		if math.Abs(slope) > leastSlope && tangent.At(values) > max((norm-values[c.t])/4, leastShortfall) {
 			cuts.AddAtMost(tangent, 0)
 		}
 	}
+}
+
+// tangent is m·(2γ·zᵢ − γ²·t) − wᵢ.
+func (c *split) tangent(i int, slope float64) milp.Expr {
+	count := float64(len(c.Members))
+	return milp.Expr{Terms: []milp.Term{
+		{Index: c.Members[i], Coef: 2 * slope * count},
+		{Index: c.t, Coef: -slope * slope * count},
+		{Index: c.firstShare + i, Coef: -1},
+	}}
 }

@@ -101,15 +101,22 @@ func (a *Ascent) uphill(ctx context.Context, s *Solver, gain float64) []float64 
 	return vertex
 }
 
-// Kick ascends from a scenario with some parameters moved to their farther ends.
+// Kick ascends from a scenario with some parameters moved to their farther ends. On a curved set the nearer ends are
+// far off as well, and get a turn too.
 func (a *Ascent) Kick(ctx context.Context, s *Solver, xi []float64, parameters ...int) {
-	box, kicked := s.In.Set.Box, slices.Clone(xi)
-	for _, k := range parameters {
-		kicked[k] = box.Toward(k, box.Lower[k]+box.Upper[k]-2*xi[k])
+	box, sides := s.In.Set.Box, []float64{1}
+	if s.In.Set.Curved() {
+		sides = []float64{1, -1}
 	}
-	s.Decide(a.X)
-	s.Solve(ctx, kicked, checked.Hint)
-	a.From(ctx, s, a.uphill(ctx, s, math.Inf(-1)))
+	for _, side := range sides {
+		kicked := slices.Clone(xi)
+		for _, k := range parameters {
+			kicked[k] = box.Toward(k, side*(box.Lower[k]+box.Upper[k]-2*xi[k]))
+		}
+		s.Decide(a.X)
+		s.Solve(ctx, kicked, checked.Hint)
+		a.From(ctx, s, a.uphill(ctx, s, math.Inf(-1)))
+	}
 }
 
 // Relevant lists the parameters that move a limit of the decision's second stage.

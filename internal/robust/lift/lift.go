@@ -33,10 +33,8 @@ func New(p *problem.Problem) *Map {
 	if len(p.Set.Budgets) == 0 || len(p.Set.Scenarios) > 0 {
 		return m
 	}
-	lifted := *p
-	lifted.Family = nil // it knows nothing of the new parameters
-	lifted.Set = problem.Set{Parameters: slices.Clone(p.Set.Parameters), Ellipsoids: p.Set.Ellipsoids}
-	m.Problem, m.splits, m.sizes = &lifted, map[int]split{}, map[int]problem.Affine{}
+	m.Problem = &problem.Problem{Set: problem.Set{Parameters: slices.Clone(p.Set.Parameters), Ellipsoids: p.Set.Ellipsoids}}
+	m.splits, m.sizes = map[int]split{}, map[int]problem.Affine{}
 	m.splitParameters()
 	for _, row := range p.Set.Rows {
 		m.addRow(row.Name, m.Restate(milp.Expr{Const: -row.RHS, Terms: row.Terms}, 0), row.Relation)
@@ -48,7 +46,9 @@ func New(p *problem.Problem) *Map {
 		}
 		m.addRow(budget.Name, excess, problem.AtMost)
 	}
-	m.restateData()
+	set := m.Problem.Set
+	m.Problem = WithData(p, func(e milp.Expr) milp.Expr { return m.Restate(e, 0) })
+	m.Problem.Set = set
 	return m
 }
 
@@ -127,24 +127,27 @@ func (m *Map) isWhole(e problem.Affine) bool {
 	})
 }
 
-func (m *Map) restateData() {
-	p := m.Problem
+// WithData copies a problem, with each number that may depend on ξ restated. The set is left to the caller. There is no
+// family, as that would know nothing of new parameters.
+func WithData(source *problem.Problem, restate func(milp.Expr) milp.Expr) *problem.Problem {
+	p := *source
 	p.First, p.Second, p.Rows = slices.Clone(p.First), slices.Clone(p.Second), slices.Clone(p.Rows)
-	p.Offset = m.Restate(p.Offset, 0)
+	p.Family, p.Offset = nil, restate(p.Offset)
 	for _, stage := range [][]problem.Variable{p.First, p.Second} {
 		for i := range stage {
-			stage[i].Objective = m.Restate(stage[i].Objective, 0)
+			stage[i].Objective = restate(stage[i].Objective)
 		}
 	}
 	for i := range p.Rows {
 		row := &p.Rows[i]
-		row.RHS, row.First, row.Second = m.Restate(row.RHS, 0), slices.Clone(row.First), slices.Clone(row.Second)
+		row.RHS, row.First, row.Second = restate(row.RHS), slices.Clone(row.First), slices.Clone(row.Second)
 		for _, entries := range [][]problem.Entry{row.First, row.Second} {
 			for j := range entries {
-				entries[j].Coef = m.Restate(entries[j].Coef, 0)
+				entries[j].Coef = restate(entries[j].Coef)
 			}
 		}
 	}
+	return &p
 }
 
 // Restate turns a function of the original parameters, which are its variables from first on, into one of the lifted.

@@ -27,6 +27,7 @@ type Traits struct {
 	Parameters int
 	ConvexSet  bool
 	Curved     bool // Ξ has an ellipsoid, so it has no vertices to branch on
+	Hulled     bool // each of its factors lies in one, or is an interval
 	// Scenarios counts the points of a finite Ξ that is small enough to list; else it is 0.
 	Scenarios int
 	// ConvexCost says that a decision's cost is convex in ξ on a convex Ξ, so that an extreme point is worst.
@@ -113,6 +114,7 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 		Parameters:     len(in.Set.Lower),
 		ConvexSet:      in.Set.Convex(),
 		Curved:         in.Set.Curved(),
+		Hulled:         in.Set.Hulls() != nil,
 		Scenarios:      len(in.Set.Points),
 		ConvexCost:     in.Set.Convex() && !slices.Contains(in.Adjustable(), false),
 		SwitchedBudget: hasSwitchedBudget(in.Set, oracle),

@@ -14,7 +14,7 @@ import (
 //
 //	max over ξ of e(ξ)  =  min over z of  ‖z‖ + max over the box and the rows of  e(ξ) − z·d(ξ),
 //
-// which leaves a linear counterpart and a cone.
+// which leaves a linear counterpart and a cone. Where nothing cuts the ellipsoid, its closed form is smaller.
 
 // A decision keeps a wider margin to its cones than a proof for it needs, so that it can be proven again.
 const decisionMargin, proofMargin = 1e-6, 1e-7
@@ -77,29 +77,61 @@ func (p *Program) constantPeak(ctx context.Context, f family, cell region) (peak
 	return peak, point != nil && peak-line.At(point) <= exactly*(1+math.Abs(peak))
 }
 
-// priceEllipsoids adds ‖z‖ − z·d(ξ) to a family, for each ellipsoid that can matter to it.
-func (p *Program) priceEllipsoids(f *family, cell region) {
+// boundCurves takes the ellipsoids out of a family's maximum, which leaves that over the box and the rows.
+func (p *Program) boundCurves(f *family, cell region) {
 	for _, curve := range p.in.Set.Curves {
-		if !slices.ContainsFunc(curve.Members, func(k int) bool { return f.slopes[k] != nil }) {
+		moved := slices.DeleteFunc(slices.Clone(curve.Members), func(k int) bool { return f.slopes[k] == nil })
+		if len(moved) == 0 {
 			continue
 		}
-		for _, ellipsoid := range curve.Ellipsoids {
-			cone := conic.Cone{Size: p.AddContinuous(0, math.Inf(1))}
-			f.base.Add(cone.Size, 1)
-			for _, deviation := range ellipsoid.Deviations {
-				mayRest := curve.Separable() && cell.Lowest(deviation) <= 0 && cell.Highest(deviation) >= 0
-				if mayRest && f.slopes[deviation.Terms[0].Index] == nil {
-					continue
-				}
-				z, start := p.AddContinuous(math.Inf(-1), math.Inf(1)), 0.0
-				if cell.point != nil {
-					start = deviation.At(cell.point)
-				}
-				cone.Members, cone.Start = append(cone.Members, z), append(cone.Start, start)
-				f.add(deviation, func(e *milp.Expr, value float64) { e.Add(z, -value) })
+		switch shadow, isWhole := curve.Shadow(moved, cell.Box); {
+		case !isWhole:
+			p.priceEllipsoids(f, curve, cell)
+		case len(moved) > 1: // else the box is exact
+			p.addClosedForm(f, shadow)
+			for _, k := range moved {
+				delete(f.slopes, k)
 			}
-			p.cones = append(p.cones, cone)
 		}
+	}
+}
+
+// addClosedForm adds centre·slopes + ‖axes·slopes‖ to a family.
+func (p *Program) addClosedForm(f *family, shadow uncertainty.Hull) {
+	along := func(direction milp.Expr) (e milp.Expr) {
+		for _, t := range direction.Terms {
+			e.AddScaled(*f.slopes[t.Index], t.Coef)
+		}
+		return e
+	}
+	cone := conic.Cone{Size: p.AddContinuous(0, math.Inf(1)), Start: make([]float64, len(shadow.Axes))}
+	for _, axis := range shadow.Axes {
+		z := p.AddContinuous(math.Inf(-1), math.Inf(1))
+		p.AddRow(0, along(axis).Plus(milp.Var(z), -1), 0)
+		cone.Members = append(cone.Members, z)
+	}
+	f.base.AddScaled(along(shadow.Centre).Plus(milp.Var(cone.Size), 1), 1)
+	p.cones = append(p.cones, cone)
+}
+
+// priceEllipsoids adds ‖z‖ − z·d(ξ) to a family, for each ellipsoid of a curve.
+func (p *Program) priceEllipsoids(f *family, curve *uncertainty.Curve, cell region) {
+	for _, ellipsoid := range curve.Ellipsoids {
+		cone := conic.Cone{Size: p.AddContinuous(0, math.Inf(1))}
+		f.base.Add(cone.Size, 1)
+		for _, deviation := range ellipsoid.Deviations {
+			mayRest := curve.Separable() && cell.Lowest(deviation) <= 0 && cell.Highest(deviation) >= 0
+			if mayRest && f.slopes[deviation.Terms[0].Index] == nil {
+				continue
+			}
+			z, start := p.AddContinuous(math.Inf(-1), math.Inf(1)), 0.0
+			if cell.point != nil {
+				start = deviation.At(cell.point)
+			}
+			cone.Members, cone.Start = append(cone.Members, z), append(cone.Start, start)
+			f.add(deviation, func(e *milp.Expr, value float64) { e.Add(z, -value) })
+		}
+		p.cones = append(p.cones, cone)
 	}
 }
 

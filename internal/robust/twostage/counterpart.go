@@ -191,7 +191,7 @@ func (p *Program) worst(ctx context.Context, f family, cell region) milp.Expr {
 		if peak, known := p.constantPeak(ctx, f, cell); known {
 			return f.base.Plus(milp.Expr{Const: peak}, 1)
 		}
-		p.priceEllipsoids(&f, cell)
+		p.boundCurves(&f, cell)
 	}
 	set, order := p.in.Set, slices.Sorted(maps.Keys(f.slopes))
 	at := func(xi []float64) milp.Expr {

@@ -98,16 +98,18 @@ func (e *Ellipsoid) factorise() {
 	floats.Div(e.centre, units)
 }
 
+// reach is how far a member can go from the centre.
+func (e *Ellipsoid) reach(member int) float64 {
+	if e.factor == nil {
+		return e.widths[member]
+	}
+	return floats.Norm(e.factor.RawRowView(member), 2)
+}
+
 // narrow shrinks a box, in place, to the ellipsoid's own, if it has one.
 func (e *Ellipsoid) narrow(box Box) {
 	for j, centre := range e.centre {
-		k, reach := e.members[j], 0.0
-		if e.factor != nil {
-			reach = floats.Norm(e.factor.RawRowView(j), 2)
-		} else {
-			reach = e.widths[j]
-		}
-		reach += extentMargin * reach
+		k, reach := e.members[j], e.reach(j)*(1+extentMargin)
 		box.Lower[k], box.Upper[k] = max(box.Lower[k], centre-reach), min(box.Upper[k], centre+reach)
 	}
 }

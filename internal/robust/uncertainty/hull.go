@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/neur2ro-go/neur2ro/milp"
 )
@@ -26,21 +27,10 @@ func (s *Set) Hulls() (hulls []Hull) {
 		return nil
 	}
 	for _, c := range s.Curves {
-		e := c.ellipsoids[0]
-		if len(e.centre) < len(c.Members) {
+		if len(c.ellipsoids[0].centre) < len(c.Members) {
 			return nil
 		}
-		hull := Hull{Axes: make([]milp.Expr, len(c.Members)), curve: c}
-		for j, k := range c.Members {
-			if hull.Centre.Add(k, e.centre[j]); e.factor == nil {
-				hull.Axes[j].Add(k, e.widths[j])
-				continue
-			}
-			for axis, coef := range e.factor.RawRowView(j) {
-				hull.Axes[axis].Add(k, coef)
-			}
-		}
-		hulls = append(hulls, hull)
+		hulls = append(hulls, c.hullOver(c.Members))
 	}
 	for k, middle := range s.flat.Middle() {
 		if reach := s.flat.Upper[k] - middle; reach > 0 || middle != 0 {
@@ -51,6 +41,52 @@ func (s *Set) Hulls() (hulls []Hull) {
 		}
 	}
 	return hulls
+}
+
+// Shadow returns the curve's exact hull for slopes that are 0 but on some members. It reports false unless the curve is
+// one whole ellipsoid within the cell.
+func (c *Curve) Shadow(members []int, cell Box) (Hull, bool) {
+	e := c.lone()
+	if e == nil || len(c.own.Rows) > 0 {
+		return Hull{}, false
+	}
+	for j, k := range c.Members {
+		if reach := e.reach(j) * (1 - extentMargin); cell.Lower[k] > e.centre[j]-reach || cell.Upper[k] < e.centre[j]+reach {
+			return Hull{}, false
+		}
+	}
+	return c.hullOver(members), true
+}
+
+// hullOver takes the rows of L for some members. Turning them makes as few axes as there are members.
+func (c *Curve) hullOver(members []int) Hull {
+	e, hull := c.ellipsoids[0], Hull{Axes: make([]milp.Expr, len(members)), curve: c}
+	var axes *mat.Dense // a column for each member
+	if e.factor != nil {
+		axes = mat.NewDense(len(c.Members), len(members), nil)
+	}
+	for i, k := range members {
+		j := e.position(k)
+		if hull.Centre.Add(k, e.centre[j]); axes == nil {
+			hull.Axes[i].Add(k, e.widths[j])
+		} else {
+			axes.SetCol(i, e.factor.RawRowView(j))
+		}
+	}
+	if axes == nil {
+		return hull
+	}
+	if len(members) < len(c.Members) {
+		var qr mat.QR
+		qr.Factorize(axes)
+		qr.RTo(axes)
+	}
+	for axis := range hull.Axes {
+		for i, k := range members {
+			hull.Axes[axis].Add(k, axes.At(axis, i))
+		}
+	}
+	return hull
 }
 
 // Shift tightens a hull for slopes near a given one. For any μ, a slope σ is at most
