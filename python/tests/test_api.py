@@ -1,0 +1,108 @@
+import html
+import os
+import signal
+import subprocess
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+import neur2ro
+
+
+@pytest.fixture
+def hard():
+    """A market split, which has a decision at once and no proof for hours."""
+    weights = np.random.default_rng(1).integers(0, 100, (6, 50))
+    split, misses = neur2ro.Stage(np.zeros(50), upper=1, integer=True), neur2ro.Stage(np.ones(12))
+    rows = {"T": weights, "W": np.hstack([np.eye(6), -np.eye(6)]), "h": weights.sum(axis=1) // 2, "H": np.ones((6, 1)) / 100}
+    return neur2ro.from_matrices(split, misses, neur2ro.Uncertainty(1, 0, 1), relations="==", **rows)
+
+
+def test_a_file_is_solved_and_its_result_evaluated(examples):
+    path = examples / "location.json"
+    result = neur2ro.solve(path, threads=1, seed=3, gap=1e-6)
+    assert result.guaranteed == pytest.approx(33680)
+    for decision in (result, result.decision, dict(reversed(result.decision.items())), result.x):
+        assert neur2ro.evaluate(path, decision).guaranteed == pytest.approx(33680, rel=1e-4)
+
+
+def test_a_saved_problem_is_the_same_problem(bakery, tmp_path):
+    neur2ro.from_pyomo(*bakery).save(tmp_path / "-odd name.json")
+    assert neur2ro.solve(tmp_path / "-odd name.json").decision == {"ovens": 4}
+
+
+def test_a_decision_that_cannot_be_used_is_refused(bakery):
+    problem = neur2ro.from_pyomo(*bakery)
+    assert neur2ro.evaluate(problem, {"ovens": 4}).guaranteed == pytest.approx(385, rel=1e-4)
+    for decision, words in [([1, 2], "2 values"), ([np.nan], "value 1 of the decision"), ({}, "no value for ovens"), ([2.5], "ovens")]:
+        with pytest.raises(neur2ro.InputError, match=words):
+            neur2ro.evaluate(problem, decision)
+
+
+def test_a_fitted_model_is_solved_with(bakery, tmp_path):
+    stages = set()
+    model = neur2ro.fit(
+        neur2ro.from_pyomo(*bakery), tmp_path / "bakery.onnx", vary="10%", time_limit=3, progress=lambda p: stages.add(p.stage)
+    )
+    assert stages == {"collect", "fit"}
+    result = pyo.SolverFactory("neur2ro").solve(*bakery, network=model, method="neural")
+    assert result.json["method"] == "neural"
+    assert result.objective >= 385 - 1e-6
+
+
+def test_ctrl_c_returns_the_best_so_far(hard):
+    seen = []
+
+    def press_once_there_is_a_decision(progress):
+        if progress.guaranteed is not None and not seen:
+            seen.append(progress)
+            signal.raise_signal(signal.SIGINT)
+
+    result = neur2ro.solve(hard, time_limit=600, progress=press_once_there_is_a_decision)
+    assert (result.status, result.stopped_by) == ("feasible", "interrupt")
+    assert result.guaranteed <= seen[0].guaranteed
+
+
+def test_an_exception_in_the_callback_ends_the_engine(hard, monkeypatch):
+    started, start = [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda *line, **options: started.append(start(*line, **options)) or started[-1])
+    with pytest.raises(ZeroDivisionError):
+        neur2ro.solve(hard, time_limit=600, progress=lambda _: 1 / 0)
+    assert [process.poll() is not None for process in started] == [True]
+
+
+def test_progress_is_printed(hard, capsys):
+    assert neur2ro.solve(hard, time_limit=1, progress=True).stopped_by == "time"
+    assert "guaranteed" in capsys.readouterr().err
+
+
+def test_a_notebook_gets_the_report(bakery, tmp_path):
+    result = neur2ro.solve(neur2ro.from_pyomo(*bakery))
+    result.save_report(tmp_path / "plan.html")
+    page = (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert "ovens" in page
+    assert html.unescape(result._repr_html_().split('srcdoc="')[1].split('"')[0]) == page
+
+
+def test_a_bad_file_is_named_with_its_line(tmp_path):
+    (tmp_path / "bad.json").write_text('{\n"format": "neur2ro-problem",\n"version": }')
+    with pytest.raises(neur2ro.InputError, match=r"bad\.json: line 3"):
+        neur2ro.solve(tmp_path / "bad.json")
+    with pytest.raises(neur2ro.InputError, match=r"absent\.json"):
+        neur2ro.solve(tmp_path / "absent.json")
+
+
+def test_what_is_missing_or_broken_has_its_own_exception(examples, tmp_path, monkeypatch):
+    (tmp_path / "libhighs.so").write_text("no library")
+    monkeypatch.setenv("NEUR2RO_HIGHS_LIB", str(tmp_path / "libhighs.so"))
+    with pytest.raises(neur2ro.LibraryError, match=r"libhighs\.so"):
+        neur2ro.solve(examples / "location.json")
+    monkeypatch.setenv("NEUR2RO_BIN", str(tmp_path))
+    with pytest.raises(neur2ro.LibraryError, match="cannot start"):
+        neur2ro.solve(examples / "location.json")
+    if os.name == "posix":
+        (tmp_path / "neur2ro").write_text("#!/bin/sh\necho out of memory >&2\nexit 9\n")
+        (tmp_path / "neur2ro").chmod(0o700)
+        with pytest.raises(neur2ro.EngineError, match="status 9: out of memory"):
+            neur2ro.solve(examples / "location.json")
