@@ -34,7 +34,7 @@ func TestTheBuilderNamesWhatIsWrong(t *testing.T) {
 func TestJSONFaultsAreNamedWithTheirLine(t *testing.T) {
 	clean := string(testkit.Must(os.ReadFile(testkit.Path("examples", "location.json"))))
 	for _, c := range [][3]string{
-		{`"version": 1`, `"version": 2`, "line 3: version 2 is unknown"},
+		{`"version": 1`, `"version": 3`, "line 3: version 3 is unknown"},
 		{`"sense": "min"`, `"sense": "least"`, "line 5: the sense"},
 		{`"objective": 414`, `"objectve": 414`, `line 8: unknown field "objectve"`},
 		{`"objective": 414`, `"objective": "414"`, `line 8: "objective" must be a number`},

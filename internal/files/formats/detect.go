@@ -63,7 +63,6 @@ func Parse(data []byte, scalars Scalars) (p *problem.Problem, ignored []string, 
 	if err != nil {
 		return nil, nil, err
 	}
-	syntax, _ := lpfile.Detect(text)
 	switch start := strings.TrimSpace(text); {
 	case isItemSheet(text):
 		p, ignored, err = parseSheet(text, scalars)
@@ -73,19 +72,25 @@ func Parse(data []byte, scalars Scalars) (p *problem.Problem, ignored []string, 
 		err = fault.Inputf("a capacity, Γ or budget was given, but only a sheet with a header takes them, and a disruption file Γ")
 	case start[0] == '{' || start[0] == '[' || strings.Contains(text, `"neur2ro-problem"`):
 		p, err = problem.ParseJSON([]byte(text))
-	case syntax != "":
-		err = fault.Inputf("this is an %s model, which needs its companions: give --par and --unc, and --aux for a second stage", syntax)
 	default:
-		var instance Instance
-		if instance, err = parseNumbers(text); err == nil {
-			p, err = instance.Problem()
-		}
+		p, err = parseFamily(text)
 	}
 	if err != nil {
 		return nil, nil, err
 	}
 	p.Notes = append(notes, p.Notes...)
 	return p, ignored, nil
+}
+
+func parseFamily(text string) (*problem.Problem, error) {
+	if syntax, _ := lpfile.Detect(text); syntax != "" {
+		return nil, fault.Inputf("this is an %s model, which needs its companions: give --par and --unc, and --aux for a second stage", syntax)
+	}
+	instance, err := parseNumbers(text)
+	if err != nil {
+		return nil, err
+	}
+	return instance.Problem()
 }
 
 // parseNumbers goes by the length of the first line, and failing that by which format fits the whole file.

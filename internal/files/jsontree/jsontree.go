@@ -4,14 +4,10 @@ package jsontree
 
 import (
 	"encoding/json"
-	"errors"
-	"fmt"
-	"io"
 	"slices"
 	"strings"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
 )
 
@@ -28,57 +24,6 @@ type Document struct {
 	Root *Node
 	text string
 	err  error
-}
-
-// Parse reads one JSON value from decoded text.
-func Parse(text string) (*Document, error) {
-	if strings.Count(text, ",")+strings.Count(text, "[")+strings.Count(text, "{") > limits.JSONValues {
-		return nil, fault.Inputf("the file holds more than the limit of %d values", limits.JSONValues)
-	}
-	d, decoder := &Document{text: text}, json.NewDecoder(strings.NewReader(text))
-	decoder.UseNumber()
-	var err error
-	if d.Root, err = read(decoder, 0); err == nil && strings.TrimSpace(text[decoder.InputOffset():]) != "" {
-		err = errors.New("more text follows the JSON value")
-	}
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil, fault.Linef(d.line(len(strings.TrimSpace(text))), "the file ends in the middle of the JSON value")
-	}
-	if err != nil {
-		rest := text[decoder.InputOffset():]
-		return nil, fault.Linef(d.line(len(text)-len(strings.TrimLeft(rest, " \t\n,:"))), "%w", err)
-	}
-	return d, nil
-}
-
-func read(decoder *json.Decoder, depth int) (*Node, error) {
-	token, err := decoder.Token()
-	if err != nil {
-		return nil, err
-	}
-	n := &Node{token: token, offset: int(decoder.InputOffset())}
-	if _, nested := token.(json.Delim); !nested {
-		return n, nil
-	}
-	if depth == limits.Nesting {
-		return nil, fmt.Errorf("nested deeper than the limit of %d", limits.Nesting)
-	}
-	for decoder.More() {
-		var key json.Token = ""
-		if n.IsObject() {
-			if key, err = decoder.Token(); err != nil {
-				return nil, err
-			}
-		}
-		child, err := read(decoder, depth+1)
-		if err != nil {
-			return nil, err
-		}
-		child.Key, _ = key.(string)
-		n.children = append(n.children, child)
-	}
-	_, err = decoder.Token()
-	return n, err
 }
 
 func (d *Document) line(offset int) int { return 1 + strings.Count(d.text[:offset], "\n") }
