@@ -27,7 +27,7 @@ class Problem:
 
     def save(self, path: FilePath) -> None:
         """Writes the file that the commands read."""
-        Path(path).write_text(json.dumps(self.document, allow_nan=False, separators=(",", ":")), encoding="utf-8")
+        Path(path).write_text(json.dumps(self.document, allow_nan=False, check_circular=False, separators=(",", ":")), encoding="utf-8")
 
     def __repr__(self) -> str:
         first, second, rows = (len(self.document[part]) for part in ("first_stage", "second_stage", "constraints"))
@@ -56,7 +56,8 @@ def column(name: str, lower: float | None, upper: float | None, integer: bool) -
     lower, upper = None if lower == -math.inf else lower, None if upper == math.inf else upper
     if not (math.isfinite(lower or 0) and math.isfinite(upper or 0)):
         raise InputError(f"{name} has the bounds {lower} and {upper}")
-    return {"name": name, "type": "integer" if integer else "continuous", "lower": lower, "upper": upper}
+    written = {"name": name, "lower": lower, "upper": upper}
+    return written | {"type": "integer"} if integer else written
 
 
 def affine(nominal: float, per: Mapping[str, float] | None) -> Any:

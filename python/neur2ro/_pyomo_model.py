@@ -90,7 +90,7 @@ def _members(argument: str, given: Any, kinds: tuple[type, ...]) -> Iterator[Any
     elif kind is Param and not given.parent_component().mutable:
         raise InputError(f"{argument} holds {given.name}, which needs mutable=True")
     elif given.is_indexed():
-        yield from (given[index] for index in (given.index_set() if kind is Param else given.keys()))
+        yield from (given[index] for index in given.index_set()) if kind is Param else given.values()
     else:
         yield given
 
@@ -176,7 +176,7 @@ class _Writer:
             self.add_relation(name, left, right, "=" if isinstance(expression, EqualityExpression) else "<=")
 
     def add_relation(self, name: str, left: Terms, right: Terms, relation: str) -> None:
-        terms = dict(left)
+        terms = left.copy()
         for key, number in right.items():
             terms[key] = terms.get(key, 0.0) - number
         if terms.get(ONE) == -math.inf and relation == "<=":
@@ -195,8 +195,9 @@ class _Writer:
         for side, (bound, tighter) in enumerate(((variable._lb, max), (variable._ub, min))):
             if bound is None:
                 continue
-            terms = {ONE: float(bound)} if type(bound) in native_numeric_types else self.symbols.expand(bound, "bound of", name)
-            if terms.keys() == {ONE}:
+            if type(bound) in native_numeric_types:
+                ends[side] = tighter(float(bound), ends[side])
+            elif (terms := self.symbols.expand(bound, "bound of", name)).keys() == {ONE}:
                 ends[side] = tighter(terms[ONE], ends[side])
             else:
                 self.add_relation(f"a bound of {name}", *((own, terms) if side else (terms, own)), "<=")

@@ -13,6 +13,9 @@ from ._errors import InputError, NonlinearError
 Terms = dict[tuple[str, str], float]
 ONE = ("", "")
 
+_PRODUCTS = {nodes.MonomialTermExpression, nodes.ProductExpression, nodes.NPV_ProductExpression}
+_SUMS = {nodes.LinearExpression, nodes.SumExpression, nodes.NPV_SumExpression}
+
 
 class Symbols:
     """Gives each variable and parameter a name that no other has."""
@@ -23,6 +26,8 @@ class Symbols:
         self.variables: list[str] = []
         self._taken: set[str] = set()
         self._stems: dict[int, str] = {}
+        self._numbers: dict[int, float] = {}  # of certain parameters and fixed variables, by id
+        self._leaves: list[Any] = []  # keeps those ids from being used again
 
     def fresh(self, name: str) -> str:
         name = unicodedata.normalize("NFC", name)
@@ -54,53 +59,75 @@ class Symbols:
 
     def expand(self, expression: Any, kind: str, name: str) -> Terms:
         """Errors speak of the component of that kind and name."""
+        if (key := self.monomials.get(id(expression))) is not None:
+            return {key: 1.0}
         try:
             terms = self._terms(expression)
         except _Nonlinear as term:
             raise NonlinearError(f"the {kind} {name} is not linear: {term}", name) from None
         except (ArithmeticError, TypeError, ValueError, RecursionError) as error:
             raise InputError(f"the {kind} {name} cannot be evaluated: {error}") from None
-        is_limit = terms.keys() == {ONE} and not math.isnan(terms[ONE])  # which may be infinite
-        if not is_limit and not math.isfinite(sum(terms.values())):
+        total = sum(terms.values())
+        if not math.isfinite(total) and (math.isnan(total) or _constant(terms) is None):  # a limit may be infinite
             raise InputError(f"the {kind} {name} has a number that is not finite")
         return terms
 
     def _terms(self, expression: Any) -> Terms:
         terms: Terms = {}
-        pending = [(expression, 1.0)]  # sums can be nested deeper than Python's stack
-        while pending:
-            node, factor = pending.pop()
-            if type(node) is nodes.MonomialTermExpression and type(node.args[0]) in native_numeric_types:
-                factor, node = factor * float(node.args[0]), node.args[1]
-            key = self.monomials.get(id(node))
-            if key is None:
-                if type(node) in native_numeric_types:
-                    key, factor = ONE, factor * float(node)
-                elif node.is_expression_type():
-                    self._open(node, factor, pending, terms)
-                    continue
-                elif node.is_variable_type() and not node.fixed:
-                    key = self.add_variable(node)
-                else:
-                    key, factor = ONE, factor * _number(node)
-            terms[key] = terms.get(key, 0.0) + factor
+        monomials, numbers = self.monomials, self._numbers
+        pending: list[tuple[Any, float]] = [((expression,), 1.0)]  # sums can be nested deeper than Python's stack
+        for parts, scale in pending:
+            for node in parts:
+                factor = scale
+                if type(node) in _PRODUCTS:  # most terms are a number times a component
+                    left, right = node.args
+                    if type(left) in native_numeric_types:
+                        factor, node = factor * float(left), right
+                    elif id(left) in numbers:
+                        factor, node = factor * numbers[id(left)], right
+                key = monomials.get(id(node))
+                if key is None:
+                    if type(node) in native_numeric_types:
+                        key, factor = ONE, factor * float(node)
+                    elif type(node) in _SUMS:
+                        pending.append((node.args, factor))
+                        continue
+                    elif node.is_expression_type():
+                        self._open(node, factor, pending, terms)
+                        continue
+                    elif node.is_variable_type() and not node.fixed:
+                        key = self.add_variable(node)
+                    else:
+                        key, factor = ONE, factor * self._number(node)
+                terms[key] = terms.get(key, 0.0) + factor
         return terms
 
+    def _number(self, leaf: Any) -> float:
+        if id(leaf) not in self._numbers:
+            number = value(leaf, exception=False)
+            if number is None:
+                raise ValueError(f"{leaf.name} has no value")
+            self._numbers[id(leaf)] = float(number)
+            self._leaves.append(leaf)
+        return self._numbers[id(leaf)]
+
     def _open(self, node: Any, factor: float, pending: list[tuple[Any, float]], terms: Terms) -> None:
-        if isinstance(node, nodes.SumExpression):
-            pending.extend((part, factor) for part in reversed(node.args))
-        elif isinstance(node, nodes.NegationExpression):
-            pending.append((node.args[0], -factor))
-        elif node.is_named_expression_type():
-            pending.append((node.expr, factor))
-        elif isinstance(node, nodes.ProductExpression):
-            left = self._terms(node.args[0])
-            if (number := _constant(left)) is not None:
-                pending.append((node.args[1], factor * number))
+        if isinstance(node, nodes.ProductExpression):
+            left, right = node.args
+            multiplier = self._terms(left)
+            if (number := _constant(multiplier)) is not None:
+                pending.append(((right,), factor * number))
             else:
-                _multiply(left, self._terms(node.args[1]), factor, terms)
+                key = self.monomials.get(id(right))
+                _multiply(multiplier, self._terms(right) if key is None else {key: 1.0}, factor, terms)
+        elif isinstance(node, nodes.NegationExpression):
+            pending.append((node.args, -factor))
+        elif isinstance(node, nodes.SumExpression):
+            pending.append((node.args, factor))
+        elif node.is_named_expression_type():
+            pending.append(((node.expr,), factor))
         elif (rest := self._reduced(node)) is not None:
-            pending.append((rest[0], factor * rest[1]))
+            pending.append(((rest[0],), factor * rest[1]))
         else:
             text = str(node)
             raise _Nonlinear("it has the term " + (text if len(text) <= 80 else text[:79] + "…"))
@@ -123,15 +150,8 @@ class _Nonlinear(Exception):
     pass
 
 
-def _number(leaf: Any) -> float:
-    number = value(leaf, exception=False)
-    if number is None:
-        raise ValueError(f"{leaf.name} has no value")
-    return float(number)
-
-
 def _constant(terms: Terms) -> float | None:
-    return terms.get(ONE, 0.0) if all(key == ONE for key in terms) else None
+    return terms.get(ONE, 0.0) if len(terms) == (ONE in terms) else None
 
 
 def _multiply(left: Terms, right: Terms, factor: float, product: Terms) -> None:
