@@ -36,7 +36,8 @@ func (c *collection) describeDays(ctx context.Context) error {
 		return err
 	}
 	m, source := &c.manifest, c.source.days
-	m.Columns, m.Context, m.Shape = [2]int{len(first.in.First), first.traits.Parameters}, len(source.Context), source.Encode()
+	m.Columns = [2]int{len(source.densest.First), len(source.densest.Set.Parameters)}
+	m.Context, m.Shape = len(source.Context), source.Encode()
 	switch {
 	case min(m.Columns[0], m.Columns[1]) == 0:
 		return fault.Inputf("the problem has no first stage, or no parameter, so there is nothing for a network to rate")

@@ -260,3 +260,31 @@ func TestStoredDaysOpenAndDamageIsNamed(t *testing.T) {
 		testkit.Refused(t, err, damage[3])
 	}
 }
+
+// Its labels must be for the problem's own parameters, and not for those that a budget adds.
+func TestDaysWithAnEllipsoidAndABudgetGetTrueLabels(t *testing.T) {
+	day := func(demand float64) *problem.Problem {
+		b := problem.NewBuilder("swings")
+		north, south := b.Parameter("north", problem.Continuous(-9, 9)), b.Parameter("south", problem.Continuous(-9, 9))
+		price := b.Parameter("price", problem.Continuous(-9, 9))
+		stock, spot := b.First("stock", problem.Integer(0, 9)), b.Second("spot", problem.Continuous(0, 50))
+		b.Minimize(stock.Times(price.Plus(problem.Const(3))), spot.Scale(4))
+		b.Require("demand", stock.Plus(spot), problem.AtLeast, problem.Sum(problem.Const(demand), north, south.Scale(-2)))
+		b.Ellipsoid("weather", 1.5, north, south)
+		b.Budget("market", 1, price)
+		return testkit.Must(b.Build())
+	}
+	dir, source := t.TempDir(), testkit.Must(train.Instances(day(4), day(5), day(7)))
+	testkit.Check(train.Collect(t.Context(), source, dir, train.Options{Instances: 4, Decisions: 3, Scenarios: 4, Tuning: map[string]float64{"effort": 0.03}}))
+	_, data, _, err := dataset.Load(dir)
+	if err != nil || len(data.Label) < 20 {
+		t.Fatal(err, " with too few labels")
+	}
+	for i := range int32(len(data.Label)) {
+		p, xi := day(float64(data.Context[data.Instance[data.Decision[i]]])), asFloat64(data.Sides[1].Block(i))
+		testkit.Near(t, "a cost", float64(data.Label[i]), testkit.CostAt(p, asFloat64(data.Sides[0].Block(data.Decision[i])), xi), 1e-4)
+		if len(xi) != 3 || math.Hypot(xi[0], xi[1]) > 1.5001 || math.Abs(xi[2]) > 1.0001 {
+			t.Errorf("%v is outside the set", xi)
+		}
+	}
+}
