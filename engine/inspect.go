@@ -65,6 +65,7 @@ func (e *Engine) Inspect(ctx context.Context, p *problem.Problem, options Option
 	t := s.ledger.Traits
 	t.CloseFirstBox(ctx, s.ledger.In)
 	found := &Inspection{Format: inspectionFormat, Problem: p.Name, Kind: t.String(), Traits: publish(t)}
+	found.Traits.Parameters = len(p.Set.Parameters) // without those that a budget adds
 	found.Stages = []StageRole{}
 	for _, member := range auto.Members(s.neuralModel(nil), s.Without) {
 		role := member.Role(t)
@@ -88,7 +89,6 @@ func publish(t *traits.Traits) Traits {
 		Second:     StageTraits{t.Second.Count, t.Second.Integers, t.Second.Binaries},
 		Uncertain:  t.Uncertain.Places(),
 		Set:        string(t.Set),
-		Parameters: t.Parameters,
 		Scenarios:  t.Scenarios,
 		Vertices:   t.Vertices,
 		ConvexCost: t.ConvexCost,

@@ -9,6 +9,7 @@ import argparse
 import itertools
 import logging
 import math
+import multiprocessing
 import statistics
 import sys
 import time
@@ -101,8 +102,9 @@ SETS: dict[str, Callable[[Floats, np.random.Generator], Any]] = {
     "scenarios": lambda centre, rng: pyros.DiscreteScenarioSet([centre, *(centre * rng.uniform(0.75, 1.25, (20, len(centre))))]),
     "axes": lambda centre, _: pyros.AxisAlignedEllipsoidalSet(centre, centre / 4),
     "ellipsoid": correlated,
-    "ellipsoid-box": lambda centre, _: pyros.IntersectionSet(a=pyros.AxisAlignedEllipsoidalSet(centre, centre / 4), b=box(centre, 0.12)),
+    "ellipsoid-box": lambda centre, _: pyros.IntersectionSet(pyros.AxisAlignedEllipsoidalSet(centre, centre / 4), box(centre, 0.12)),
 }
+CURVED = ("axes", "ellipsoid", "ellipsoid-box")
 
 
 def build(write: Callable[..., Stages], kind: str, options: argparse.Namespace) -> tuple[Any, ...]:
@@ -112,38 +114,49 @@ def build(write: Callable[..., Stages], kind: str, options: argparse.Namespace) 
     return m, *write(m, range(options.size), rng), [m.q], SETS[kind](centre, rng)
 
 
-def by_pyros(arguments: tuple[Any, ...], curved: bool, options: argparse.Namespace) -> float:
-    """Returns NaN unless it solves the model."""
-    solver = pyo.SolverFactory("scip_direct" if curved or options.order > 1 else "highs")
+def by_pyros(write: Callable[..., Stages], kind: str, options: argparse.Namespace) -> tuple[float, float]:
+    """Returns its value, which is NaN unless it solves the model, and its seconds."""
+    arguments, start = build(write, kind, options), time.perf_counter()
+    solver = pyo.SolverFactory("scip_direct" if kind in CURVED or options.order > 1 else "highs")
     settings = {"objective_focus": pyros.ObjectiveType.worst_case, "solve_master_globally": True, "bypass_local_separation": True}
     settings |= {"decision_rule_order": options.order, "time_limit": options.time_limit, "progress_logger": "silent"}
+    value = math.nan
     try:
         result = pyo.SolverFactory("pyros").solve(*arguments, solver, solver, **settings)
+        if result.pyros_termination_condition == pyros.pyrosTerminationCondition.robust_optimal:
+            value = float(result.final_objective_value)
     except Exception as error:  # its subsolvers raise many kinds
         print(f"PyROS failed: {error!r:.100}", file=sys.stderr)
-        return math.nan
-    solved = result.pyros_termination_condition == pyros.pyrosTerminationCondition.robust_optimal
-    return float(result.final_objective_value) if solved else math.nan
+    return value, time.perf_counter() - start
+
+
+def by_pyros_in_time(write: Callable[..., Stages], kind: str, options: argparse.Namespace) -> tuple[float, float]:
+    """PyROS does not pass its limit on to these subsolvers, so it runs in a process that can be ended."""
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        try:
+            return pool.apply_async(by_pyros, (write, kind, options)).get(options.time_limit + 1)
+        except multiprocessing.TimeoutError:
+            return math.nan, float(options.time_limit)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    for flag, default in (("--seed", 1), ("--size", 8), ("--order", 1), ("--time-limit", 20)):
+    for flag, default in (("--seed", 1), ("--size", 4), ("--order", 1), ("--time-limit", 20)):
         parser.add_argument(flag, type=int, default=default)
     parser.add_argument("only", nargs="*")
     options = parser.parse_args()
     logging.getLogger("silent").disabled = True
+    for kind in ("box", "axes"):  # so that no time holds an import
+        by_pyros(portfolio, kind, options)
     ratios, excesses = [], []
     print(f"{'model':11} {'set':14} {'PyROS':>11} {'seconds':>8} {'neur2ro':>11} {'seconds':>8}  status")
     for write, kind in itertools.product(MODELS, SETS):
         if options.only and not {write.__name__, kind} & set(options.only):
             continue
-        theirs, ours = build(write, kind, options), build(write, kind, options)
-        start = time.perf_counter()
-        value = by_pyros(theirs, kind in ("axes", "ellipsoid", "ellipsoid-box"), options)
-        middle = time.perf_counter()
-        result = neur2ro.PyomoSolver().solve(*ours, time_limit=options.time_limit)
-        seconds = middle - start, time.perf_counter() - middle
+        value, theirs = by_pyros_in_time(write, kind, options)
+        arguments, start = build(write, kind, options), time.perf_counter()
+        result = neur2ro.PyomoSolver().solve(*arguments, time_limit=options.time_limit)
+        seconds = theirs, time.perf_counter() - start
         guaranteed = math.inf if result.guaranteed is None else result.guaranteed
         figures = f"{value:11.7g} {seconds[0]:8.2f} {guaranteed:11.7g} {seconds[1]:8.2f}"
         print(f"{write.__name__:11} {kind:14} {figures}  {result.status}", flush=True)

@@ -26,10 +26,11 @@ type slopeLP struct {
 	centres        []milp.Expr // centre·σ for each hull
 	axes           []milp.Expr // of all hulls
 	weight, firstW int
+	prices         []float64 // what a unit of each wⱼ² added to the last ceiling
 }
 
 func newSlopeLP(t *trial) *slopeLP {
-	s := &slopeLP{hulls: t.in.Set.Hulls(), slopes: make([]milp.Expr, t.traits.Parameters)}
+	s := &slopeLP{hulls: t.in.Hulls(), slopes: make([]milp.Expr, t.traits.Parameters)}
 	form := t.oracle.Linear().Form
 	dual := rule.ForDecision(form, t.x).Dual()
 	s.weight = dual.AddContinuous(0, 1)
@@ -159,9 +160,10 @@ func (s *slopeLP) ranges(t *trial, box uncertainty.Box, scaled bool) uncertainty
 	return within
 }
 
-// ceiling is linear, and at least the peak of the line anywhere in a node. It also returns what a unit of wⱼ² adds.
-func (s *slopeLP) ceiling(t *trial, n slopeNode) (e milp.Expr, weights []float64) {
-	e = s.base.Plus(milp.Expr{}, 0)
+// ceiling is linear, and at least the peak of the line anywhere in a node.
+func (s *slopeLP) ceiling(t *trial, n slopeNode) milp.Expr {
+	e := s.base.Plus(milp.Expr{}, 0)
+	s.prices = s.prices[:0]
 	for h, hull := range s.hulls {
 		shift, peak := hull.Shift(t.ctx, n.slope)
 		if shift == nil {
@@ -170,7 +172,7 @@ func (s *slopeLP) ceiling(t *trial, n slopeNode) (e milp.Expr, weights []float64
 		var squares milp.Expr
 		expected := 0.0
 		for i, axis := range hull.Axes {
-			j, origin := len(weights)+i, axis.At(shift)
+			j, origin := len(s.prices)+i, axis.At(shift)
 			slope, constant := n.Lower[j]+n.Upper[j]-2*origin, origin*origin-n.Lower[j]*n.Upper[j]
 			squares.Add(s.firstW+j, slope)
 			squares.Const += constant
@@ -180,14 +182,14 @@ func (s *slopeLP) ceiling(t *trial, n slopeNode) (e milp.Expr, weights []float64
 		e.AddScaled(s.centres[h], 1)
 		e.AddScaled(squares, 0.5/radius)
 		e.Const += peak - hull.Centre.At(shift) + radius/2
-		weights = append(weights, slices.Repeat([]float64{0.5 / radius}, len(hull.Axes))...)
+		s.prices = append(s.prices, slices.Repeat([]float64{0.5 / radius}, len(hull.Axes))...)
 	}
-	return e, weights
+	return e
 }
 
 // highest maximises by how much a node's ceiling passes τ·level. The LP must be confined to the node.
 func (s *slopeLP) highest(t *trial, n slopeNode, level float64) milp.Solution {
-	ceiling, _ := s.ceiling(t, n)
+	ceiling := s.ceiling(t, n)
 	ceiling.Add(s.weight, -level)
 	return s.maximize(t, ceiling)
 }

@@ -145,12 +145,11 @@ func (s *slopeSearch) branch(t *trial, n slopeNode) {
 		return
 	}
 	widest, at, most := -1, 0.0, 0.0
-	_, weights := s.ceiling(t, n)
 	for j, lower := range n.Lower {
 		upper := n.Upper[j]
 		width := upper - lower
 		// A range whose solution lies at an end is exact there, and is split only when all others are thin.
-		excess := weights[j] * (max((upper-n.w[j])*(n.w[j]-lower), 0) + 1e-3*width*width)
+		excess := s.prices[j] * (max((upper-n.w[j])*(n.w[j]-lower), 0) + 1e-3*width*width)
 		if excess > most && width > thinnestRange*(1+math.Abs(upper)) {
 			widest, at, most = j, min(max(n.w[j], lower+edgeShare*width), upper-edgeShare*width), excess
 		}

@@ -114,7 +114,7 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 		Parameters:     len(in.Set.Lower),
 		ConvexSet:      in.Set.Convex(),
 		Curved:         in.Set.Curved(),
-		Hulled:         in.Set.Hulls() != nil,
+		Hulled:         in.Hulls() != nil,
 		Scenarios:      len(in.Set.Points),
 		ConvexCost:     in.Set.Convex() && !slices.Contains(in.Adjustable(), false),
 		SwitchedBudget: hasSwitchedBudget(in.Set, oracle),

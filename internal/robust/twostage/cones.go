@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/linear/conic"
+	"github.com/neur2ro-go/neur2ro/internal/robust/lift"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
@@ -133,6 +134,21 @@ func (p *Program) priceEllipsoids(f *family, curve *uncertainty.Curve, cell regi
 		}
 		p.cones = append(p.cones, cone)
 	}
+}
+
+// Hulls is [uncertainty.Set.Hulls] for the slopes that the problem can have. It is nil unless Ξ is curved.
+func (in *Instance) Hulls() []uncertainty.Hull {
+	if !in.Set.Curved() {
+		return nil
+	}
+	idle := slices.Repeat([]bool{true}, len(in.Set.Lower))
+	lift.WithData(in.Source, func(e milp.Expr) milp.Expr {
+		for _, t := range e.Terms {
+			idle[t.Index] = false
+		}
+		return e
+	})
+	return in.Set.Hulls(idle)
 }
 
 // coneSize counts the coefficients that the ellipsoids add to a row of a counterpart with that many slopes.

@@ -21,16 +21,19 @@ type Hull struct {
 	curve  *Curve // nil for an interval
 }
 
-// Hulls returns one for each factor of a curved set, or nil if one has none, or rows link what the curves leave.
-func (s *Set) Hulls() (hulls []Hull) {
-	if !s.Curved() || len(s.flat.Rows) > 0 {
+// Hulls returns one for each factor of a curved set, or nil if one has none, or rows link what the curves leave. They
+// hold for slopes that are 0 on the idle parameters, such as the sizes in a budget.
+func (s *Set) Hulls(idle []bool) (hulls []Hull) {
+	if len(s.flat.Rows) > 0 {
 		return nil
 	}
 	for _, c := range s.Curves {
-		if len(c.ellipsoids[0].centre) < len(c.Members) {
+		e := c.ellipsoids[0]
+		isLoose := func(k int) bool { return !idle[k] && !slices.Contains(e.members, k) }
+		if len(e.centre) < len(e.members) || slices.ContainsFunc(c.Members, isLoose) {
 			return nil
 		}
-		hulls = append(hulls, c.hullOver(c.Members))
+		hulls = append(hulls, c.hullOver(e.members))
 	}
 	for k, middle := range s.flat.Middle() {
 		if reach := s.flat.Upper[k] - middle; reach > 0 || middle != 0 {
@@ -63,7 +66,7 @@ func (c *Curve) hullOver(members []int) Hull {
 	e, hull := c.ellipsoids[0], Hull{Axes: make([]milp.Expr, len(members)), curve: c}
 	var axes *mat.Dense // a column for each member
 	if e.factor != nil {
-		axes = mat.NewDense(len(c.Members), len(members), nil)
+		axes = mat.NewDense(len(e.members), len(members), nil)
 	}
 	for i, k := range members {
 		j := e.position(k)
@@ -76,7 +79,7 @@ func (c *Curve) hullOver(members []int) Hull {
 	if axes == nil {
 		return hull
 	}
-	if len(members) < len(c.Members) {
+	if len(members) < len(e.members) {
 		var qr mat.QR
 		qr.Factorize(axes)
 		qr.RTo(axes)
