@@ -1,6 +1,6 @@
 """Solves linear models with PyROS and with neur2ro, one after the other, from the same Pyomo model and uncertainty set.
 
-usage: peer_pyros.py [--seed N] [--size N] [--order N] [--time-limit SECONDS] [MODEL or SET…]
+usage: peer_pyros.py [--seed N] [--size N] [--order N] [--time-limit SECONDS] [--alone] [MODEL or SET…]
 Needs neur2ro, highspy and pyscipopt. PyROS gets HiGHS where its subproblems are linear, and SCIP elsewhere.
 The exit status is 1 if neur2ro's guarantee is ever worse than PyROS's value by more than the 0.01% that counts as optimal.
 """
@@ -143,23 +143,25 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     for flag, default in (("--seed", 1), ("--size", 4), ("--order", 1), ("--time-limit", 20)):
         parser.add_argument(flag, type=int, default=default)
+    parser.add_argument("--alone", action="store_true", help="leave PyROS out")
     parser.add_argument("only", nargs="*")
     options = parser.parse_args()
     logging.getLogger("silent").disabled = True
-    for kind in ("box", "axes"):  # so that no time holds an import
+    for kind in () if options.alone else ("box", "axes"):  # so that no time holds an import
         by_pyros(portfolio, kind, options)
     ratios, excesses = [], []
     print(f"{'model':11} {'set':14} {'PyROS':>11} {'seconds':>8} {'neur2ro':>11} {'seconds':>8}  status")
     for write, kind in itertools.product(MODELS, SETS):
         if options.only and not {write.__name__, kind} & set(options.only):
             continue
-        value, theirs = by_pyros_in_time(write, kind, options)
+        value, theirs = (math.nan, math.nan) if options.alone else by_pyros_in_time(write, kind, options)
         arguments, start = build(write, kind, options), time.perf_counter()
         result = neur2ro.PyomoSolver().solve(*arguments, time_limit=options.time_limit)
         seconds = theirs, time.perf_counter() - start
         guaranteed = math.inf if result.guaranteed is None else result.guaranteed
         figures = f"{value:11.7g} {seconds[0]:8.2f} {guaranteed:11.7g} {seconds[1]:8.2f}"
-        print(f"{write.__name__:11} {kind:14} {figures}  {result.status}", flush=True)
+        status = f"a gap of {result.gap:.2%}" if result.status == "feasible" and result.gap is not None else result.status
+        print(f"{write.__name__:11} {kind:14} {figures}  {status}", flush=True)
         if not math.isnan(value):
             ratios.append(seconds[0] / seconds[1])
             excesses.append((guaranteed - value) / abs(value))

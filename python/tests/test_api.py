@@ -1,5 +1,6 @@
 import html
 import os
+import re
 import signal
 import subprocess
 
@@ -106,3 +107,13 @@ def test_what_is_missing_or_broken_has_its_own_exception(examples, tmp_path, mon
         (tmp_path / "neur2ro").chmod(0o700)
         with pytest.raises(neur2ro.EngineError, match="status 9: out of memory"):
             neur2ro.solve(examples / "location.json")
+
+
+def test_the_examples_of_the_manual_run(examples, tmp_path, monkeypatch, capsys):
+    page = (examples.parent / "docs" / "python.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    solved, stock, evaluated = capsys.readouterr().out.splitlines()
+    assert list(map(float, solved.split()[:3])) == pytest.approx([4, 385, 385], rel=1e-4)
+    assert len(stock.split(".")) == 3
+    assert list(map(float, evaluated.split())) == pytest.approx([385, 395], rel=1e-2)

@@ -29,7 +29,8 @@ func (n *Node) plain() any {
 	return n.token
 }
 
-func FuzzTheTreeIsWhatTheStandardDecoderReads(f *testing.F) {
+// FuzzTree compares the tree with what the standard decoder reads.
+func FuzzTree(f *testing.F) {
 	for _, text := range []string{
 		`{"on[3,14]": [1, -2.5e3, true, false, null, {}, [], ""], "a\"b\\": "\u00e9\n]}", "é": {"x":0}}`,
 		" 17", `"\\"`, "[[]\r\n,\t[0]]\n", "", `{"a"`, `"\`, "[1,]", "{} {}", "\x00",
