@@ -147,8 +147,13 @@ func portfolio(assets int, radius float64) (p *problem.Problem, optimum float64)
 
 func TestAnEllipsoidalPortfolioIsProvenAtItsClosedForm(t *testing.T) {
 	t.Parallel()
-	for _, radius := range []float64{0, 0.3, 1.5} {
+	for _, radius := range []float64{0, 0.3, 1.5, 3} {
 		p, optimum := portfolio(150, radius)
+		for i := range p.First {
+			if radius == 3 { // every asset is held, so short sales gain nothing; but they leave the first LPs unbounded
+				p.First[i].Domain = anywhere
+			}
+		}
 		r := solve(t, p, counted(5_000_000))
 		if r.Status != engine.Optimal || *r.Guaranteed > optimum+1e-9 || *r.Bound < optimum-1e-9 {
 			t.Errorf("radius %g: %s, from %v to %v; the optimum is %.9g", radius, r.Status, *r.Guaranteed, *r.Bound, optimum)

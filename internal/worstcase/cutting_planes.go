@@ -82,7 +82,7 @@ func (c *cuts) seed(t *trial) bool {
 
 // suitsRelaxation reports whether one model over the duals is worth more than many rounds.
 func (c *cuts) suitsRelaxation(t *trial) bool {
-	if t.rays.needed || t.traits.Set == traits.List || !t.in.Fits(t.traits.StageSize) {
+	if t.rays.needed || t.traits.Set == traits.List || t.traits.Curved || !t.in.Fits(t.traits.StageSize) {
 		return false
 	}
 	return t.traits.IntegralRelaxation || !t.traits.ConvexSet

@@ -32,9 +32,9 @@ type split struct {
 	Cone
 	t, firstShare int // the variables t and w
 	marginRow     int
-	rows          []int   // of the model, that hold its size
-	cost          float64 // of its size
-	cutRounds     int
+	rows          []int     // of the model, that hold its size
+	cost          float64   // of its size
+	shared        []float64 // the γ at which every member has a tangent
 }
 
 func newApproximation(s Solver, m *milp.Model, cones []Cone, options milp.Options) *approximation {
@@ -120,22 +120,50 @@ func (a *approximation) refine(ctx context.Context, withMargin bool) (solution m
 		defer a.setMargins(math.Inf(1))
 	}
 	for range maxRounds {
-		if solution = a.Resolve(ctx, a.lp, checked.Hint); solution.Status != milp.Optimal {
+		var cuts []milp.Row
+		switch solution = a.Resolve(ctx, a.lp, checked.Hint); solution.Status {
+		case milp.Optimal:
+			cuts = a.separate(solution, withMargin)
+		case milp.Unbounded:
+			cuts = a.separateRay(ctx)
+		default:
+		}
+		if cuts == nil {
 			break
 		}
-		var cuts milp.Model
-		point := a.withTrueSizes(solution.Values)
-		for i := range a.cones {
-			if c := &a.cones[i]; a.isShort(*c, solution, point, withMargin) {
-				c.addCuts(&cuts, solution.Values, point[c.Size])
-			}
-		}
-		if cuts.Rows == nil {
-			break
-		}
-		a.lp.Edit(milp.Edit{AddRows: cuts.Rows})
+		a.lp.Edit(milp.Edit{AddRows: cuts})
 	}
 	return solution
+}
+
+func (a *approximation) separate(solution milp.Solution, withMargin bool) []milp.Row {
+	var cuts milp.Model
+	point := a.withTrueSizes(solution.Values)
+	for i := range a.cones {
+		if c := &a.cones[i]; a.isShort(*c, solution, point, withMargin) {
+			c.addCuts(&cuts, solution.Values, point[c.Size])
+		}
+	}
+	return cuts.Rows
+}
+
+// separateRay cuts off a point far out, where too few tangents leave the LP unbounded, as they do with short sales.
+func (a *approximation) separateRay(ctx context.Context) []milp.Row {
+	const far = 1e3 // the model is scaled to about 1
+	var confined, free milp.Edit
+	for _, c := range a.cones {
+		for _, j := range c.Members {
+			own := a.lp.Model.Variables[j]
+			confined.Bounds = append(confined.Bounds, milp.Range{Index: j, Lower: max(own.Lower, -far), Upper: min(own.Upper, far)})
+			free.Bounds = append(free.Bounds, milp.Range{Index: j, Lower: own.Lower, Upper: own.Upper})
+		}
+	}
+	a.lp.Edit(confined)
+	defer a.lp.Edit(free)
+	if solution := a.Resolve(ctx, a.lp, checked.Hint); solution.Status == milp.Optimal {
+		return a.separate(solution, false)
+	}
+	return nil
 }
 
 // withTrueSizes returns the model's own variables, within their bounds and with each size at its norm.
@@ -175,22 +203,37 @@ func (a *approximation) isShort(c split, solution milp.Solution, point []float64
 }
 
 // addCuts adds the tangents that the LP's solution breaks most. Their violations sum to 2m times the shortfall.
-//
-// A vertex may move on to one new member in each round. So a cone that stays short gets the tangents at which all its
-// members are alike.
 func (c *split) addCuts(cuts *milp.Model, values []float64, norm float64) {
-	const patience = 3
-	c.cutRounds++
-	even := 1 / math.Sqrt(float64(len(c.Members)))
+	added, steepest := 0, 0.0
 	for i, member := range c.Members {
 		slope := values[member] / norm
-		if c.cutRounds == patience && slope == 0 {
-			cuts.AddAtMost(c.tangent(i, even), 0)
-			cuts.AddAtMost(c.tangent(i, -even), 0)
-		}
 		tangent := c.tangent(i, slope)
 		if math.Abs(slope) > leastSlope && tangent.At(values) > max((norm-values[c.t])/4, leastShortfall) {
 			cuts.AddAtMost(tangent, 0)
+			if added++; math.Abs(slope) > math.Abs(steepest) {
+				steepest = slope
+			}
+		}
+	}
+	if added > 0 && added*sparseRound < len(c.Members) {
+		c.share(cuts, steepest)
+	}
+}
+
+// A round is sparse if it cuts fewer than one in sparseRound members.
+const sparseRound = 16
+
+// share gives every member a tangent near γ, since a vertex may otherwise move on to one new member in each round.
+// The γ are 1/√m, at which all members are alike, times a power of 2.
+func (c *split) share(cuts *milp.Model, slope float64) {
+	even := 1 / math.Sqrt(float64(len(c.Members)))
+	for size := even * math.Exp2(math.Floor(math.Log2(math.Abs(slope)/even))); size >= even; size /= 2 {
+		if rung := math.Copysign(size, slope); !slices.Contains(c.shared, rung) {
+			for i := range c.Members {
+				cuts.AddAtMost(c.tangent(i, rung), 0)
+			}
+			c.shared = append(c.shared, rung)
+			return
 		}
 	}
 }
