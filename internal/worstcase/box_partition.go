@@ -41,7 +41,8 @@ type boxPartition struct{}
 func (boxPartition) Name() string { return "box_partition" }
 
 func (boxPartition) Applies(t *traits.Traits) bool {
-	return needsPolicies(t) && !t.UnlistedIntegerRecourse() && !polytopePartition{}.Applies(t) && !slopeTree{}.Applies(t)
+	hasBetter := polytopePartition{}.Applies(t) || slopeTree{}.Applies(t)
+	return needsPolicies(t) && !t.UnlistedIntegerRecourse() && !hasBetter
 }
 
 func (boxPartition) begin([][]float64) steps { return &boxes{closed: math.Inf(-1)} }

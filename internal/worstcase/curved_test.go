@@ -15,7 +15,8 @@ func TestEachProverOnAnEllipseHoldsAgainstAPolygonInsideIt(t *testing.T) {
 		tried, tight := 0, 0
 		for _, form := range testkit.PlaneSets {
 			for seed := range testkit.Seeds(4) {
-				p := testkit.RandomProblem(testkit.Kind{Set: form, First: "mixed", Second: "continuous", Reaching: "rhs"}, seed)
+				drawn := testkit.Kind{Set: form, First: "mixed", Second: "continuous", Reaching: "rhs"}
+				p := testkit.RandomProblem(drawn, seed)
 				in, kind, oracles := testkit.Examine(p)
 				if !prover.Applies(kind) {
 					continue
@@ -27,7 +28,7 @@ func TestEachProverOnAnEllipseHoldsAgainstAPolygonInsideIt(t *testing.T) {
 					ctx, cancel := work.WithLimit(t.Context(), turn*[]int64{50, 1 << 40}[seed%2])
 					score = New(in, kind, oracles(), seed).Advance(ctx, proof, x, score, Aim{Tolerance: 1e-5}, never)
 					if cancel(); score.Guarantee < want-1e-6 && !score.Infeasible() {
-						t.Errorf("%s, %s: %g is guaranteed, but it costs %g", prover.Name(), p.Name, score.Guarantee, want)
+						t.Errorf("%s, %s: %g is below %g", prover.Name(), p.Name, score.Guarantee, want)
 					}
 				}
 				if !math.IsInf(want, 1) {

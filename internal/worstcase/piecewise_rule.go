@@ -69,7 +69,8 @@ func (p *piecewiseSearch) next(t *trial) (finished bool) {
 // enclose leaves no scorer if there is no such polytope, or the time ends.
 func (p *piecewiseSearch) enclose(t *trial) {
 	solver, slope := t.oracle.Linear(), make([]float64, t.traits.Parameters)
-	if solver.Decide(t.x); t.score.Solved() && solver.Solve(t.ctx, t.score.Scenario, checked.Hint).Status == milp.Optimal {
+	solver.Decide(t.x)
+	if t.score.Solved() && solver.Solve(t.ctx, t.score.Scenario, checked.Hint).Status == milp.Optimal {
 		copy(slope, solver.Slope())
 	}
 	set, parameters, found := t.in.Set.Breakpoints(slope)

@@ -39,7 +39,18 @@ func (RelaxedStage) Role(t *traits.Traits) search.Role {
 }
 
 // Tasks implements [search.Stage].
-func (s RelaxedStage) Tasks(*ledger.Ledger, int) []search.Task { return tasks(s.Name(), relaxed) }
+func (s RelaxedStage) Tasks(l *ledger.Ledger, _ int) []search.Task {
+	list := tasks(s.Name(), relaxed)
+	if t := l.Traits; t.Curved && !t.Uncertain.Recourse() && t.Second.Integers == 0 { // this solve is the whole problem
+		list[0] = patient{list[0]}
+	}
+	return list
+}
+
+type patient struct{ search.Task }
+
+// Patient implements [search.Patient].
+func (patient) Patient() bool { return true }
 
 func relaxed(ctx context.Context, in *twostage.Instance, t *traits.Traits, options milp.Options, found Found) Outcome {
 	outcome := nothing()
