@@ -1,6 +1,8 @@
 package checked_test
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -125,6 +127,22 @@ func TestTrueVerdictsAreCertified(t *testing.T) {
 		if s := testkit.Must(solver.Prove(t.Context(), m, milp.Options{})); s.Status != milp.Infeasible {
 			t.Errorf("a ray and no point: got %+v", s)
 		}
+	}
+}
+
+func TestAnLPOnWhichTheSolverFailsIsInfeasibleOnlyWithACertificate(t *testing.T) {
+	failure := errors.New("the duals grew without end")
+	solver := checked.New(&testkit.Liar{
+		Lie: func(context.Context, *milp.Model, milp.Options) (milp.Solution, error) {
+			return checked.Nothing(), failure
+		},
+		When: func(m *milp.Model, _ milp.Options) bool { return len(m.Variables) == 2 }, // it has no slack
+	})
+	if s, err := solver.Prove(t.Context(), blend(0.5), milp.Options{}); err != nil || s.Status != milp.Infeasible {
+		t.Errorf("an infeasible LP: got %+v and %v", s, err)
+	}
+	if s, err := solver.Prove(t.Context(), blend(1.5), milp.Options{}); !errors.Is(err, failure) || s.Status != milp.Stopped {
+		t.Errorf("a feasible LP: got %+v and %v", s, err)
 	}
 }
 

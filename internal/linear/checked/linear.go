@@ -63,7 +63,15 @@ func (l *linearSolve) run(ctx context.Context) {
 	}
 	if l.best.Values != nil {
 		l.best.Bound = min(l.best.Bound, l.best.Objective)
+	} else if l.lacksVerdict() && ctx.Err() == nil && l.provesInfeasible(ctx, l.model) {
+		l.best = infeasible()
 	}
+}
+
+// lacksVerdict reports whether infeasibility is still to be examined. The dual simplex method may give up on an
+// infeasible LP, whose duals grow without end, where it solves that of the least violation.
+func (l *linearSolve) lacksVerdict() bool {
+	return l.best.Status == milp.Stopped && !l.solvable && !l.refuted[milp.Infeasible]
 }
 
 func (l *linearSolve) try(ctx context.Context, a attempt) {
