@@ -192,6 +192,18 @@ func TestTheWorstCaseOfALinearRecourseOnAnEllipsoidIsProven(t *testing.T) {
 	testkit.Near(t, "the guarantee", *r.Guaranteed, want, 1e-5)
 }
 
+// In one the worst scenario is a vertex inside the ellipsoid. In the other it lies where an edge of a budget meets
+// the ellipsoid, and the best decision has no slack there.
+func TestAnOptimumIsProvenWhereRowsCutTheEllipsoid(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"vertex_in_ellipsoid", "edge_on_ellipsoid"} {
+		p := testkit.Must(engine.LoadProblem("testdata/" + name + ".json"))
+		if r := solve(t, p, counted(500_000)); r.Status != engine.Optimal {
+			t.Errorf("%s: ended %s, stopped by %s", name, r.Status, r.StoppedBy)
+		}
+	}
+}
+
 func TestResultsOfATwoSidedBudgetShowOnlyItsOwnParameters(t *testing.T) {
 	t.Parallel()
 	for _, domain := range []problem.Domain{problem.Continuous(9, 11), problem.Integer(9, 11)} {

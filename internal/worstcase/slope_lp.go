@@ -165,26 +165,50 @@ func (s *slopeLP) ceiling(t *trial, n slopeNode) milp.Expr {
 	e := s.base.Plus(milp.Expr{}, 0)
 	s.prices = s.prices[:0]
 	for h, hull := range s.hulls {
-		shift, peak := hull.Shift(t.ctx, n.slope)
-		if shift == nil {
-			shift = make([]float64, len(n.slope))
-		}
-		var squares milp.Expr
-		expected := 0.0
-		for i, axis := range hull.Axes {
-			j, origin := len(s.prices)+i, axis.At(shift)
-			slope, constant := n.Lower[j]+n.Upper[j]-2*origin, origin*origin-n.Lower[j]*n.Upper[j]
-			squares.Add(s.firstW+j, slope)
-			squares.Const += constant
-			expected += slope*min(max(n.w[j], n.Lower[j]), n.Upper[j]) + constant
-		}
-		radius := max(math.Sqrt(max(expected, 0)), leastRadius)
-		e.AddScaled(s.centres[h], 1)
-		e.AddScaled(squares, 0.5/radius)
-		e.Const += peak - hull.Centre.At(shift) + radius/2
-		s.prices = append(s.prices, slices.Repeat([]float64{0.5 / radius}, len(hull.Axes))...)
+		peak, price := s.peakOn(t, n, h, len(s.prices))
+		e.AddScaled(peak, 1)
+		s.prices = append(s.prices, slices.Repeat([]float64{price}, len(hull.Axes))...)
 	}
 	return e
+}
+
+// A slope peaks inside the ellipsoid if the part that is left to it is below this share of the box. ρ is then near 0,
+// where the norm's bound closes only as fast as the box shrinks, and a plane may do better.
+const insideShare = 1e-3
+
+// peakOn is the part of the ceiling that one hull adds. Its axes are those of w from first on.
+func (s *slopeLP) peakOn(t *trial, n slopeNode, h, first int) (e milp.Expr, price float64) {
+	hull := s.hulls[h]
+	end := first + len(hull.Axes)
+	box := uncertainty.Box{Lower: n.Lower[first:end], Upper: n.Upper[first:end]}
+	shift, peak := hull.Shift(t.ctx, n.slope)
+	isCut := shift != nil
+	if !isCut {
+		shift = make([]float64, len(n.slope))
+	}
+	var squares milp.Expr
+	expected, left := 0.0, 0.0
+	for i, axis := range hull.Axes {
+		// Measured from the origin, since the rounding of origin² − lower·upper would be divided by a tiny ρ.
+		origin := axis.At(shift)
+		lower, upper := box.Lower[i]-origin, box.Upper[i]-origin
+		squares.Add(s.firstW+first+i, lower+upper)
+		squares.Const -= (lower+upper)*origin + lower*upper
+		expected += (lower+upper)*min(max(n.w[first+i]-origin, lower), upper) - lower*upper
+		left = math.Hypot(left, axis.At(n.slope)-origin)
+	}
+	radius := max(math.Sqrt(max(expected, 0)), leastRadius)
+	if isCut && left < insideShare*floats.Distance(box.Lower, box.Upper, 2) {
+		if plane, found := hull.Plane(t.ctx, n.slope, box); found && plane.Const < radius-left {
+			e = s.along(plane)
+			e.Const += plane.Const
+			return e, 0.5 / radius
+		}
+	}
+	e.AddScaled(s.centres[h], 1)
+	e.AddScaled(squares, 0.5/radius)
+	e.Const += peak - hull.Centre.At(shift) + radius/2
+	return e, 0.5 / radius
 }
 
 // highest maximises by how much a node's ceiling passes τ·level. The LP must be confined to the node.

@@ -26,6 +26,8 @@ type Solution struct {
 	Bound float64   // -Inf then
 	// Weights are the multipliers of the cones' first expressions; 0 for one that does not bind.
 	Weights []float64
+	// Multipliers are the z of the bound, by cone.
+	Multipliers [][]float64
 }
 
 const (
@@ -41,6 +43,9 @@ func Maximize(ctx context.Context, slope, lower, upper []float64, cones []Cone) 
 	p := newScaled(slope, lower, upper, cones)
 	method := newInteriorPoint(p.slope, p.cones)
 	best, leastError := Solution{Bound: math.Inf(1), Weights: make([]float64, len(cones))}, math.Inf(1)
+	for _, cone := range cones {
+		best.Multipliers = append(best.Multipliers, make([]float64, len(cone)))
+	}
 	for range maxIterations {
 		bound, weight := p.bound(method.multipliers)
 		if bound < -floats.Norm(p.slope, 1)-emptyMargin*weight {
@@ -48,7 +53,7 @@ func Maximize(ctx context.Context, slope, lower, upper []float64, cones []Cone) 
 		}
 		if bound < best.Bound {
 			best.Bound = bound
-			p.weigh(best.Weights, method)
+			p.keepMultipliers(&best, method)
 		}
 		// A point must converge for its own sake, since with no slope any bound is met at once.
 		own := max(method.violation(), (best.Bound-floats.Dot(p.slope, method.point))/(1+math.Abs(best.Bound)))
@@ -133,12 +138,13 @@ func (p *scaled) bound(multipliers [][]float64) (bound, weight float64) {
 	return bound + floats.Norm(reduced, 1), weight
 }
 
-func (p *scaled) weigh(weights []float64, method *interiorPoint) {
+func (p *scaled) keepMultipliers(best *Solution, method *interiorPoint) {
 	const idleRatio = 1e4 // of a slack to its multiplier
 	for c, size := range p.sizes {
 		z, s := method.multipliers[c], method.slacks[c]
-		if weights[c] = z[0] * p.unit / size; s[0]-floats.Norm(s[1:], 2) > idleRatio*z[0] {
-			weights[c] = 0
+		floats.ScaleTo(best.Multipliers[c], p.unit/size, z)
+		if best.Weights[c] = best.Multipliers[c][0]; s[0]-floats.Norm(s[1:], 2) > idleRatio*z[0] {
+			best.Weights[c] = 0
 		}
 	}
 }

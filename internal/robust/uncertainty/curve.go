@@ -112,17 +112,17 @@ func (c *Curve) findCentre(ctx context.Context) error {
 type summit struct {
 	point []float64 // in the set, and in the cell as far as the method has converged; nil if they do not meet
 	bound float64
-	price float64 // the multiplier of the first ellipsoid
+	held  []float64 // the part of the slope that all but the first ellipsoid hold back
 }
 
 // highest is [Set.Relax].
 func (c *Curve) highest(ctx context.Context, slope []float64, cell Box) summit {
 	line, isLevel := Line{Slope: slope}, floats.Norm(slope, 1) == 0
 	if point := cell.Clamp(slices.Clone(c.centre)); isLevel && c.contains(point) {
-		return summit{point: point}
+		return summit{point: point, held: slope}
 	}
 	if point := cell.Corner(slope); c.contains(point) {
-		return summit{point: point, bound: line.At(point)}
+		return summit{point, line.At(point), slope}
 	}
 	if e := c.lone(); e != nil && !isLevel {
 		if top := e.peak(slope, cell); cell.holds(top.point) && c.contains(top.point) {
@@ -133,7 +133,11 @@ func (c *Curve) highest(ctx context.Context, slope []float64, cell Box) summit {
 	if solution.Point == nil {
 		return summit{bound: math.Inf(-1)}
 	}
-	return summit{c.pullInside(solution.Point), min(solution.Bound, cell.Peak(line)), solution.Weights[len(c.own.Rows)]}
+	held := Line{Slope: slices.Clone(slope)}
+	for i, deviation := range c.ellipsoids[0].Deviations {
+		held.AddAffine(&deviation, solution.Multipliers[len(c.own.Rows)][1+i])
+	}
+	return summit{c.pullInside(solution.Point), min(solution.Bound, cell.Peak(line)), held.Slope}
 }
 
 // pullInside returns the point itself if it is inside. Otherwise it goes onto any row that it breaks, and then as far

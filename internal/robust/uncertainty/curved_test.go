@@ -64,6 +64,37 @@ func TestALineOnAnEllipseLiesBetweenTwoFinePolygons(t *testing.T) {
 	}
 }
 
+func TestAHullsPlaneHoldsForEverySlopeInItsBox(t *testing.T) {
+	exact := 0
+	for _, form := range ellipses {
+		for seed := range testkit.Seeds(4) {
+			p, rng := plane(form, seed), rand.New(rand.NewPCG(seed, 3))
+			set := testkit.Prepare(p).Set
+			hull, middle := set.Hulls([]bool{false, false})[0], []float64{rng.NormFloat64(), rng.NormFloat64()}
+			box := uncertainty.Box{Lower: []float64{9, 9}, Upper: []float64{-9, -9}}
+			slopes := make([][]float64, 6)
+			for i := range slopes {
+				slopes[i] = []float64{middle[0] + 0.2*rng.NormFloat64(), middle[1] + 0.2*rng.NormFloat64()}
+				for j, axis := range hull.Axes {
+					box.Lower[j], box.Upper[j] = min(box.Lower[j], axis.At(slopes[i])), max(box.Upper[j], axis.At(slopes[i]))
+				}
+			}
+			ceiling, found := hull.Plane(t.Context(), middle, box)
+			for _, slope := range slopes {
+				if inner := highestOn(p, set.Box, slope, false); !found || ceiling.At(slope) < inner-1e-9 {
+					t.Errorf("%s: the plane gives %g for %v, which reaches %g", p.Name, ceiling.At(slope), slope, inner)
+				}
+			}
+			if ceiling.Const < 1e-8 {
+				exact++
+			}
+		}
+	}
+	if exact == 0 {
+		t.Error("no plane was exact, though these sets have vertices")
+	}
+}
+
 func TestEveryScenarioOfAnEllipseLiesInside(t *testing.T) {
 	for _, form := range ellipses {
 		for seed := range testkit.Seeds(4) {

@@ -160,7 +160,7 @@ func (e *Ellipsoid) peak(slope []float64, cell Box) summit {
 	for _, deviation := range e.Deviations {
 		relaxed.AddAffine(&deviation, -deviation.At(point)/step)
 	}
-	return summit{point, max(cell.Peak(relaxed), floats.Dot(slope, point)), 1 / step}
+	return summit{point, max(cell.Peak(relaxed), floats.Dot(slope, point)), relaxed.Slope}
 }
 
 // peakAlongAxes finds the step at which centre + step·width²·slope, moved into the cell, reaches the surface.

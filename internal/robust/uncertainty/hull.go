@@ -102,19 +102,62 @@ func (h Hull) Shift(ctx context.Context, slope []float64) (shift []float64, peak
 	if c == nil {
 		return nil, 0
 	}
-	held := c.part(slope)
-	top := c.highest(ctx, held, c.own.Box)
-	if top.point == nil {
-		return nil, 0
-	}
-	line := Line{Slope: slices.Clone(held)}
-	for _, deviation := range c.ellipsoids[0].Deviations {
-		line.AddAffine(&deviation, -top.price*deviation.At(top.point))
-	}
-	if floats.Norm(line.Slope, 1) <= 1e-9*floats.Norm(held, 1) {
+	own := c.part(slope)
+	top := c.highest(ctx, own, c.own.Box)
+	if top.point == nil || floats.Norm(top.held, 1) <= 1e-9*floats.Norm(own, 1) {
 		return nil, 0
 	}
 	shift = make([]float64, len(slope))
-	c.put(shift, line.Slope)
-	return shift, c.highest(ctx, line.Slope, c.own.Box).bound
+	c.put(shift, top.held)
+	return shift, c.highest(ctx, top.held, c.own.Box).bound
+}
+
+// maxPlaneAxes limits the corners of a box that [Hull.Plane] visits.
+const maxPlaneAxes = 5
+
+// Plane bounds the highest value on the factor by a linear function of σ, for all σ whose Axes·σ lie in a box. It is
+// the value at the point where the given slope peaks, plus the most that this falls short in a corner, since the
+// shortfall is convex. So it is exact where all of those slopes peak at one vertex, which no norm is.
+// The hull must be one of [Set.Hulls].
+func (h Hull) Plane(ctx context.Context, slope []float64, box Box) (plane milp.Expr, found bool) {
+	c := h.curve
+	if c == nil || len(h.Axes) > maxPlaneAxes {
+		return plane, false
+	}
+	point := c.highest(ctx, c.part(slope), c.own.Box).point
+	if point == nil {
+		return plane, false
+	}
+	e, all := c.ellipsoids[0], make([]float64, len(slope))
+	for corner := range 1 << len(h.Axes) {
+		w := slices.Clone(box.Lower)
+		for j := range w {
+			if corner>>j&1 == 1 {
+				w[j] = box.Upper[j]
+			}
+		}
+		for j, value := range e.slopeAlong(w) {
+			all[e.members[j]] = value
+		}
+		own := c.part(all)
+		plane.Const = max(plane.Const, c.highest(ctx, own, c.own.Box).bound-floats.Dot(own, point))
+	}
+	for j, k := range c.Members {
+		plane.Add(k, point[j])
+	}
+	return plane, true
+}
+
+// slopeAlong solves Lᵀσ = w, in place. L is upper triangular.
+func (e *Ellipsoid) slopeAlong(w []float64) []float64 {
+	if e.factor == nil {
+		return floats.DivTo(w, w, e.widths)
+	}
+	for j := range w {
+		for i := range j {
+			w[j] -= e.factor.At(i, j) * w[i]
+		}
+		w[j] /= e.factor.At(j, j)
+	}
+	return w
 }
