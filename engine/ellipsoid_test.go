@@ -18,18 +18,8 @@ const polygonSides = 256
 // checkBetweenPolygons holds each claim against the polygon that can refute it.
 func checkBetweenPolygons(t *testing.T, label string, p *problem.Problem, r *engine.Result, inside func([]float64) float64, around float64) {
 	t.Helper()
-	sign := testkit.Sign(p)
-	ordered := func(what string, lower, upper float64) {
-		if lower > upper+2e-6*(1+math.Abs(upper)) {
-			t.Errorf("%s, %s: %s: %.9g > %.9g (x %v, %s)", p.Name, label, what, lower, upper, r.X, r.Status)
-		}
-	}
-	if r.Bound != nil {
-		ordered("the bound passes the optimum around the set", sign**r.Bound, around)
-	}
-	if r.Status == engine.Infeasible && !math.IsInf(around, 1) {
-		t.Errorf("%s, %s: called infeasible, but the optimum around the set is %g", p.Name, label, around)
-	}
+	sign, ordered := testkit.Sign(p), inOrder(t, label, p, r)
+	checkBound(t, label, p, r, around)
 	if r.Guaranteed != nil {
 		ordered("the worst case inside the set passes the guarantee", inside(r.X), sign**r.Guaranteed)
 	}

@@ -36,21 +36,32 @@ func randomModel(p *problem.Problem, seed uint64) *engine.Model {
 	return testkit.Must(engine.ParseModel(testkit.Must(network.Model.Encode())))
 }
 
-// checkClaims holds every claim of a result against brute force.
-func checkClaims(t *testing.T, label string, p *problem.Problem, r *engine.Result, optimum float64, worstCase func(x []float64) float64) {
-	t.Helper()
-	sign := testkit.Sign(p)
-	ordered := func(what string, lower, upper float64) {
+// inOrder returns a check that one cost of a result is at most another.
+func inOrder(t *testing.T, label string, p *problem.Problem, r *engine.Result) func(what string, lower, upper float64) {
+	return func(what string, lower, upper float64) {
+		t.Helper()
 		if lower > upper+2e-6*(1+math.Abs(upper)) {
 			t.Errorf("%s, %s: %s: %.9g > %.9g (x %v, %s)", p.Name, label, what, lower, upper, r.X, r.Status)
 		}
 	}
+}
+
+// checkBound holds the claims about all decisions against a cost that one of them reaches.
+func checkBound(t *testing.T, label string, p *problem.Problem, r *engine.Result, reached float64) {
+	t.Helper()
 	if r.Bound != nil {
-		ordered("the bound passes the optimum", sign**r.Bound, optimum)
+		inOrder(t, label, p, r)("the bound passes a decision's worst case", testkit.Sign(p)**r.Bound, reached)
 	}
-	if r.Status == engine.Infeasible && !math.IsInf(optimum, 1) {
-		t.Errorf("%s, %s: called infeasible, but the optimum is %g", p.Name, label, optimum)
+	if r.Status == engine.Infeasible && !math.IsInf(reached, 1) {
+		t.Errorf("%s, %s: called infeasible, but a decision reaches %g", p.Name, label, reached)
 	}
+}
+
+// checkClaims holds every claim of a result against brute force.
+func checkClaims(t *testing.T, label string, p *problem.Problem, r *engine.Result, optimum float64, worstCase func(x []float64) float64) {
+	t.Helper()
+	sign, ordered := testkit.Sign(p), inOrder(t, label, p, r)
+	checkBound(t, label, p, r, optimum)
 	if (r.Guaranteed != nil) != (r.Status == engine.Optimal || r.Status == engine.Feasible) || (r.X != nil) != r.HasDecision() {
 		t.Errorf("%s, %s: the status %s does not match the fields of %+v", p.Name, label, r.Status, r)
 	}
