@@ -181,9 +181,8 @@ func (s *slopeLP) peakOn(t *trial, n slopeNode, h, first int) (e milp.Expr, pric
 	hull := s.hulls[h]
 	end := first + len(hull.Axes)
 	box := uncertainty.Box{Lower: n.Lower[first:end], Upper: n.Upper[first:end]}
-	shift, peak := hull.Shift(t.ctx, n.slope)
-	isCut := shift != nil
-	if !isCut {
+	shift, peak, point := hull.Shift(t.ctx, n.slope)
+	if shift == nil {
 		shift = make([]float64, len(n.slope))
 	}
 	var squares milp.Expr
@@ -198,8 +197,8 @@ func (s *slopeLP) peakOn(t *trial, n slopeNode, h, first int) (e milp.Expr, pric
 		left = math.Hypot(left, axis.At(n.slope)-origin)
 	}
 	radius := max(math.Sqrt(max(expected, 0)), leastRadius)
-	if isCut && left < insideShare*floats.Distance(box.Lower, box.Upper, 2) {
-		if plane, found := hull.Plane(t.ctx, n.slope, box); found && plane.Const < radius-left {
+	if point != nil && left < insideShare*floats.Distance(box.Lower, box.Upper, 2) {
+		if plane, found := hull.Plane(t.ctx, point, box); found && plane.Const < radius-left {
 			e = s.along(plane)
 			e.Const += plane.Const
 			return e, 0.5 / radius

@@ -68,8 +68,8 @@ func (l *linearSolve) run(ctx context.Context) {
 	}
 }
 
-// lacksVerdict reports whether infeasibility is still to be examined. The dual simplex method may give up on an
-// infeasible LP, whose duals grow without end, where it solves that of the least violation.
+// lacksVerdict reports whether infeasibility is still to be examined. HiGHS may give up on an infeasible LP and
+// yet solve that of its least violation.
 func (l *linearSolve) lacksVerdict() bool {
 	return l.best.Status == milp.Stopped && !l.solvable && !l.refuted[milp.Infeasible]
 }

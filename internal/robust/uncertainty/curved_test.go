@@ -79,7 +79,7 @@ func TestAHullsPlaneHoldsForEverySlopeInItsBox(t *testing.T) {
 					box.Lower[j], box.Upper[j] = min(box.Lower[j], axis.At(slopes[i])), max(box.Upper[j], axis.At(slopes[i]))
 				}
 			}
-			ceiling, found := hull.Plane(t.Context(), middle, box)
+			ceiling, found := hull.Plane(t.Context(), set.Maximize(t.Context(), middle), box)
 			for _, slope := range slopes {
 				if inner := highestOn(p, set.Box, slope, false); !found || ceiling.At(slope) < inner-1e-9 {
 					t.Errorf("%s: the plane gives %g for %v, which reaches %g", p.Name, ceiling.At(slope), slope, inner)

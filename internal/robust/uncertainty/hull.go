@@ -96,39 +96,36 @@ func (c *Curve) hullOver(members []int) Hull {
 //
 //	(the highest value of μ on the factor) + (that of σ − μ on its hull),
 //
-// and with μ the part of σ that the rows and bounds hold back, that is exact. μ is over all of ξ, or nil for 0.
-func (h Hull) Shift(ctx context.Context, slope []float64) (shift []float64, peak float64) {
+// and with μ the part of σ that the rows and bounds hold back, that is exact. It returns μ, its highest value, and the
+// point where the given slope peaks. Both vectors are over all of ξ, or nil where μ is 0.
+func (h Hull) Shift(ctx context.Context, slope []float64) (shift []float64, peak float64, point []float64) {
 	c := h.curve
 	if c == nil {
-		return nil, 0
+		return nil, 0, nil
 	}
 	own := c.part(slope)
 	top := c.highest(ctx, own, c.own.Box)
 	if top.point == nil || floats.Norm(top.held, 1) <= 1e-9*floats.Norm(own, 1) {
-		return nil, 0
+		return nil, 0, nil
 	}
-	shift = make([]float64, len(slope))
+	shift, point = make([]float64, len(slope)), make([]float64, len(slope))
 	c.put(shift, top.held)
-	return shift, c.highest(ctx, top.held, c.own.Box).bound
+	c.put(point, top.point)
+	return shift, c.highest(ctx, top.held, c.own.Box).bound, point
 }
 
 // maxPlaneAxes limits the corners of a box that [Hull.Plane] visits.
 const maxPlaneAxes = 5
 
 // Plane bounds the highest value on the factor by a linear function of σ, for all σ whose Axes·σ lie in a box. It is
-// the value at the point where the given slope peaks, plus the most that this falls short in a corner, since the
-// shortfall is convex. So it is exact where all of those slopes peak at one vertex, which no norm is.
-// The hull must be one of [Set.Hulls].
-func (h Hull) Plane(ctx context.Context, slope []float64, box Box) (plane milp.Expr, found bool) {
+// the value at a point, plus the most that this falls short in a corner, since the shortfall is convex. So it is exact
+// where all of those slopes peak at that point, as they may at a vertex. The hull must be one of [Set.Hulls].
+func (h Hull) Plane(ctx context.Context, point []float64, box Box) (plane milp.Expr, found bool) {
 	c := h.curve
 	if c == nil || len(h.Axes) > maxPlaneAxes {
 		return plane, false
 	}
-	point := c.highest(ctx, c.part(slope), c.own.Box).point
-	if point == nil {
-		return plane, false
-	}
-	e, all := c.ellipsoids[0], make([]float64, len(slope))
+	e, slope := c.ellipsoids[0], make([]float64, len(point))
 	for corner := range 1 << len(h.Axes) {
 		w := slices.Clone(box.Lower)
 		for j := range w {
@@ -137,13 +134,12 @@ func (h Hull) Plane(ctx context.Context, slope []float64, box Box) (plane milp.E
 			}
 		}
 		for j, value := range e.slopeAlong(w) {
-			all[e.members[j]] = value
+			slope[e.members[j]] = value
 		}
-		own := c.part(all)
-		plane.Const = max(plane.Const, c.highest(ctx, own, c.own.Box).bound-floats.Dot(own, point))
+		plane.Const = max(plane.Const, c.highest(ctx, c.part(slope), c.own.Box).bound-floats.Dot(slope, point))
 	}
-	for j, k := range c.Members {
-		plane.Add(k, point[j])
+	for _, k := range c.Members {
+		plane.Add(k, point[k])
 	}
 	return plane, true
 }
