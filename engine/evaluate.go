@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/claim"
-	"github.com/neur2ro-go/neur2ro/internal/robust/restate"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
@@ -31,11 +30,15 @@ type evaluation struct {
 }
 
 func (v *evaluation) search(ctx context.Context, s *session) error {
-	in, r, x := s.ledger.In, s.result, s.problem.First.FromUser(v.given)
+	in, r, x := s.ledger.In, s.result, s.problem.Decision(v.given)
 	r.StoppedBy = StoppedByConvergence
 	if broken := twostage.Broken(in.FirstRows, x, nil, nil); broken >= 0 {
 		v.refuted, v.source = s.ledger, claim.Source{By: setup}
-		s.note("the decision breaks the first-stage constraint " + restate.RowName(in.Source, in.FirstRows[broken].Index))
+		if row := in.FirstRows[broken].Index; s.problem.IsFirstStage(row) {
+			s.note("the decision breaks the first-stage constraint " + s.problem.RowName(row))
+		} else { // presolve has shown that neither ξ nor y makes a difference
+			v.scenario = in.Set.Centre
+		}
 		return nil
 	}
 	if ctx.Err() != nil {
@@ -67,7 +70,7 @@ func (v *evaluation) search(ctx context.Context, s *session) error {
 
 func (v *evaluation) report(s *session) {
 	r, c := s.result, s.ledger.Answer()
-	r.X, r.FoundBy = s.problem.First.FromUser(v.given), givenStage
+	r.X, r.FoundBy = s.problem.Decision(v.given), givenStage
 	switch {
 	case v.refuted == s.ledger:
 		r.Status, r.Scenario, r.Sources.Infeasible = Infeasible, slices.Clone(v.scenario), sourceOf(v.source)

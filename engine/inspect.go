@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/linear/tolerance"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/search/auto"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -24,9 +25,12 @@ type Inspection struct {
 	Provers []string `json:"provers"`
 	// Parts are all stages and provers, with the reason for each that would not run.
 	Parts []Part `json:"parts,omitempty"`
+	// Presolve says what was removed before the traits were worked out, and what kept a faster oracle from applying.
+	Presolve *Presolve `json:"presolve,omitempty"`
 }
 
 // Traits are the features of a problem that decide which methods apply. docs/results.md explains them.
+// Variables and parameters are counted as they were written. The rest describes the presolved problem.
 type Traits struct {
 	First  StageTraits `json:"first_stage"`
 	Second StageTraits `json:"second_stage"`
@@ -80,7 +84,8 @@ func (s *session) inspect(ctx context.Context, p *problem.Problem) (*Inspection,
 	t := s.ledger.Traits
 	t.CloseFirstBox(ctx, s.ledger.In)
 	found := &Inspection{Format: inspectionFormat, Problem: p.Name, Kind: t.String(), Traits: publish(t)}
-	found.Traits.Parameters = len(p.Set.Parameters) // without those that a budget adds
+	found.Traits.First, found.Traits.Second, found.Traits.Parameters = written(p.First), written(p.Second), len(p.Set.Parameters)
+	found.Presolve = s.presolveReport()
 	found.Stages = []StageRole{}
 	for _, member := range auto.Members(s.roster, s.neuralModel(nil)) {
 		if stage := (StageRole{member.Author().FoundBy, auto.GroupOf(member.Name), member.Leads}); !slices.Contains(found.Stages, stage) {
@@ -97,10 +102,17 @@ func (s *session) inspect(ctx context.Context, p *problem.Problem) (*Inspection,
 	return found, nil
 }
 
+func written(variables []problem.Variable) StageTraits {
+	var domains []problem.Domain
+	for _, v := range variables {
+		domains = append(domains, tolerance.Domain(v.Domain))
+	}
+	counts := traits.Count(domains)
+	return StageTraits{counts.Count, counts.Integers, counts.Binaries}
+}
+
 func publish(t *traits.Traits) Traits {
 	return Traits{
-		First:      StageTraits{t.First.Count, t.First.Integers, t.First.Binaries},
-		Second:     StageTraits{t.Second.Count, t.Second.Integers, t.Second.Binaries},
 		Uncertain:  t.Uncertain.Places(),
 		Set:        string(t.Set),
 		Scenarios:  t.Scenarios,

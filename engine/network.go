@@ -34,7 +34,7 @@ func (s *session) unroll(ctx context.Context) (*ccg.Solver, error) {
 	}
 	given := model.network(s.Inference)
 	given.Day = s.problem.Source
-	network, err := ccg.New(ctx, s.problem.Shrunk, given, s.solver.Interface())
+	network, err := ccg.New(ctx, s.problem.Shrunk(), given, s.solver.Interface())
 	if err == nil && s.asksForNetwork() {
 		err = network.Check(s.neural())
 	}
@@ -132,7 +132,9 @@ func (s *session) neuralModel(network *ccg.Solver) (model neural.Model) {
 		}
 		if network != nil {
 			options.OnIterate = func(x, scenario []float64) {
-				iterate(s.problem.Decision(x), s.ledger.In.Lift.Lifted(s.problem.Parameters.FromUser(scenario)))
+				if xi := s.problem.Scenario(scenario); xi != nil {
+					iterate(s.problem.Decision(x), xi)
+				}
 			}
 			_, err = network.Run(ctx, options)
 		}

@@ -52,7 +52,7 @@ type Options struct {
 	Seed    uint64
 
 	// Without lists stages and provers to leave out, by the names in Result.Stats. It also takes the groups of stages:
-	// neural, static, affine, relaxed, local_search, exact_search.
+	// neural, static, affine, relaxed, local_search, exact_search. And it takes presolve.
 	Without []string
 	// MILPOnly solves every second stage as a MILP, even where a faster solver applies.
 	MILPOnly bool
@@ -94,8 +94,8 @@ func (o Options) withDefaults() (Options, error) {
 		return o, fault.Inputf("the time and work limits must not be negative")
 	}
 	for _, name := range o.Without {
-		if !slices.Contains(auto.Names(), name) && !slices.Contains(retired, name) {
-			return o, fault.Inputf("unknown stage %q: use a group (%s), or a stage or prover (%s)",
+		if !slices.Contains(auto.Names(), name) && !slices.Contains(retired, name) && name != presolveName {
+			return o, fault.Inputf("unknown stage %q: use presolve, a group (%s), or a stage or prover (%s)",
 				name, strings.Join(auto.Groups, ", "), strings.Join(auto.Names()[len(auto.Groups):], ", "))
 		}
 	}

@@ -22,7 +22,7 @@ type Policy struct {
 	Best bool `json:"best"`
 }
 
-// policyOf states an outcome's policy in the user's units, or returns nil if it has none.
+// policyOf states an outcome's policy in the user's variables, or returns nil if it has none.
 func (s *session) policyOf(o counterpart.Outcome) *Policy {
 	proven := o.Guarantee <= o.Value+twostage.Margin(o.Value, ledger.OptimalGap)
 	worth := value(s.ledger.In, min(o.Value, o.Guarantee))
@@ -32,9 +32,11 @@ func (s *session) policyOf(o counterpart.Outcome) *Policy {
 	if worth == nil || len(o.Decisions) == 0 {
 		return nil
 	}
-	p := &Policy{X: s.problem.First.ToUser(o.Decisions[len(o.Decisions)-1]), Value: *worth, Proven: proven, Best: o.Finished}
+	p, x := &Policy{Value: *worth, Proven: proven, Best: o.Finished}, o.Decisions[len(o.Decisions)-1]
+	p.X, _, _ = s.problem.ToUser(x, nil, nil)
 	for _, y := range o.Plans {
-		p.Plans = append(p.Plans, s.problem.Second.ToUser(y))
+		_, _, plan := s.problem.ToUser(x, nil, y)
+		p.Plans = append(p.Plans, plan)
 	}
 	return p
 }

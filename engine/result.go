@@ -85,6 +85,9 @@ type Result struct {
 	Notes   []string   `json:"notes,omitempty"`   // what a reader of the result should know
 	History []Progress `json:"history,omitempty"` // thinned on long runs
 	Stats   []Stat     `json:"stats,omitempty"`   // if Options.Stats asked for them
+
+	// Presolve comes with Stats.
+	Presolve *Presolve `json:"presolve,omitempty"`
 }
 
 // Unproven is a decision whose worst case was searched for, and not proven. It may be worse than Objective, or fail

@@ -34,7 +34,7 @@ type session struct {
 	result *Result
 	gaveUp bool // the work ended unfinished, before any limit
 
-	problem *restate.Restated // the ledger holds its scaled form
+	problem *restate.Presolved // the ledger holds its instance
 	ledger  *ledger.Ledger
 	roster  *need.Roster
 	feeds   []surrogate.Feed // of a given model, once the day is read
@@ -101,8 +101,8 @@ func (e *Engine) run(ctx context.Context, p *problem.Problem, options Options, t
 		}
 		s.ledger.EnterStandby()
 		t.report(s)
-		if s.restoreUnits(); s.Stats {
-			s.result.Stats = s.stats()
+		if s.postsolve(t.given); s.Stats {
+			s.result.Stats, s.result.Presolve = s.stats(), s.presolveReport()
 		}
 	}
 	if err := s.explainFailure(t.given != nil); err != nil {
@@ -126,11 +126,10 @@ func (s *session) prepare(ctx context.Context, p *problem.Problem, given []float
 		}
 		copy(given, clean)
 	}
-	restated, in, err := restate.Prepare(ctx, twostage.NewSolver(s.solver.Interface()), p, given)
-	if err != nil {
+	if err := s.presolve(ctx, p, given); err != nil {
 		return err
 	}
-	s.problem = restated
+	in := s.problem.Instance
 	oracles := recourse.SolverOnly(in)
 	if !s.MILPOnly {
 		oracles = recourse.NewFactory(in)

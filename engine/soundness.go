@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
+	"github.com/neur2ro-go/neur2ro/internal/robust/restate"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
@@ -97,20 +99,23 @@ func (s *session) confirm(ctx context.Context) {
 	}
 }
 
-// restoreUnits puts the result in the user's own units, and checks its plan against the rows as they were written.
-func (s *session) restoreUnits() {
-	r, p, lifted := s.result, s.problem, s.ledger.In.Lift
-	r.X, r.Scenario, r.Recourse = p.First.ToUser(r.X), p.Parameters.ToUser(lifted.Stated(r.Scenario)), p.Second.ToUser(r.Recourse)
+// postsolve puts the result in the user's own variables, and checks its plan against the rows as they were written.
+// It takes the decision that was evaluated, or nil.
+func (s *session) postsolve(given []float64) {
+	r, p := s.result, s.problem
+	if r.X, r.Scenario, r.Recourse = p.ToUser(r.X, r.Scenario, r.Recourse); given != nil {
+		r.X = slices.Clone(given)
+	}
 	if u := r.Unproven; u != nil {
-		u.X, u.Scenario = p.First.ToUser(u.X), p.Parameters.ToUser(lifted.Stated(u.Scenario))
+		u.X, u.Scenario, _ = p.ToUser(u.X, u.Scenario, nil)
 	}
 	if safest := r.Safest; safest != nil {
-		safest.X, safest.Scenario = p.First.ToUser(safest.X), p.Parameters.ToUser(lifted.Stated(safest.Scenario))
+		safest.X, safest.Scenario, _ = p.ToUser(safest.X, safest.Scenario, nil)
 	}
 	if r.Objective == nil {
 		return
 	}
-	if row := p.Broken(r.X, r.Recourse, r.Scenario); row != "" {
+	if row := restate.Broken(p.Source, r.X, r.Recourse, r.Scenario); row != "" {
 		r.Status, r.Objective, r.Guaranteed, r.Gap, r.Recourse, r.History = Unverified, nil, nil, nil, nil, nil
 		r.Safest, r.Sources = nil, Sources{Bound: r.Sources.Bound}
 		s.note(fmt.Sprintf("the plan found breaks constraint %s by more than rounding, so nothing is claimed", row))

@@ -119,7 +119,7 @@ func (f *solveFlags) registerLimits(command *cobra.Command) {
 	flags.BoolVar(&f.MILPOnly, "milp-only", false, "solve every second stage with HiGHS, even where a faster solver applies")
 	flags.StringSliceVar(&f.Without, "without", nil,
 		"`names` of stages and provers to leave out, as --stats lists them, or groups: "+strings.Join(auto.Groups, ", "))
-	cli.Choices(command, "without", auto.Names()...)
+	cli.Choices(command, "without", append(auto.Names(), "presolve")...)
 }
 
 func (f *solveFlags) register(command *cobra.Command) {

@@ -1,8 +1,8 @@
 // Package lift states the two-sided budgets of a problem as rows, over further parameters.
 //
 // A deviation w·(ξ − c) of one parameter splits it in two: ξ = u − d, with u ≥ c in its place and d ≥ 0 after the
-// others. A budget is then the single row Σ |w|·(u − c + d) ≤ Γ, which every method knows well. Any other deviation
-// gets a parameter t for its size, and the rows −t ≤ deviation ≤ t.
+// others. A budget is then the single row Σ |w|·(u − c + d) ≤ Γ, which every method knows well. A deviation of one
+// sign needs no split. Any other gets a parameter t for its size, and the rows −t ≤ deviation ≤ t.
 package lift
 
 import (
@@ -72,7 +72,7 @@ func centreOf(deviation problem.Affine) float64 {
 	return centre
 }
 
-// splitParameters splits each at its first centre, unless that is no value of it, or it lies in an ellipsoid.
+// splitParameters splits each at its first centre, unless that is not inside its range, or it lies in an ellipsoid.
 func (m *Map) splitParameters() {
 	taken := map[int]bool{}
 	for _, ellipsoid := range m.Original.Set.Ellipsoids {
@@ -89,7 +89,7 @@ func (m *Map) splitParameters() {
 			}
 			k, centre := deviation.Terms[0].Index, centreOf(deviation)
 			own, reach := m.Original.Set.Parameters[k], budget.Radius/math.Abs(deviation.Terms[0].Coef)
-			if centre < own.Lower || centre > own.Upper || own.Integer && centre != math.Round(centre) {
+			if centre <= own.Lower || centre >= own.Upper || own.Integer && centre != math.Round(centre) {
 				continue
 			}
 			if own.Integer { // rounding must not cost a whole step
@@ -111,6 +111,13 @@ func (m *Map) size(budget problem.Ball, deviation problem.Affine) milp.Expr {
 	if s, isSplit := m.splits[first.Index]; isSplit && len(deviation.Terms) == 1 && s.centre == centreOf(deviation) {
 		distance := milp.Expr{Const: -s.centre, Terms: []milp.Term{{Index: first.Index, Coef: 1}, {Index: s.down, Coef: 1}}}
 		return milp.Expr{}.Plus(distance, math.Abs(first.Coef))
+	}
+	if own := m.Original.Set.Parameters[first.Index]; len(deviation.Terms) == 1 { // it may have one sign
+		if centre := centreOf(deviation); centre <= own.Lower {
+			return milp.Expr{}.Plus(m.Restate(deviation, 0), math.Copysign(1, first.Coef))
+		} else if centre >= own.Upper {
+			return milp.Expr{}.Plus(m.Restate(deviation, 0), -math.Copysign(1, first.Coef))
+		}
 	}
 	domain := problem.Domain{Upper: budget.Radius, Integer: m.isWhole(deviation)}
 	t := m.addParameter(fmt.Sprintf("size %d, in %s", len(m.sizes)+1, budget.Name), domain)

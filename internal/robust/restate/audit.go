@@ -17,8 +17,7 @@ import (
 
 // Broken holds a decision and a plan, in the user's units, against the rows as the user wrote them.
 // It names the first that does not hold, or returns "".
-func (r *Restated) Broken(x, y, xi []float64) string {
-	p := r.Source
+func Broken(p *problem.Problem, x, y, xi []float64) string {
 	for i, row := range p.Rows {
 		var excess rounding.Sum
 		excess.AddExpr(row.RHS, -1, xi)
@@ -57,7 +56,7 @@ const (
 )
 
 // Culprits names the rows and costs that stay hardest on a solver once restated, or returns "" if none stands out.
-func (r *Restated) Culprits() string {
+func (r *Presolved) Culprits() string {
 	return strings.Trim(r.worstRows()+"; "+r.extremeCosts(), "; ")
 }
 
@@ -69,23 +68,23 @@ func coefficientSize(a problem.Affine) float64 {
 	return sum
 }
 
-func (r *Restated) worstRows() string {
+func (r *Presolved) worstRows() string {
 	type culprit struct {
 		index int
 		ratio float64
 	}
 	var variables []milp.Variable
-	for _, v := range slices.Concat(r.Scaled.First, r.Scaled.Second) {
+	for _, v := range slices.Concat(r.restated.Scaled.First, r.restated.Scaled.Second) {
 		variables = append(variables, v.Domain)
 	}
 	var culprits []culprit
-	for i, row := range r.Scaled.Rows {
+	for i, row := range r.restated.Scaled.Rows {
 		sizes := milp.Row{Upper: coefficientSize(row.RHS)}
 		for _, entry := range row.First {
 			sizes.Terms = append(sizes.Terms, milp.Term{Index: entry.Index, Coef: coefficientSize(entry.Coef)})
 		}
 		for _, entry := range row.Second {
-			sizes.Terms = append(sizes.Terms, milp.Term{Index: len(r.First) + entry.Index, Coef: coefficientSize(entry.Coef)})
+			sizes.Terms = append(sizes.Terms, milp.Term{Index: len(r.restated.First) + entry.Index, Coef: coefficientSize(entry.Coef)})
 		}
 		if c := checked.Measure(variables, sizes); !c.Sound() {
 			culprits = append(culprits, culprit{i, max(c.Leverage, c.Spread, c.Limit)})
@@ -97,7 +96,7 @@ func (r *Restated) worstRows() string {
 	slices.SortStableFunc(culprits, func(a, b culprit) int { return cmp.Compare(b.ratio, a.ratio) })
 	var names []string
 	for _, c := range culprits[:min(len(culprits), maxCulprits)] {
-		names = append(names, RowName(r.Source, c.index))
+		names = append(names, r.RowName(c.index))
 	}
 	list := strings.Join(names, ", ")
 	if more := len(culprits) - maxCulprits; more > 0 {
@@ -106,9 +105,9 @@ func (r *Restated) worstRows() string {
 	return fmt.Sprintf("the numbers in constraint %s differ by a factor of up to %.0e (use smaller big-Ms, or bound the variables that they switch)", list, culprits[0].ratio)
 }
 
-func (r *Restated) extremeCosts() string {
+func (r *Presolved) extremeCosts() string {
 	costless := func(v problem.Variable) bool { return coefficientSize(v.Objective) == 0 }
-	variables := slices.DeleteFunc(slices.Concat(r.Scaled.First, r.Scaled.Second), costless)
+	variables := slices.DeleteFunc(slices.Concat(r.restated.Scaled.First, r.restated.Scaled.Second), costless)
 	if len(variables) == 0 {
 		return ""
 	}

@@ -10,9 +10,8 @@ import (
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
-// Restated is a problem in three forms. Variables, parameters and rows keep their order and names.
+// Restated is a problem in two forms. Variables, parameters and rows keep their order and names.
 type Restated struct {
-	Source *problem.Problem // as the user wrote it
 	Shrunk *problem.Problem // in the user's units, with no residue and its big-Ms shrunk
 	Scaled *problem.Problem // Shrunk, in the units below
 
@@ -42,9 +41,9 @@ func (u Units) FromUser(values []float64) []float64 {
 
 // New restates a valid problem whose set lies in a finite box. If x is not nil, the result holds for that decision alone.
 func New(p *problem.Problem, box uncertainty.Box, x []float64) *Restated {
-	r := &Restated{Source: p, Shrunk: p, Scaled: p}
+	r := &Restated{Shrunk: p, Scaled: p}
 	r.First, r.Second, r.Parameters = ones(len(p.First)), ones(len(p.Second)), ones(len(box.Lower))
-	if _, own := p.Family.(problem.RecourseSolver); own { // it speaks the user's units
+	if HasOwnOracle(p) {
 		return r
 	}
 	draft := Clone(p)

@@ -70,7 +70,7 @@ func TestCulpritsAndBrokenRowsAreNamed(t *testing.T) {
 		t.Errorf("got %q", culprits)
 	}
 	y, xi := []float64{50_000, 0}, []float64{0}
-	if got := []string{r.Broken([]float64{1, 5e4}, y, xi), r.Broken([]float64{0, 1e-4}, y, xi), r.Broken([]float64{1, 5e4 - 1e-4}, y, xi)}; !slices.Equal(got, []string{"", `"link"`, `"capacity"`}) {
+	if got := []string{restate.Broken(p, []float64{1, 5e4}, y, xi), restate.Broken(p, []float64{0, 1e-4}, y, xi), restate.Broken(p, []float64{1, 5e4 - 1e-4}, y, xi)}; !slices.Equal(got, []string{"", `"link"`, `"capacity"`}) {
 		t.Errorf("got %q", got)
 	}
 }

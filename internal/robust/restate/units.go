@@ -105,7 +105,8 @@ func finestUnits(p *problem.Problem, box uncertainty.Box, z *sizer) []float64 {
 	return units
 }
 
-// scale moves a problem to the units, in place. A fixed variable becomes a binary, which every method can list.
+// scale moves a problem to the units, in place. A fixed variable takes the kind of its stage, so that it makes
+// neither integers nor an LP look mixed.
 func (r *Restated) scale(p *problem.Problem) {
 	affine := func(a problem.Affine, unit float64) problem.Affine {
 		a = problem.Affine{}.Plus(a, unit)
@@ -115,10 +116,11 @@ func (r *Restated) scale(p *problem.Problem) {
 		return a
 	}
 	stage := func(variables []problem.Variable, units Units) {
+		isWhole := !slices.ContainsFunc(variables, func(v problem.Variable) bool { return !v.Integer && v.Lower < v.Upper })
 		for i := range variables {
 			v := &variables[i]
 			v.Domain, v.Objective = inUnit(v.Domain, units[i]), affine(v.Objective, units[i])
-			v.Integer = v.Integer || v.Lower == v.Upper
+			v.Integer = v.Integer || isWhole
 		}
 	}
 	entries := func(entries []problem.Entry, units Units) {

@@ -108,8 +108,8 @@ const (
 func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 	t := &Traits{
 		Uncertain:      whereUncertain(in),
-		First:          count(in.First),
-		Second:         count(in.Second),
+		First:          Count(in.First),
+		Second:         Count(in.Second),
 		Set:            kindOfSet(in),
 		Parameters:     len(in.Set.Lower),
 		ConvexSet:      in.Set.Convex(),
@@ -172,7 +172,8 @@ func whereUncertain(in *twostage.Instance) (u Uncertain) {
 	return u
 }
 
-func count(variables []milp.Variable) Variables {
+// Count counts the variables of one stage.
+func Count(variables []milp.Variable) Variables {
 	counts := Variables{Count: len(variables)}
 	for _, v := range variables {
 		if v.Integer {

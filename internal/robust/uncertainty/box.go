@@ -14,9 +14,9 @@ import (
 // fewEnds is how many infinite bounds are worth an LP each, which gives the tightest.
 const fewEnds = 64
 
-// closeBox replaces each infinite bound by one that the rows imply.
-func (s *Set) closeBox(ctx context.Context, parameters []problem.Parameter) error {
-	for s.openEnds() > fewEnds && ctx.Err() == nil {
+// closeBox replaces each infinite bound by one that the rows imply. Single rows give them, until few enough are left.
+func (s *Set) closeBox(ctx context.Context, parameters []problem.Parameter, mostLPs int) error {
+	for s.openEnds() > mostLPs && ctx.Err() == nil {
 		closed, err := s.closeByRows()
 		if err != nil {
 			return err

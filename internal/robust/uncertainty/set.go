@@ -47,7 +47,7 @@ var ErrUnfinished = errors.New("stopped while examining the uncertainty set")
 
 // New prepares a validated set whose budgets are lifted. It reports one that is empty or unbounded.
 func New(ctx context.Context, source problem.Set, solve Solve) (*Set, error) {
-	s, err := enclosed(ctx, source, solve)
+	s, err := enclosed(ctx, source, solve, fewEnds)
 	switch {
 	case err != nil || s.Points != nil:
 	case s.ellipsoids != nil:
@@ -86,14 +86,22 @@ func (s *Set) examine(ctx context.Context) error {
 
 // Enclose returns a finite box around a validated set. It reports one that is unbounded.
 func Enclose(ctx context.Context, source problem.Set, solve Solve) (Box, error) {
-	s, err := enclosed(ctx, source, solve)
+	return boxOf(enclosed(ctx, source, solve, fewEnds))
+}
+
+// EncloseRoughly is [Enclose] with an LP only for a bound that no single row gives.
+func EncloseRoughly(ctx context.Context, source problem.Set, solve Solve) (Box, error) {
+	return boxOf(enclosed(ctx, source, solve, 0))
+}
+
+func boxOf(s *Set, err error) (Box, error) {
 	if err != nil {
 		return Box{}, err
 	}
 	return s.Box, nil
 }
 
-func enclosed(ctx context.Context, source problem.Set, solve Solve) (*Set, error) {
+func enclosed(ctx context.Context, source problem.Set, solve Solve, mostLPs int) (*Set, error) {
 	q := len(source.Parameters)
 	if len(source.Rows)*q > maxSetCells {
 		return nil, fault.Inputf("the uncertainty set's %d constraints times %d parameters are more than the limit of %d", len(source.Rows), q, maxSetCells)
@@ -118,10 +126,10 @@ func enclosed(ctx context.Context, source problem.Set, solve Solve) (*Set, error
 	for _, row := range implied {
 		around.addRow(row)
 	}
-	err = around.closeBox(ctx, source.Parameters)
+	err = around.closeBox(ctx, source.Parameters, mostLPs)
 	if errors.Is(err, ErrUnfinished) && ctx.Err() == nil { // the other rows may still give a box
 		around.Rows = slices.DeleteFunc(slices.Clone(around.Rows), isLopsided)
-		if around.closeBox(ctx, source.Parameters) == nil {
+		if around.closeBox(ctx, source.Parameters, mostLPs) == nil {
 			err = nil
 		}
 	}
