@@ -118,7 +118,7 @@ func (f *solveFlags) registerLimits(command *cobra.Command) {
 	flags.Uint64Var(&f.Seed, "seed", 0, "of the random choices")
 	flags.BoolVar(&f.MILPOnly, "milp-only", false, "solve every second stage with HiGHS, even where a faster solver applies")
 	flags.StringSliceVar(&f.Without, "without", nil,
-		"`names` of stages and provers to leave out, as --stats lists them, or groups: "+strings.Join(auto.Groups, ", "))
+		"`names` of stages and provers to leave out, as --stats lists them; presolve; or groups: "+strings.Join(auto.Groups, ", "))
 	cli.Choices(command, "without", append(auto.Names(), "presolve")...)
 }
 

@@ -20,6 +20,7 @@ type inspectFlags struct {
 	instance, decision string
 	model              modelChoice
 	json, milpOnly     bool
+	without            []string
 }
 
 func inspectCommand() *cobra.Command {
@@ -27,7 +28,7 @@ func inspectCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "inspect (FILE | MODEL.onnx [FILE])",
 		Short: "Show what kind of problem a file holds and which methods apply, or what a model is made of",
-		Long: `For a problem, show its traits, and the stages and provers that apply to it.
+		Long: `For a problem, show its traits, the stages and provers that apply to it, and what presolve removes.
 For a model, show its inputs, operators and contract; with a problem too, which adversaries and main problems it allows,
 and the binaries that they need.`,
 		Example: `  neur2ro inspect examples/location.json
@@ -43,6 +44,7 @@ and the binaries that they need.`,
 	command.Flags().StringVar(&f.decision, "x", "", "count the adversary's binaries for this `decision`")
 	f.model.register(command)
 	command.Flags().BoolVar(&f.milpOnly, "milp-only", false, "show what applies to a problem under this flag of solve")
+	command.Flags().StringSliceVar(&f.without, "without", nil, "likewise, with these `names` left out, such as presolve")
 	command.Flags().BoolVar(&f.json, "json", false, "print JSON")
 	f.source.Register(command)
 	return command
@@ -75,7 +77,7 @@ func (f *inspectFlags) inspectProblem(command *cobra.Command, path string) error
 	if err != nil {
 		return err
 	}
-	found, err := eng.Inspect(command.Context(), p, engine.Options{MILPOnly: f.milpOnly})
+	found, err := eng.Inspect(command.Context(), p, engine.Options{MILPOnly: f.milpOnly, Without: f.without})
 	if err != nil {
 		return f.source.Blame(path, err)
 	}

@@ -1,25 +1,29 @@
 package recourse
 
 import (
-	"context"
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse/assign"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
-	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 // A second stage is a generalized assignment (Ross and Soland 1975) if y is binary, and each y lies in at most one item
-// and one bin. An item is a row that picks at most one of its members, and a bin is any other row with several y.
+// and one bin. An item is a row that picks at most one of its members, and a bin is a row of weights that are not
+// negative. Rows that are neither, and a few other variables, may come on top; see [extras].
 
 type assignmentShape struct {
 	in     *twostage.Instance
 	items  []item
 	bins   []*twostage.Row
 	places []place // of each y
+	itemOf []int   // of each y, or assign.None
 	small  []*twostage.Row
+	extras
+	sideWeights map[int][]place // of the side variables, by their number among y
 }
 
 type item struct {
@@ -32,199 +36,153 @@ type place struct {
 	weight problem.Affine
 }
 
-// picksOne reports whether a row is sign·(Σ y − 1) ≤ 0.
+// picksOne reports whether a row is sign·(Σ y − 1) ≤ 0, to within its tolerance.
 func picksOne(row *twostage.Row, sign float64) bool {
-	differs := func(e problem.Entry) bool { return e.Coef.Const != -row.Const.Const }
-	isConstant := !row.Uncertain && len(row.First) == 0
-	return isConstant && sign*row.Const.Const < 0 && !slices.ContainsFunc(row.Second, differs)
+	size := row.Second[0].Coef.Const
+	differs := func(e problem.Entry) bool { return e.Coef.Const != size }
+	isOne := math.Abs(size+row.Const.Const) <= row.Tolerance/2
+	return !row.Uncertain && len(row.First) == 0 && sign*size > 0 && isOne && !slices.ContainsFunc(row.Second, differs)
 }
 
-// detectAssignment returns nil for a second stage of any other shape.
-func detectAssignment(in *twostage.Instance) *assignmentShape {
-	if !twostage.AllBinary(in.Second) {
-		return nil
-	}
+// detectAssignment returns the shape, or else what stands in its way.
+func detectAssignment(in *twostage.Instance) (*assignmentShape, *obstacle) {
 	s := &assignmentShape{in: in, places: slices.Repeat([]place{{bin: assign.None}}, len(in.Second))}
-	owned := make([]bool, len(in.Second))
+	s.itemOf, s.sideWeights = slices.Repeat([]int{assign.None}, len(in.Second)), map[int][]place{}
+	if why := s.findSideVariables(in, false); why != nil {
+		return nil, why
+	}
+	var choices, others []*twostage.Row
 	for i := range in.Rows {
-		fits := true
-		row := &in.Rows[i]
-		isEquation := in.Source.Rows[row.Index].Relation == problem.Equal
-		switch {
-		case len(row.Second) <= 1:
+		switch row, isPlain := &in.Rows[i], !s.holdsSideVariable(&in.Rows[i], len(in.First)); {
+		case isPlain && len(row.Second) <= 1:
 			s.small = append(s.small, row)
-		case picksOne(row, 1):
-			fits = s.addItem(row, isEquation, owned)
-		case picksOne(row, -1) && isEquation: // its other half makes the item
+		case isPlain && picksOne(row, 1):
+			choices = append(choices, row)
 		default:
-			fits = s.addBin(row)
-		}
-		if !fits {
-			return nil
+			others = append(others, row)
 		}
 	}
-	if len(s.bins) == 0 || slices.ContainsFunc(s.items, s.isIrregular) {
-		return nil
+	itemAt := map[int]int{} // by the row as written
+	for _, row := range s.leastEntangledFirst(choices) {
+		if s.addItem(row) {
+			itemAt[row.Index] = len(s.items) - 1
+		} else {
+			others = append(others, row)
+		}
 	}
-	for j, has := range owned {
-		if !has {
+	var demands []*twostage.Row // the other halves of the items' equations
+	others = slices.DeleteFunc(others, func(row *twostage.Row) bool {
+		_, isItem := itemAt[row.Index]
+		if isItem {
+			demands = append(demands, row)
+		}
+		return isItem
+	})
+	for _, row := range s.leastEntangledFirst(others) {
+		if !s.addBin(row) || s.holdsSideVariable(row, len(in.First)) {
+			s.sideRows = append(s.sideRows, row)
+		}
+	}
+	for _, row := range demands {
+		if !slices.ContainsFunc(row.Second, func(e problem.Entry) bool { return s.places[e.Index].bin == assign.None }) {
+			s.sideRows = append(s.sideRows, row) // its item cannot stay out of all bins
+		}
+	}
+	for j, own := range s.itemOf {
+		if own == assign.None && !s.isSide(len(in.First)+j) {
 			s.items = append(s.items, item{members: []int{j}})
 		}
 	}
-	if len(s.items)+len(s.bins) > assign.MaxRows {
-		return nil
+	if why := s.check(len(itemAt)); why != nil {
+		return nil, why
 	}
-	return s
+	return s, nil
 }
 
-func (s *assignmentShape) addItem(row *twostage.Row, required bool, owned []bool) (fits bool) {
-	own := item{required: required}
-	for _, entry := range row.Second {
-		if owned[entry.Index] {
-			return false
+// check takes the number of items that are rows.
+func (s *assignmentShape) check(choices int) *obstacle {
+	long, soft := 0, 0
+	for _, row := range s.sideRows {
+		if len(row.Second) > maxLocalRow {
+			long++
 		}
-		owned[entry.Index], own.members = true, append(own.members, entry.Index)
+		if slices.Contains(s.bins, row) {
+			soft++
+		}
+	}
+	switch {
+	case len(s.items)+len(s.bins) > assign.MaxRows:
+		return variableObstacle(-1, 0, fmt.Sprint("there are more than ", assign.MaxRows, " items and bins"))
+	case len(s.bins) == 0:
+		return variableObstacle(-1, 0, "no constraint is the capacity of a bin")
+	case !s.hasExtras():
+		return nil
+	case 2*choices < len(s.items) && len(s.sideRows) > 0, s.sideSize() > sidesPerVariable*len(s.places)/2,
+		long > maxLongSides+len(s.bins), 4*soft > len(s.bins):
+		return rowObstacle(s.sideRows, "is neither an item's choice nor a bin's capacity")
+	}
+	return nil
+}
+
+// leastEntangledFirst orders rows that compete for their variables. Those that x or ξ reach come first, and then those
+// whose variables lie in the fewest of the others.
+func (s *assignmentShape) leastEntangledFirst(rows []*twostage.Row) []*twostage.Row {
+	counts, rank := make([]float64, len(s.places)), map[*twostage.Row]float64{}
+	for _, row := range rows {
+		for _, entry := range row.Second {
+			counts[entry.Index]++
+		}
+	}
+	for _, row := range rows {
+		for _, entry := range row.Second {
+			rank[row] += counts[entry.Index]
+		}
+		if rank[row] /= float64(len(row.Second)); !row.Uncertain && len(row.First) == 0 {
+			rank[row] += float64(len(rows))
+		}
+		if 2*len(row.Second) > len(s.places) && len(rows) > 2 { // it would leave nothing for the others
+			rank[row] += float64(2 * len(rows))
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b *twostage.Row) int { return cmp.Compare(rank[a], rank[b]) })
+	return rows
+}
+
+func (s *assignmentShape) addItem(row *twostage.Row) (fits bool) {
+	if slices.ContainsFunc(row.Second, func(e problem.Entry) bool { return s.itemOf[e.Index] != assign.None }) {
+		return false
+	}
+	own := item{required: s.in.Source.Rows[row.Index].Relation == problem.Equal}
+	for _, entry := range row.Second {
+		s.itemOf[entry.Index], own.members = len(s.items), append(own.members, entry.Index)
 	}
 	s.items = append(s.items, own)
 	return true
 }
 
+// addBin takes a row whose binaries are in no bin yet, have weights that are not negative, and belong to different items.
 func (s *assignmentShape) addBin(row *twostage.Row) (fits bool) {
+	items, binaries := map[int]bool{}, 0
 	for _, entry := range row.Second {
-		if s.places[entry.Index].bin != assign.None || s.in.Set.Lowest(entry.Coef) < 0 {
+		if s.isSide(len(s.in.First) + entry.Index) {
+			continue
+		}
+		own := s.itemOf[entry.Index]
+		if s.places[entry.Index].bin != assign.None || s.in.Set.Lowest(entry.Coef) < 0 || own != assign.None && items[own] {
 			return false
 		}
-		s.places[entry.Index] = place{len(s.bins), entry.Coef}
+		items[own], binaries = true, binaries+1
+	}
+	if binaries == 0 {
+		return false
+	}
+	for _, entry := range row.Second {
+		if own := (place{len(s.bins), entry.Coef}); s.isSide(len(s.in.First) + entry.Index) {
+			s.sideWeights[entry.Index] = append(s.sideWeights[entry.Index], own)
+		} else {
+			s.places[entry.Index] = own
+		}
 	}
 	s.bins = append(s.bins, row)
 	return true
-}
-
-// isIrregular reports whether an item has two members in one bin, or cannot stay out of all bins.
-func (s *assignmentShape) isIrregular(own item) bool {
-	bins := map[int]bool{}
-	for _, j := range own.members {
-		bin := s.places[j].bin
-		if bins[bin] && bin != assign.None {
-			return true
-		}
-		bins[bin] = true
-	}
-	return own.required && !bins[assign.None]
-}
-
-// assigner solves second stages of that shape, for one goroutine.
-type assigner struct {
-	*assignmentShape
-	solver     assign.Solver
-	barred     []bool
-	capacities []float64
-	fallbacks  []int // what each item picks if it goes in no bin, or assign.None
-	y          []float64
-}
-
-func (s *assignmentShape) newAssigner() *assigner {
-	return &assigner{assignmentShape: s, barred: make([]bool, len(s.places)), y: make([]float64, len(s.places))}
-}
-
-// solve reports false if this x and ξ force a y to 1, or make a row fail whatever y does. A MILP must then decide.
-func (a *assigner) solve(ctx context.Context, x, xi []float64, room float64, goal Goal) (reply Reply, solved bool) {
-	work.Spend(ctx, len(a.y)/work.SizePerUnit/4)
-	if !a.bar(x, xi, room) || !a.measureBins(x, xi, room) {
-		return unknown, false
-	}
-	offset, stated := a.state(x, xi)
-	if !stated {
-		return unknown, false
-	}
-	goal.Enough, goal.GiveUp = goal.Enough-offset, goal.GiveUp-offset
-	cost, bound := a.solver.Solve(ctx, goal)
-	for i, j := range a.solver.Picks() {
-		if j == assign.None {
-			j = a.fallbacks[i]
-		}
-		if j != assign.None {
-			a.y[j] = 1
-		}
-	}
-	return Reply{Y: a.y, Cost: cost + offset, Bound: bound + offset}, twostage.Broken(a.in.Rows, x, a.y, xi) < 0
-}
-
-func roomIn(row *twostage.Row, room float64) float64 {
-	if row.Uncertain {
-		return room
-	}
-	return 0
-}
-
-// bar marks each y that must be 0, and reports whether all may be.
-func (a *assigner) bar(x, xi []float64, room float64) bool {
-	clear(a.y)
-	for j, v := range a.in.Second {
-		if a.barred[j] = v.Upper < 1; v.Lower > 0 {
-			return false
-		}
-	}
-	for _, row := range a.small {
-		excess := -row.Limit(x, xi)
-		if excess > row.Tolerance {
-			return false
-		}
-		for _, entry := range row.Second {
-			if coef := entry.Coef.At(xi); coef > 0 && excess+coef+roomIn(row, room) > row.Tolerance {
-				a.barred[entry.Index] = true
-			}
-		}
-	}
-	return true
-}
-
-// measureBins spends half of each row's tolerance, and leaves the rest for the rounding of the loads.
-func (a *assigner) measureBins(x, xi []float64, room float64) bool {
-	a.capacities = a.capacities[:0]
-	for _, row := range a.bins {
-		limit := row.Limit(x, xi)
-		if limit < -row.Tolerance/2 {
-			return false
-		}
-		a.capacities = append(a.capacities, max(limit-roomIn(row, room), 0)+row.Tolerance/2)
-	}
-	return true
-}
-
-// state gives the solver each option's gain over its item's fallback, and returns the cost of x and the fallbacks.
-func (a *assigner) state(x, xi []float64) (offset float64, stated bool) {
-	a.solver.Reset(a.capacities)
-	a.fallbacks = a.fallbacks[:0]
-	offset = a.in.FirstCostAt(x, xi)
-	for _, own := range a.items {
-		fallback, cost := a.fallbackOf(own, xi)
-		if math.IsInf(cost, 1) {
-			return 0, false
-		}
-		for _, j := range own.members {
-			if p := &a.places[j]; p.bin != assign.None && !a.barred[j] {
-				a.solver.Add(p.bin, max(p.weight.At(xi), 0), cost-a.in.SecondCost[j].At(xi), j)
-			}
-		}
-		a.solver.EndItem()
-		a.fallbacks, offset = append(a.fallbacks, fallback), offset+cost
-	}
-	return offset, true
-}
-
-func (a *assigner) fallbackOf(own item, xi []float64) (fallback int, cost float64) {
-	fallback = assign.None
-	if own.required {
-		cost = math.Inf(1)
-	}
-	for _, j := range own.members {
-		if a.places[j].bin != assign.None || a.barred[j] {
-			continue
-		}
-		if other := a.in.SecondCost[j].At(xi); other < cost {
-			fallback, cost = j, other
-		}
-	}
-	return fallback, cost
 }

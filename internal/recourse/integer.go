@@ -126,8 +126,7 @@ func (o *integerOracle) SolveWithRoom(ctx context.Context, x, xi []float64, room
 
 func (o *integerOracle) solveAnew(ctx context.Context, q *query) {
 	if o.assigner != nil {
-		if reply, solved := o.assigner.solve(ctx, q.x, q.xi, 0, q.goal); solved {
-			o.take(q, reply)
+		if reply, solved := o.assigner.solve(ctx, q.x, q.xi, 0, q.goal); o.take(q, reply) || solved {
 			return
 		}
 	}

@@ -1,6 +1,6 @@
 // Package recourse solves the second stage: by dynamic programming where it is shaped like a knapsack,
 // by a family's own solver where there is one, by a warm-started LP where only its limits move, by prices on the
-// items where it is a generalized assignment, and otherwise as a MILP.
+// items where it is a generalized assignment, and otherwise as a MILP. Both shapes may have side rows.
 package recourse
 
 import (
@@ -107,10 +107,12 @@ func NewFactory(in *twostage.Instance) Factory {
 	if own, ok := in.Source.Family.(problem.RecourseSolver); ok {
 		return func() Oracle { return &familyOracle{milpOracle{in}, own} }
 	}
-	if shape := detectShape(in); shape != nil {
+	if shape, _ := detectShape(in); shape != nil && shape.hasExtras() {
+		return func() Oracle { return newSideKnapsack(shape) }
+	} else if shape != nil {
 		return func() Oracle { return newKnapsackOracle(shape) }
 	}
-	if shape := detectAssignment(in); shape != nil {
+	if shape, _ := detectAssignment(in); shape != nil {
 		return newIntegerFactory(in, shape)
 	}
 	return SolverOnly(in)

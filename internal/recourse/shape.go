@@ -11,6 +11,7 @@ import (
 // A problem is shaped like a knapsack if its variables are binary and fall into small blocks, such that
 // one row at most links y across blocks. Each block's feasible assignments are then the options of a
 // multiple-choice knapsack. Rows that link x alone do not concern the second stage.
+// A few further rows and other variables may come on top; see [extras].
 
 const (
 	maxLocalRow = 4 // variables in a row that stays inside a block
@@ -23,10 +24,13 @@ type shape struct {
 	options  []option
 	capacity *twostage.Row   // the linking row; a row of nothing if there is none
 	priced   []*twostage.Row // certain rows that link x
+	extras
+	sideColumns []column // of the side variables
 }
 
 type block struct {
 	first, second []int
+	members       []int // both, with y numbered after x
 	// The options in which x, read as bits, is m run from start[m] to start[m+1].
 	start []int32
 }
@@ -37,35 +41,74 @@ type option struct {
 	priced       []milp.Term // its share of each priced row
 }
 
-// detectShape returns nil for a problem of any other shape.
-func detectShape(in *twostage.Instance) *shape {
-	if !twostage.AllBinary(in.First) || !twostage.AllBinary(in.Second) {
-		return nil
+// sidesPerVariable bounds the side rows' coefficients for each y. With more, little of the work is the knapsack's.
+const sidesPerVariable = 3
+
+// detectShape returns the shape, or else what stands in its way.
+func detectShape(in *twostage.Instance) (*shape, *obstacle) {
+	s, n := &shape{in: in, capacity: &twostage.Row{}}, len(in.First)
+	if why := s.findSideVariables(in, true); why != nil {
+		return nil, why
 	}
-	s, n := &shape{in: in}, len(in.First)
 	sets := newPartition(n + len(in.Second))
-	var local []*twostage.Row
+	var local, linking []*twostage.Row
 	for _, rows := range [][]twostage.Row{in.Rows, in.FirstRows} {
 		for i := range rows {
 			row := &rows[i]
 			members := membersOf(row, n)
+			isSmall := len(members) > 0 && len(members) <= maxLocalRow && !s.holdsSideVariable(row, n)
 			switch {
-			case !row.Uncertain && len(members) > 0 && len(members) <= maxLocalRow && sets.join(members, maxBlock):
+			case !row.Uncertain && isSmall && sets.join(members, maxBlock):
 				local = append(local, row)
 			case !row.Uncertain && len(row.Second) == 0:
 				s.priced = append(s.priced, row)
-			case s.capacity == nil:
-				s.capacity = row
 			default:
-				return nil
+				linking = append(linking, row)
 			}
 		}
 	}
-	if s.capacity == nil {
-		s.capacity = &twostage.Row{}
+	if why := s.chooseCapacity(linking); why != nil {
+		return nil, why
 	}
 	s.enumerate(sets, local)
-	return s
+	return s, nil
+}
+
+// maxLongSides bounds the side rows that need a price.
+const maxLongSides = 4
+
+// chooseCapacity gives the dynamic program the linking row whose LP relaxation is likely to be weakest: that with the
+// most different weights. The others are side rows.
+func (s *shape) chooseCapacity(linking []*twostage.Row) *obstacle {
+	n, most := len(s.in.First), -1
+	for _, row := range linking {
+		weights := map[float64]bool{}
+		for _, coef := range termsOf(row, n) {
+			weights[coef.At(s.in.Set.Centre)] = true
+		}
+		if len(weights) > most {
+			s.capacity, most = row, len(weights)
+		}
+	}
+	s.sideRows = slices.DeleteFunc(linking, func(row *twostage.Row) bool {
+		return row == s.capacity && !s.holdsSideVariable(row, n)
+	})
+	long := 0
+	for _, row := range s.sideRows {
+		if len(row.Second) > maxLocalRow {
+			long++
+		}
+	}
+	switch {
+	case !s.hasExtras():
+		return nil
+	case long > maxLongSides || len(s.sideRows) > len(s.in.Second)/2 || s.sideSize() > sidesPerVariable*len(s.in.Second):
+		return rowObstacle(s.sideRows, "is a further row that links items")
+	case !slices.ContainsFunc(s.in.UncertainRows(), func(row *twostage.Row) bool { return len(row.Second) > 0 }) &&
+		s.in.HasIntegralRelaxation():
+		return variableObstacle(-1, 0, "none is needed, since the LP relaxation is exact")
+	}
+	return nil
 }
 
 // membersOf numbers x from 0 and y from n.
@@ -131,6 +174,9 @@ func (s *shape) columns() []column {
 
 func (s *shape) enumerate(sets partition, local []*twostage.Row) {
 	n, columns, domains := len(s.in.First), s.columns(), slices.Concat(s.in.First, s.in.Second)
+	for _, v := range s.sideVariables {
+		s.sideColumns = append(s.sideColumns, columns[v])
+	}
 	rowsOf := map[int][]twostage.Row{}
 	for _, row := range local {
 		root := sets[membersOf(row, n)[0]][0]
@@ -138,11 +184,11 @@ func (s *shape) enumerate(sets partition, local []*twostage.Row) {
 	}
 	values := make([]float64, len(sets))
 	for root, members := range sets {
-		if members[0] != root {
+		if members[0] != root || s.isSide(root) {
 			continue
 		}
 		split, _ := slices.BinarySearch(members, n)
-		b := block{first: members[:split]}
+		b := block{first: members[:split], members: members}
 		for _, v := range members[split:] {
 			b.second = append(b.second, v-n)
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse/assign"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/surge"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
@@ -59,6 +60,13 @@ func hasCertainLimits(shape *assignmentShape) bool {
 		return varies(row.Const) || slices.ContainsFunc(row.First, func(e problem.Entry) bool { return varies(e.Coef) })
 	}
 	isUncertain := func(row *twostage.Row) bool { return row.Uncertain }
+	for _, v := range shape.sideVariables {
+		j := v - len(shape.in.First)
+		weighs := func(own place) bool { return varies(own.weight) }
+		if varies(shape.in.SecondCost[j]) || slices.ContainsFunc(shape.sideWeights[j], weighs) {
+			return false
+		}
+	}
 	return !varies(shape.in.Offset) && !slices.ContainsFunc(shape.in.FirstCost, varies) &&
 		!slices.ContainsFunc(shape.bins, moves) && !slices.ContainsFunc(shape.small, isUncertain)
 }
@@ -73,7 +81,7 @@ func (s *assignmentShape) canLeaveAllOut() bool {
 		}
 	}
 	for j, v := range s.in.Second {
-		if v.Lower > 0 || v.Upper < 1 && s.places[j].bin == assign.None {
+		if twostage.IsBinary(v) && (v.Lower > 0 || v.Upper < 1 && s.places[j].bin == assign.None) {
 			return false
 		}
 	}
@@ -96,38 +104,69 @@ func (s *assignmentShape) parameterOf(own item) (parameter int, fits bool) {
 }
 
 // Problem states the second stage of x. It is nil if x leaves no plan.
+// Side rows are taken at their worst on all of Ξ, and side variables stay at their values nearest to 0.
 func (s *Surges) Problem(x []float64) *surge.Problem {
 	in, a := s.shape.in, s.shape.newAssigner()
 	lowest := in.Set.Lower
-	if !a.bar(x, lowest, 0) || !a.measureBins(x, lowest, 0) {
+	if !a.enter(x, lowest, 0) {
 		return nil
 	}
 	p := &surge.Problem{Offset: in.FirstCostAt(x, lowest), Budget: s.budget}
-	bins := make([]int, len(a.capacities)) // those that can take anything
+	for _, v := range a.sideVariables {
+		j, value := v-len(x), cheapestEnd(a.bounds[v], 0)
+		a.y[j], p.Offset = value, p.Offset+value*in.SecondCost[j].Const
+		for _, own := range a.sideWeights[j] {
+			a.limits[own.bin] -= value * own.weight.Const
+		}
+	}
+	if slices.Min(a.limits) < 0 {
+		return nil
+	}
+	sides := s.stateSides(p, x, a.y)
+	bins := make([]int, len(a.limits)) // those that can take anything
+	isOpen := func(j int) bool { return !a.barred[j] && in.Second[j].Upper > 0 }
 	for i, own := range a.items {
-		fallback, _ := a.fallbackOf(own, lowest)
+		fallback, _ := a.fallbackOf(own, isOpen, func(j int) float64 { return in.SecondCost[j].At(lowest) })
 		item := surge.Item{Options: []surge.Option{{Bin: surge.None}}}
 		if fallback != assign.None {
-			item.Options[0].Cost = s.linear(in.SecondCost[fallback])
+			item.Options[0].Cost, item.Options[0].Sides = s.linear(in.SecondCost[fallback]), sides[fallback]
 		}
 		if k := s.parameters[i]; k != none {
 			item.Most = s.rates[k] * (in.Set.Upper[k] - lowest[k])
 		}
 		for _, j := range own.members {
 			place := a.places[j]
-			if place.bin == assign.None || a.barred[j] || place.weight.At(lowest) > a.capacities[place.bin] {
+			if place.bin == assign.None || !isOpen(j) || place.weight.At(lowest) > a.limits[place.bin] {
 				continue
 			}
 			if bins[place.bin] == 0 {
-				p.Capacities = append(p.Capacities, a.capacities[place.bin])
+				p.Capacities = append(p.Capacities, a.limits[place.bin])
 				bins[place.bin] = len(p.Capacities)
 			}
 			weight, cost := s.linear(place.weight), s.linear(in.SecondCost[j])
-			item.Options = append(item.Options, surge.Option{Bin: bins[place.bin] - 1, Weight: weight, Cost: cost})
+			option := surge.Option{Bin: bins[place.bin] - 1, Weight: weight, Cost: cost, Sides: sides[j]}
+			item.Options = append(item.Options, option)
 		}
 		p.Items = append(p.Items, item)
 	}
 	return p
+}
+
+// stateSides gives a problem the limits of the side rows, and returns what each y adds to them.
+// It takes a y that holds the side variables alone.
+func (s *Surges) stateSides(p *surge.Problem, x, y []float64) [][]milp.Term {
+	in, sides := s.shape.in, make([][]milp.Term, len(y))
+	for _, row := range s.shape.sideRows {
+		if slices.Contains(s.shape.bins, row) {
+			continue
+		}
+		for _, entry := range row.Second {
+			term := milp.Term{Index: len(p.SideLimits), Coef: in.Set.Box.Highest(entry.Coef)}
+			sides[entry.Index] = append(sides[entry.Index], term)
+		}
+		p.SideLimits = append(p.SideLimits, row.Tolerance/2-in.Set.Box.Highest(row.SparseExcess(x, y)))
+	}
+	return sides
 }
 
 func (s *Surges) linear(a problem.Affine) surge.Linear {

@@ -19,7 +19,7 @@ func InspectionText(found *engine.Inspection) string {
 			supporting = append(supporting, stage.Name)
 		}
 	}
-	return grid{
+	return append(grid{
 		{"Problem", found.Kind},
 		{"First stage", variables(t.First)},
 		{"Second stage", variables(t.Second)},
@@ -30,7 +30,7 @@ func InspectionText(found *engine.Inspection) string {
 		{"Supporting stages", listed(supporting)},
 		{"Adversary", found.Provers[0]},
 		{"Further provers", listed(found.Provers[1:])},
-	}.String()
+	}, presolveRows(found.Presolve)...).String()
 }
 
 func listed(names []string) string { return cmp.Or(strings.Join(names, ", "), "none") }

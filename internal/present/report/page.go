@@ -60,7 +60,7 @@ func Page(w io.Writer, p *problem.Problem, r *engine.Result) error {
 	if r.Kind != "" {
 		subtitle += ": " + r.Kind
 	}
-	whole := page{Title: r.Problem, Subtitle: subtitle, Facts: facts(r), Notes: r.Notes, Sections: sections(p, r), Tables: statsTables(r.Stats)}
+	whole := page{Title: r.Problem, Subtitle: subtitle, Facts: facts(r), Notes: r.Notes, Sections: sections(p, r), Tables: statsTables(r)}
 	return whole.write(w, historyChart(r))
 }
 

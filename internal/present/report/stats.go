@@ -14,13 +14,13 @@ func EventText(e engine.Event) string {
 }
 
 // statsTables lists those that ran, and then the others with their reasons.
-func statsTables(stats []engine.Stat) []titledGrid {
-	if stats == nil {
+func statsTables(r *engine.Result) []titledGrid {
+	if r.Stats == nil {
 		return nil
 	}
 	ran := grid{{"Name", "Kind", "Seconds", "Steps", "LPs", "MILPs", "Decisions", "Scenarios", "Guarantees", "Bounds"}}
 	skipped := grid{{"Name", "Kind", "Reason"}}
-	for _, s := range stats {
+	for _, s := range r.Stats {
 		if s.Skipped != "" {
 			skipped = append(skipped, []string{s.Name, s.Kind, s.Skipped})
 			continue
@@ -28,10 +28,15 @@ func statsTables(stats []engine.Stat) []titledGrid {
 		counts := fmt.Sprintln(s.Steps, s.LPs, s.MILPs, s.Gains.Decisions, s.Gains.Scenarios, s.Gains.Guarantees, s.Gains.Bounds)
 		ran = append(ran, append([]string{s.Name, s.Kind, fixed(&s.Seconds, 3)}, strings.Fields(counts)...))
 	}
-	return []titledGrid{
+	tables := []titledGrid{
 		{"Work and gains", "Seconds are summed over the cores. The last four columns count improvements.", ran},
 		{"Not run", "", skipped},
 	}
+	if r.Presolve != nil {
+		took := grid{{"Seconds", fixed(&r.Presolve.Seconds, 3)}}
+		tables = append(tables, titledGrid{"Before the search", "", append(took, presolveRows(r.Presolve)...)})
+	}
+	return tables
 }
 
 // sourceText completes the meaning of a claim, which may have no source if it was stored without one.

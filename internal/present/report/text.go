@@ -141,7 +141,7 @@ func Text(p *problem.Problem, r *engine.Result) string {
 	for _, s := range sections(p, r) {
 		text = append(text, s.String())
 	}
-	for _, t := range statsTables(r.Stats) {
+	for _, t := range statsTables(r) {
 		text = append(text, t.Title+"\n"+t.Grid.String())
 	}
 	return strings.Join(text, "\n") + notes(r.Notes)

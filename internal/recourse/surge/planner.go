@@ -17,7 +17,9 @@ type Planner struct {
 	lightest []Linear // weight of each item
 	whole    []Range
 	region
-	widths []float64
+	widths  []float64
+	sides   sideRows
+	ceiling float64 // see [Problem.ceiling]
 
 	tabu   tabuSearch
 	solver assign.Solver
@@ -53,6 +55,7 @@ func newPlanner(problem *Problem, plan Plan, seed uint64) *Planner {
 	p.loadPrices, p.byBin = make([]prices, len(p.Capacities)), make([][]rising, len(p.Capacities))
 	p.loadExtra, p.costExtra = make([]float64, len(p.Items)), make([]float64, len(p.Items))
 	p.widths = make([]float64, len(p.Items))
+	p.sides, p.ceiling = newSideRows(problem), problem.ceiling()
 	p.tabu.prepare(p, seed)
 	return p
 }
@@ -80,6 +83,7 @@ func (p *Planner) Enter(cell *Cell) bool {
 }
 
 // Measure returns the worst cost of a plan on the cell, or +Inf if it may overload a bin there.
+// It is above the ceiling if the plan breaks a side row.
 func (p *Planner) Measure(plan Plan) float64 {
 	for bin := range p.byBin {
 		p.byBin[bin] = p.byBin[bin][:0]
@@ -95,6 +99,9 @@ func (p *Planner) Measure(plan Plan) float64 {
 	cost := p.Offset + p.costPrices.reserve
 	for j, item := range p.Items {
 		cost += p.charge(j, item.Options[plan[j]].Cost, &p.costPrices)
+	}
+	if !p.sides.load(p.Problem, plan) {
+		cost += 3 * p.ceiling
 	}
 	for bin, members := range p.byBin {
 		duals := &p.loadPrices[bin]

@@ -33,7 +33,11 @@ func (p *Planner) reassign(ctx context.Context, plan Plan, toBeat, tolerance flo
 	for j, at := range p.solver.Picks() {
 		found[j] = uint16(max(at, 0))
 	}
-	if own := p.Measure(found); own < cost {
+	own := p.Measure(found)
+	if own > p.ceiling && !math.IsInf(own, 1) { // the assignment knows nothing of the side rows
+		found, own = p.Improve(ctx, found, math.Inf(-1), rootEffort*len(p.Items))
+	}
+	if own < cost {
 		return found, own
 	}
 	return plan, cost

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/bestfirst"
+	"github.com/neur2ro-go/neur2ro/milp"
 )
 
 // None is the bin of an option that takes no room.
@@ -23,6 +24,7 @@ type Problem struct {
 	Capacities []float64
 	Items      []Item
 	Budget     float64
+	SideLimits []float64 // of further rows over the options, which are certain
 }
 
 // Item takes exactly one of its options. The first is in no bin, and no two share a bin.
@@ -35,6 +37,7 @@ type Item struct {
 type Option struct {
 	Bin          int
 	Weight, Cost Linear
+	Sides        []milp.Term // what it adds to the side rows
 }
 
 // Linear is a number that moves with an item's use of the budget.

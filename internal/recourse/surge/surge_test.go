@@ -14,7 +14,7 @@ func draw(rng *rand.Rand) *Problem {
 		item := Item{Most: float64(rng.IntN(4)) / 2, Options: []Option{{Bin: None, Cost: Linear{9 * weight.Base, 9 * weight.Slope}}}}
 		for _, bin := range rng.Perm(3)[:1+rng.IntN(3)] {
 			own := Linear{weight.Base, weight.Slope * (0.5 + rng.Float64())}
-			item.Options = append(item.Options, Option{bin, own, Linear{5 * rng.Float64(), 4*rng.Float64() - 1}})
+			item.Options = append(item.Options, Option{Bin: bin, Weight: own, Cost: Linear{5 * rng.Float64(), 4*rng.Float64() - 1}})
 		}
 		p.Items = append(p.Items, item)
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/milp"
 )
 
 const (
@@ -23,8 +24,8 @@ const (
 )
 
 // tabuSearch (Glover 1989) looks for a cheaper plan on the cell. It moves an item to another option, or exchanges two.
-// A bin may be overloaded at a price, which rises while it is and falls while no bin is. The duals of each bin's worst
-// load make that a sum over its items, so a move is judged in a few steps.
+// A bin or a side row may be overloaded at a price, which rises while it is and falls while none is.
+// The duals of each bin's worst load make that a sum over its items, so a move is judged in a few steps.
 type tabuSearch struct {
 	*Planner
 	rng      *rand.Rand
@@ -38,6 +39,7 @@ type tabuSearch struct {
 	offers   [][]offer
 	bins     []bin
 	overfull []int // bins
+	broken   []int // side rows
 	clock    int
 	looked   int // moves
 }
@@ -59,6 +61,7 @@ type offer struct {
 	base, slope, width float64
 	cost               float64
 	barredUntil        int
+	sides              []milp.Term
 }
 
 func (c *offer) weightIn(b *bin) float64 {
@@ -100,7 +103,7 @@ func (p *Planner) Improve(ctx context.Context, plan Plan, enough float64, moves 
 	bestCost := cost
 	for s.clock = 1; s.clock <= moves && bestCost > enough && ctx.Err() == nil; s.clock++ {
 		s.step(bestCost)
-		if len(s.overfull) == 0 && s.cost < bestCost-leastSaving {
+		if len(s.overfull)+len(s.broken) == 0 && s.cost < bestCost-leastSaving {
 			best, bestCost = append(best[:0], s.plan...), s.cost
 		}
 	}
@@ -126,7 +129,7 @@ func (s *tabuSearch) start(plan Plan) {
 		for at, o := range item.Options {
 			s.offers[j][at] = offer{
 				bin: o.Bin, group: s.groupOf[j], base: o.Weight.At(s.ranges[j].Lower), slope: o.Weight.Slope,
-				width: s.widths[j], cost: s.charge(j, o.Cost, &s.costPrices),
+				width: s.widths[j], cost: s.charge(j, o.Cost, &s.costPrices), sides: o.Sides,
 			}
 		}
 		taken := &s.offers[j][plan[j]]
@@ -134,7 +137,10 @@ func (s *tabuSearch) start(plan Plan) {
 			s.bins[taken.bin].members = append(s.bins[taken.bin].members, resident{item: j})
 		}
 	}
-	s.overfull = s.overfull[:0]
+	s.overfull, s.broken = s.overfull[:0], s.sides.broken(s.broken[:0])
+	for r := range s.sides.penalties {
+		s.sides.penalties[r] = s.basePenalty * s.meanWeight
+	}
 	for b := range s.bins {
 		s.weigh(b)
 	}
@@ -186,12 +192,8 @@ type move struct {
 func (s *tabuSearch) step(bestCost float64) {
 	best := move{item: None, score: math.Inf(1)}
 	allowed := bestCost - s.cost
-	if len(s.overfull) > 0 && s.rng.Float64() >= savingShare {
-		b := &s.bins[s.overfull[s.rng.IntN(len(s.overfull))]]
-		for _, r := range b.members {
-			s.look(&best, r.item, s.nearest[r.item], allowed)
-		}
-		b.penalty *= penaltyGrowth
+	if faults := len(s.overfull) + len(s.broken); faults > 0 && s.rng.Float64() >= savingShare {
+		s.lookForRelief(&best, s.rng.IntN(faults), allowed)
 	} else {
 		for j, order := range s.nearest {
 			if order[0] != s.plan[j] {
@@ -202,6 +204,9 @@ func (s *tabuSearch) step(bestCost float64) {
 			if len(s.overfull) == 0 {
 				s.bins[b].penalty = max(s.bins[b].penalty*penaltyDecay, s.basePenalty/4)
 			}
+		}
+		for r := 0; faults == 0 && r < len(s.sides.penalties); r++ {
+			s.sides.penalties[r] = max(s.sides.penalties[r]*penaltyDecay, s.basePenalty*s.meanWeight/4)
 		}
 	}
 	if best.item == None {
@@ -214,10 +219,29 @@ func (s *tabuSearch) step(bestCost float64) {
 	}
 	s.weigh(from)
 	s.weigh(to)
+	s.broken = s.sides.broken(s.broken[:0])
+}
+
+// lookForRelief looks at the items of one overloaded bin or, counting on, side row. It raises the price of that.
+func (s *tabuSearch) lookForRelief(best *move, fault int, allowed float64) {
+	if fault >= len(s.overfull) {
+		r := s.broken[fault-len(s.overfull)]
+		for _, item := range s.sides.members[r] {
+			s.look(best, item, s.nearest[item], allowed)
+		}
+		s.sides.penalties[r] *= penaltyGrowth
+		return
+	}
+	b := &s.bins[s.overfull[fault]]
+	for _, r := range b.members {
+		s.look(best, r.item, s.nearest[r.item], allowed)
+	}
+	b.penalty *= penaltyGrowth
 }
 
 func (s *tabuSearch) shift(item int, option uint16) {
 	left, taken := &s.offers[item][s.plan[item]], &s.offers[item][option]
+	s.sides.move(left, taken)
 	left.barredUntil = s.clock + 1 + s.rng.IntN(longestBar)
 	s.plan[item], s.cost = option, s.cost+taken.cost-left.cost
 	if left.bin != None {
@@ -247,14 +271,12 @@ func (s *tabuSearch) look(best *move, item int, options []uint16, allowed float6
 		if next == own || next.barredUntil > s.clock {
 			continue
 		}
-		if next.bin == None {
-			if score := change + before - from.penalty*negativePart(freed); score < best.score && change < allowed {
-				*best = move{item, None, option, 0, score}
-			}
-			continue
+		base := change + before + s.sides.move(own, next)
+		to, left := &outside, 0.0
+		if next.bin != None {
+			to = &s.bins[next.bin]
+			base, left = base+to.penalty*negativePart(to.room), to.room-next.weightIn(to)
 		}
-		to := &s.bins[next.bin]
-		base, left := change+before+to.penalty*negativePart(to.room), to.room-next.weightIn(to)
 		score := base - from.penalty*negativePart(freed) - to.penalty*negativePart(left)
 		if score < best.score && change < allowed {
 			*best = move{item, None, option, 0, score}
@@ -267,7 +289,12 @@ func (s *tabuSearch) look(best *move, item int, options []uint16, allowed float6
 				back = s.optionIn[r.item][own.bin]
 			}
 			theirs := &s.offers[r.item][back]
-			if score += theirs.cost; score >= best.score || theirs.barredUntil > s.clock {
+			if score += theirs.cost; len(s.sides.rooms) > 0 {
+				leaving := &s.offers[r.item][s.plan[r.item]]
+				score += s.sides.move(leaving, theirs)
+				s.sides.move(theirs, leaving)
+			}
+			if score >= best.score || theirs.barredUntil > s.clock {
 				continue
 			}
 			room := freed
@@ -278,5 +305,6 @@ func (s *tabuSearch) look(best *move, item int, options []uint16, allowed float6
 				*best = move{item, r.item, option, back, score}
 			}
 		}
+		s.sides.move(next, own)
 	}
 }

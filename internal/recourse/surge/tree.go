@@ -17,6 +17,7 @@ import (
 type Tree struct {
 	problem *Problem
 	homes   Plan
+	ceiling float64
 
 	cells           *bestfirst.Tree[node] // by cost
 	steps, planners atomic.Int64
@@ -51,6 +52,7 @@ const (
 // NewTree plans for the whole set.
 func NewTree(ctx context.Context, problem *Problem) *Tree {
 	t := &Tree{problem: problem, homes: homesOf(ctx, problem), cells: bestfirst.Maximizing[node]()}
+	t.ceiling = problem.ceiling()
 	p := t.NewPlanner()
 	p.Enter(nil)
 	plan, cost := p.Improve(ctx, make(Plan, len(problem.Items)), math.Inf(-1), rootEffort*len(problem.Items))
@@ -93,7 +95,12 @@ func (t *Tree) NewPlanner() *Planner {
 }
 
 // Standing returns the guarantee, and the steps that have led to it.
-func (t *Tree) Standing() (guarantee float64, steps int) { return t.cells.Bound(), int(t.steps.Load()) }
+func (t *Tree) Standing() (guarantee float64, steps int) {
+	if guarantee = t.cells.Bound(); guarantee > t.ceiling {
+		guarantee = math.Inf(1)
+	}
+	return guarantee, int(t.steps.Load())
+}
 
 const (
 	// The open cells take at most maxBytes. Each takes nodeBytes besides its plan.

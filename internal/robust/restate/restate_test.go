@@ -6,7 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/neur2ro-go/neur2ro/internal/robust/presolve"
 	"github.com/neur2ro-go/neur2ro/internal/robust/restate"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -64,8 +66,8 @@ func TestAGivenDecisionIsNotHeldToWhatIsUseful(t *testing.T) {
 }
 
 func TestCulpritsAndBrokenRowsAreNamed(t *testing.T) {
-	p, box := plant(1)
-	r := restate.New(p, box, nil)
+	p, _ := plant(1)
+	r := testkit.Must(restate.Presolve(t.Context(), twostage.NewSolver(testkit.HiGHS()), p, false, presolve.Options{}))
 	if culprits := r.Culprits(); !strings.Contains(culprits, `"link"`) || !strings.Contains(culprits, `"short"`) {
 		t.Errorf("got %q", culprits)
 	}
