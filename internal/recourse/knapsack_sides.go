@@ -158,7 +158,8 @@ func (o *sideKnapsack) Cover(ctx context.Context, x []float64, cell uncertainty.
 }
 
 func (o *sideKnapsack) Price(ctx context.Context, point, charges []float64, within uncertainty.Box, goal Goal) Reply {
-	xi := point[:len(o.in.Set.Lower)]
+	xi, n := point[:len(o.in.Set.Lower)], len(o.x)
+	within = uncertainty.Box{Lower: within.Lower[:n], Upper: within.Upper[:n]} // a caller may branch on more than x
 	byMILP := func(rest Goal) Reply { return o.general.Price(ctx, xi, charges, within, rest) }
 	for i := range o.marks {
 		o.marks[i] = CanBeZero | CanBeOne

@@ -47,13 +47,15 @@ func detectSurges(shape *assignmentShape) *Surges {
 			owned[k] = true
 		}
 	}
-	if slices.Min(s.rates) < 0 || !slices.Contains(owned, true) {
+	isStray := func(t milp.Term) bool { return !owned[t.Index] }
+	hasStray := func(cost problem.Affine) bool { return slices.ContainsFunc(cost.Terms, isStray) }
+	if slices.Min(s.rates) < 0 || !slices.Contains(owned, true) || hasStray(in.Offset) || slices.ContainsFunc(in.FirstCost, hasStray) {
 		return nil
 	}
 	return s
 }
 
-// hasCertainLimits reports whether ξ acts on nothing but the items.
+// hasCertainLimits reports whether ξ acts on no limit, and on no side variable.
 func hasCertainLimits(shape *assignmentShape) bool {
 	varies := func(a problem.Affine) bool { return len(a.Terms) > 0 }
 	moves := func(row *twostage.Row) bool {
@@ -67,8 +69,7 @@ func hasCertainLimits(shape *assignmentShape) bool {
 			return false
 		}
 	}
-	return !varies(shape.in.Offset) && !slices.ContainsFunc(shape.in.FirstCost, varies) &&
-		!slices.ContainsFunc(shape.bins, moves) && !slices.ContainsFunc(shape.small, isUncertain)
+	return !slices.ContainsFunc(shape.bins, moves) && !slices.ContainsFunc(shape.small, isUncertain)
 }
 
 // canLeaveAllOut reports whether no x forces an item into a bin.
@@ -122,7 +123,7 @@ func (s *Surges) Problem(x []float64) *surge.Problem {
 	if slices.Min(a.limits) < 0 {
 		return nil
 	}
-	sides := s.stateSides(p, x, a.y)
+	sides, fixedCost := s.stateSides(p, x, a.y), in.CostLine(x, a.y)
 	bins := make([]int, len(a.limits)) // those that can take anything
 	isOpen := func(j int) bool { return !a.barred[j] && in.Second[j].Upper > 0 }
 	for i, own := range a.items {
@@ -130,9 +131,6 @@ func (s *Surges) Problem(x []float64) *surge.Problem {
 		item := surge.Item{Options: []surge.Option{{Bin: surge.None}}}
 		if fallback != assign.None {
 			item.Options[0].Cost, item.Options[0].Sides = s.linear(in.SecondCost[fallback]), sides[fallback]
-		}
-		if k := s.parameters[i]; k != none {
-			item.Most = s.rates[k] * (in.Set.Upper[k] - lowest[k])
 		}
 		for _, j := range own.members {
 			place := a.places[j]
@@ -146,6 +144,12 @@ func (s *Surges) Problem(x []float64) *surge.Problem {
 			weight, cost := s.linear(place.weight), s.linear(in.SecondCost[j])
 			option := surge.Option{Bin: bins[place.bin] - 1, Weight: weight, Cost: cost, Sides: sides[j]}
 			item.Options = append(item.Options, option)
+		}
+		if k := s.parameters[i]; k != none {
+			item.Most = s.rates[k] * (in.Set.Upper[k] - lowest[k])
+			for at := range item.Options { // what its surge costs whatever it picks
+				item.Options[at].Cost.Slope += fixedCost.Slope[k] / s.rates[k]
+			}
 		}
 		p.Items = append(p.Items, item)
 	}

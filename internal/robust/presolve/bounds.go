@@ -37,8 +37,14 @@ func (s *system) isStiff(e entry, room float64) bool {
 	return room <= forcingNoise*max(lowest, -highest)
 }
 
-// tightenIntegers propagates bounds through the rows, and keeps those of the integers. So an integer that its rows
-// confine to 0 and 1 is a binary.
+// findBinaries shows which integers their rows confine to 0 and 1, before an equation can take one for a slack.
+func (s *system) findBinaries() {
+	if slices.ContainsFunc(s.columns, func(c column) bool { return c.Integer && !c.gone && c.Upper-c.Lower > 1 }) {
+		s.tightenIntegers()
+	}
+}
+
+// tightenIntegers propagates bounds through the rows, and keeps those of the integers.
 func (s *system) tightenIntegers() {
 	if !slices.ContainsFunc(s.columns, func(c column) bool { return c.Integer && !c.gone }) {
 		return

@@ -65,9 +65,9 @@ func (d drawer) drawRow() {
 		}
 	}
 	switch kind := d.IntN(8); {
-	case kind < 2 && len(d.Rows) > 0: // parallel to another
+	case kind < 2 && len(d.Rows) > 0: // parallel to another, or to a part of it
 		other, factor := pick(d, d.Rows...), pick(d, 1, 1, -1, 0.1, 3)
-		for _, e := range other.Second {
+		for _, e := range other.Second[pick(d, 0, 0, len(other.Second)/2):] {
 			add(len(d.First)+e.Index, problem.Affine{}.Plus(e.Coef, factor))
 		}
 		for _, e := range other.First[:pick(d, 0, len(other.First))] {
@@ -139,7 +139,9 @@ func (d drawer) drawSet() {
 		d.Set.Parameters[0].Domain, d.Set.Parameters[1].Domain = problem.Continuous(0, inf), problem.Continuous(0, inf)
 		d.limit(problem.AtMost, 1.2, 0, 1, 1, 2)
 	case 6:
-		d.Set.Parameters[0].Domain, d.Set.Parameters[1].Domain = problem.Continuous(-1, 1), problem.Continuous(-1, 1)
+		for k := range d.Set.Parameters {
+			d.Set.Parameters[k].Domain = problem.Continuous(-1, 1)
+		}
 		d.Set.Ellipsoids = []problem.Ball{{Radius: 1, Deviations: []problem.Affine{milp.Var(0), milp.Var(1)}}}
 	}
 	for range d.IntN(3) {

@@ -46,6 +46,13 @@ func (m *model) openEquations() {
 			}
 			if fillers != nil && s.neverPositive(&filled, -sign) {
 				m.fillLater(r.form, fillers)
+				for _, e := range fillers { // the equation may have been all that kept it in the box
+					if sign*e.coef.v > 0 {
+						s.narrow(e.column, m.box.Lower[e.column], math.Inf(1))
+					} else {
+						s.narrow(e.column, math.Inf(-1), m.box.Upper[e.column])
+					}
+				}
 				r.form, r.equation = r.scaled(value{v: sign}), false
 				m.effect.Changes++
 				m.version++ // its entries keep their places
