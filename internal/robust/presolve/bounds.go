@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/robust/tighten"
+	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 // Bounds that the rows imply in every scenario remove no point (Savelsbergh 1994).
@@ -11,7 +12,7 @@ import (
 // fixForced fixes the columns of each row that has no room even with all of them at their best for it, as the flows of
 // a site that is closed.
 func (s *system) fixForced() {
-	for _, r := range s.live {
+	for _, r := range s.fresh {
 		for _, sign := range r.signs() {
 			room, finite := s.ceiling(&r.form, -sign, -1)
 			if lowest, highest := s.span(room); !finite || lowest != 0 || highest != 0 || room.noise() > forcingNoise {
@@ -44,12 +45,16 @@ func (s *system) findBinaries() {
 	}
 }
 
+// fixBinaries propagates once. A second time seldom pays for its pass.
+func (s *system) fixBinaries() {
+	if s.since < 0 && slices.ContainsFunc(s.columns, func(c column) bool { return c.Integer && !c.gone }) {
+		s.tightenIntegers()
+	}
+}
+
 // tightenIntegers propagates bounds through the rows, and keeps those of the integers.
 func (s *system) tightenIntegers() {
-	if !slices.ContainsFunc(s.columns, func(c column) bool { return c.Integer && !c.gone }) {
-		return
-	}
-	var implied tighten.System
+	implied := tighten.System{Variables: make([]problem.Domain, 0, len(s.columns)), Rows: make([]tighten.Row, 0, len(s.rows))}
 	for _, c := range s.columns {
 		implied.Variables = append(implied.Variables, c.Domain)
 	}

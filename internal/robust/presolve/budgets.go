@@ -30,7 +30,7 @@ func (m *model) flattenBudgets() {
 		}
 		m.setRowNames = append(m.setRowNames, b.name)
 		m.set.rows = append(m.set.rows, row{form: excess.total().asForm(), origin: len(m.setRowNames) - 1})
-		m.set.touch()
+		m.set.touch(m.set.rows[len(m.set.rows)-1].form)
 		m.effect.Changes++
 		return true
 	})
@@ -93,7 +93,7 @@ func (m *model) findAbsoluteValues() {
 		if own := deviations[i]; own != nil {
 			m.budgets = append(m.budgets, budget{r.asNumber(), own, m.setRowNames[r.origin]})
 			r.gone = true
-			s.touch()
+			s.touch(r.form)
 		}
 	}
 }

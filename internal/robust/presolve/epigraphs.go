@@ -39,7 +39,7 @@ func (s *system) substituteEpigraphs(may, isWorth func(definition) bool) {
 			if !may(d) || !s.takeTry(tries, d, direction) {
 				continue
 			}
-			if b.isClear(r) && s.examine(&d) && !slices.Contains(d.open, direction) && isWorth(d) {
+			if isWorth(d) && b.isClear(r) && s.examine(&d) && !slices.Contains(d.open, direction) && isWorth(d) {
 				b.eliminate(d)
 			}
 		}

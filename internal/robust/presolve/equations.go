@@ -54,7 +54,7 @@ func (s *system) substituteEquations(isWorth func(definition) bool) {
 	}
 	var candidates []definition
 	for i, r := range s.live {
-		if !r.equation || !b.isClear(r) {
+		if !r.equation || !s.isFresh(r) || !b.isClear(r) {
 			continue
 		}
 		from := s.firstCount(&r.form) % max(len(r.entries), 1) // an x only where there is no y
@@ -66,7 +66,7 @@ func (s *system) substituteEquations(isWorth func(definition) bool) {
 		}
 		slices.SortStableFunc(candidates, func(a, b definition) int { return cmp.Compare(rank(a), rank(b)) })
 		for _, d := range candidates[:min(len(candidates), triesPerRow)] {
-			if s.examine(&d) && isWorth(d) {
+			if isWorth(d) && s.examine(&d) && isWorth(d) { // the first test is quick, and takes no bound to be open
 				b.eliminate(d)
 				break
 			}

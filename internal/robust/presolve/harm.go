@@ -53,7 +53,8 @@ func (m *model) helps() []ways {
 		add(c.cost, c.Lower, c.Upper)
 	}
 	settle(false)
-	for _, r := range m.data.live {
+	for _, i := range m.findUncertainRows() {
+		r := &m.data.rows[i]
 		add(r.offset, 1, 1)
 		for _, e := range r.entries {
 			add(e.coef, m.data.columns[e.column].Lower, m.data.columns[e.column].Upper)

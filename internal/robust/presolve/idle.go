@@ -3,7 +3,7 @@ package presolve
 // A row that holds for all values within the columns' bounds, in every scenario, removes nothing.
 
 func (s *system) dropIdleRows() {
-	for i, r := range s.live {
+	for i, r := range s.fresh {
 		if s.neverPositive(&r.form, 1) && (!r.equation || s.neverPositive(&r.form, -1)) || s.holdsAsGiven(r) {
 			s.drop(i)
 		}

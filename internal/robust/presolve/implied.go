@@ -15,7 +15,7 @@ const mostLength = 16
 
 func (s *system) dropImpliedRows() {
 	index := s.index()
-	for i, r := range s.live {
+	for i, r := range s.fresh {
 		if r.equation || len(r.entries) < 2 {
 			continue
 		}
@@ -58,7 +58,7 @@ func coveringFactor(own, other []entry) (factor value, covers bool) {
 
 // follows reports whether a row does from that multiple of another, which then takes the finer units of the two.
 func (s *system) follows(r, other *row, factor value) bool {
-	if factor.v < 0 && !other.equation {
+	if factor.v < 0 && !other.equation || s.plainlyExceeds(&r.form, &other.form, factor.v) {
 		return false
 	}
 	if difference := r.plus(other.form, factor.negated()); !s.neverPositive(&difference, 1) {
@@ -69,3 +69,26 @@ func (s *system) follows(r, other *row, factor value) bool {
 	}
 	return true
 }
+
+// plainlyExceeds is a quick test that f − factor·g is positive somewhere. It leaves uncertain and close cases open.
+func (s *system) plainlyExceeds(f, g *form, factor float64) bool {
+	highest, size := f.offset.v-factor*g.offset.v, math.Abs(f.offset.v)
+	for own, other := f.entries, g.entries; len(own)+len(other) > 0; {
+		var column int
+		var a, b float64
+		takesOwn := len(other) == 0 || len(own) > 0 && own[0].column <= other[0].column
+		if takesOwn {
+			column, a, own = own[0].column, own[0].coef.v, own[1:]
+		}
+		if !takesOwn || len(other) > 0 && other[0].column == column {
+			column, b, other = other[0].column, factor*other[0].coef.v, other[1:]
+		}
+		if math.Abs(a-b) > closeCase*math.Abs(a) {
+			term := (a - b) * s.columns[column].end(a-b)
+			highest, size = highest+term, size+math.Abs(term)
+		}
+	}
+	return highest > 0 && highest >= closeCase*size && f.isCertain() && g.isCertain()
+}
+
+const closeCase = 1e-9

@@ -31,7 +31,7 @@ func (s *system) declareIntegers() {
 		}
 		for _, j := range continuous {
 			s.columns[j].Integer = true
-			s.version++
+			s.touchColumn(j)
 			s.effect.Changes++
 		}
 	}

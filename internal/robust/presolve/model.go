@@ -21,16 +21,24 @@ type model struct {
 	box         uncertainty.Box // finite, and around Ξ
 	rooms       map[int]float64 // see [model.roomIn]
 
-	version int     // rises with every change
-	effect  *Effect // of the step that is running
+	uncertainRows []int // see [model.findUncertainRows]
+	listedAt      int
+
+	version   int // rises with every change
+	setChange int // the version at the last change of Ξ
+
+	// Of the step that is running: what it has done, and the version at which it last began.
+	effect *Effect
+	since  int
 }
 
 func newModel(p *problem.Problem, box uncertainty.Box, options Options) *model {
-	m := &model{Options: options, source: p, rooms: map[int]float64{}}
+	m := &model{Options: options, source: p, rooms: map[int]float64{}, listedAt: -1}
 	m.box = uncertainty.Box{Lower: slices.Clone(box.Lower), Upper: slices.Clone(box.Upper)}
 	m.data, m.set = system{model: m}, system{model: m, isSet: true}
 	m.readData()
 	m.readSet()
+	m.data.changes, m.set.changes = make([]int, len(m.data.columns)), make([]int, len(m.set.columns))
 	return m
 }
 
@@ -45,7 +53,7 @@ func (m *model) sense() value {
 func (m *model) readData() {
 	p, s := m.source, &m.data
 	m.offset = numberOf(p.Offset).scaled(m.sense())
-	s.columns, s.rows = make([]column, 0, len(p.First)+len(p.Second)), make([]row, 0, len(p.Rows))
+	s.columns, s.rows = make([]column, 0, len(p.First)+len(p.Second)), make([]row, 0, len(p.Rows)+len(p.Rows)/4)
 	for j, v := range slices.Concat(p.First, p.Second) {
 		c := column{Domain: tolerance.Domain(v.Domain), name: v.Name, first: j < len(p.First)}
 		if c.cost = numberOf(v.Objective).scaled(m.sense()); c.first && m.Decision != nil {
@@ -68,7 +76,10 @@ func (m *model) readData() {
 func (s *system) readRow(entries []entry, relation problem.Relation, rhs number) {
 	f := form{mergedEntries(entries), rhs.scaled(one.negated())}
 	if relation == problem.AtLeast {
-		f = f.scaled(one.negated())
+		f.offset = rhs
+		for at := range f.entries {
+			f.entries[at].coef = f.entries[at].coef.scaled(one.negated())
+		}
 	}
 	s.rows = append(s.rows, row{form: f, equation: relation == problem.Equal, origin: len(s.rows)})
 }

@@ -137,12 +137,20 @@ func (s *sum) total() number { return number{s.value, mergedTerms(s.terms)} }
 
 // added is n + factor·other.
 func (n number) added(other number, factor value) number {
+	if other.isCertain() {
+		return number{n.plus(other.times(factor)), n.terms}
+	}
 	s := sum{number{n.value, slices.Clone(n.terms)}}
 	s.add(other, factor)
 	return s.total()
 }
 
-func (n number) scaled(factor value) number { return number{}.added(n, factor) }
+func (n number) scaled(factor value) number {
+	if n.isCertain() {
+		return constant(n.times(factor))
+	}
+	return number{}.added(n, factor)
+}
 
 // product multiplies two numbers, of which one must be certain.
 func product(a, b number) number {

@@ -1,6 +1,9 @@
 package presolve
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Shifting a variable, or counting it down from its upper bound, changes no solution. The methods look for variables
 // that rest at 0: a flow that is 0 while its site is closed, or choices of which at most one is 1. So each variable that
@@ -34,12 +37,15 @@ type votes []uint8
 
 func (v votes) add(j int, side float64) { v[j] |= 1 << int((side+1)/2) }
 
-func (v votes) settle(rest rests) {
+// settle reports whether a further column has got a side.
+func (v votes) settle(rest rests) (changed bool) {
 	for j, cast := range v {
 		if rest[j] == 0 {
 			rest[j] = []float64{0, -1, 1, 0}[cast]
+			changed = changed || rest[j] != 0
 		}
 	}
+	return changed
 }
 
 // shuts reports whether one entry of an inequality, at its straining bound, forces the others to their relieving ones.
@@ -92,7 +98,7 @@ func (s *system) restByGates(rest rests) {
 func (s *system) restByChoices(rest rests) {
 	v := make(votes, len(rest))
 	for _, r := range s.live {
-		if len(r.entries) < 3 || !r.isCertain() {
+		if len(r.entries) < 3 || !r.isCertain() || !s.eachSpans(r, s.spanOf(r.entries[0])) {
 			continue
 		}
 		for _, sign := range bothWays {
@@ -110,17 +116,16 @@ func (s *system) restByChoices(rest rests) {
 
 // eachSpans reports whether each entry of a row moves it by just that much between its bounds.
 func (s *system) eachSpans(r *row, size value) bool {
-	for _, e := range r.entries {
-		c := &s.columns[e.column]
-		if !isFinite(c.Upper - c.Lower) {
-			return false
-		}
-		width := written(c.Upper).plus(written(-c.Lower))
-		if size.plus(width.times(value{-math.Abs(e.coef.v), e.coef.err})).v != 0 {
-			return false
-		}
+	return !slices.ContainsFunc(r.entries, func(e entry) bool { return size.plus(s.spanOf(e).negated()).v != 0 })
+}
+
+// spanOf is NaN for an entry without bounds.
+func (s *system) spanOf(e entry) value {
+	c := &s.columns[e.column]
+	if !isFinite(c.Upper - c.Lower) {
+		return value{v: math.NaN()}
 	}
-	return true
+	return written(c.Upper).plus(written(-c.Lower)).times(value{math.Abs(e.coef.v), e.coef.err})
 }
 
 // longestChain is how many rows a gate is followed through, if they come in the worst order.
@@ -131,19 +136,24 @@ func (s *system) restByChains(rest rests) {
 	for range longestChain {
 		v := make(votes, len(rest))
 		for _, r := range s.live {
+			if len(r.entries) < 2 || s.columns[r.entries[0].column].first {
+				continue
+			}
 			gate, gates := 0, 0
 			for at, e := range r.entries {
 				if own := rest[e.column]; own != 0 && own == s.sign(e.coef) {
 					gate, gates = at, gates+1
 				}
 			}
-			if gates != 1 || s.firstCount(&r.form) > 0 {
+			if gates != 1 {
 				continue
 			}
 			if _, does := s.shuts(r, gate); does {
 				s.voteRelief(v, r, gate)
 			}
 		}
-		v.settle(rest)
+		if !v.settle(rest) {
+			return
+		}
 	}
 }

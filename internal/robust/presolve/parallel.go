@@ -18,16 +18,19 @@ import (
 const maxRivals = 6
 
 func (s *system) mergeParallelRows() {
-	groups := make(map[uint64][]int, len(s.rows))
-	for i, r := range s.live {
+	// The rows with one hash form a chain. They are counted from 1.
+	last, earlier := make(map[uint64]int, len(s.rows)/2), make([]int, len(s.rows))
+	for i, r := range s.fresh {
 		if len(r.entries) == 0 {
 			continue
 		}
 		key := s.directionOf(r)
-		rivals := groups[key]
-		merged := slices.ContainsFunc(rivals[max(len(rivals)-maxRivals, 0):], func(kept int) bool { return s.merge(kept, i) })
-		if !merged {
-			groups[key] = append(rivals, i)
+		rival, tried := last[key], 0
+		for ; rival > 0 && tried < maxRivals && !s.merge(rival-1, i); tried++ {
+			rival = earlier[rival-1]
+		}
+		if !r.gone {
+			earlier[i], last[key] = last[key], i+1
 		}
 	}
 }
@@ -61,6 +64,9 @@ func (s *system) merge(kept, other int) bool {
 		return false
 	}
 	ratio := ownB[0].coef.lead().over(ownA[0].coef.lead())
+	if ratio.v < 0 && !a.equation && !b.equation && s.plainlyExceeds(&b.form, &a.form, ratio.v) { // a range
+		return false
+	}
 	difference := b.plus(a.form, ratio.negated())
 	if n := len(difference.entries); n > 0 && s.columns[difference.entries[n-1].column].first == s.columns[ownA[0].column].first {
 		return false
@@ -88,6 +94,7 @@ func (s *system) merge(kept, other int) bool {
 		s.rows[other].origin = a.origin
 	}
 	s.rows[kept] = merged
+	s.touch(merged.form)
 	s.drop(other)
 	return true
 }

@@ -55,7 +55,7 @@ func (m *model) openEquations() {
 				}
 				r.form, r.equation = r.scaled(value{v: sign}), false
 				m.effect.Changes++
-				m.version++ // its entries keep their places
+				s.touchColumn(fillers[0].column) // the entries keep their places
 			}
 		}
 	}

@@ -64,7 +64,7 @@ var reductions = []step{
 // restatements come once those have settled, and may give them more to do.
 var restatements = []step{
 	{"implied bounds", (*model).boundByRows},
-	{"implied bounds", func(m *model) { m.data.tightenIntegers() }},
+	{"implied bounds", func(m *model) { m.data.fixBinaries() }},
 	{"implied integers", func(m *model) { m.data.declareIntegers() }},
 	{"orientation", (*model).standardiseParameters},
 	{"orientation", func(m *model) { m.data.orient() }},
@@ -107,7 +107,7 @@ func (r *Reduction) newPass(ctx context.Context, m *model, steps []step) func() 
 			if seen[i] == m.version || ctx.Err() != nil {
 				continue
 			}
-			seen[i], m.effect = m.version, r.effectOf(s.name)
+			m.since, seen[i], m.effect = seen[i], m.version, r.effectOf(s.name)
 			clear(m.rooms)
 			s.run(m)
 			m.set.sweep()

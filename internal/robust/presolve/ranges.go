@@ -40,12 +40,15 @@ func (s *system) ceiling(f *form, sign float64, skipped int) (number, bool) {
 	var total sum
 	factor := value{v: sign}
 	total.add(f.offset, factor)
-	for at, e := range f.entries {
+	for at := range f.entries {
 		if at == skipped {
 			continue
 		}
-		c := &s.columns[e.column]
-		lowest, highest := s.span(e.coef)
+		e := &f.entries[at]
+		c, lowest, highest := &s.columns[e.column], e.coef.v, e.coef.v
+		if !e.coef.isCertain() {
+			lowest, highest = s.span(e.coef)
+		}
 		if lowest < 0 && highest > 0 {
 			if !isFinite(c.Upper - c.Lower) {
 				return number{}, false
@@ -58,7 +61,9 @@ func (s *system) ceiling(f *form, sign float64, skipped int) (number, bool) {
 		if !isFinite(end) {
 			return number{}, false
 		}
-		total.add(e.coef, written(sign*end))
+		if end != 0 {
+			total.add(e.coef, written(sign*end))
+		}
 	}
 	return total.total(), true
 }

@@ -1,6 +1,9 @@
 package presolve
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A step only says what takes the place of a column. One sweep over the problem then carries out all that it said, so
 // a long row is rewritten once. No replacement may hold a column that another replaces.
@@ -23,7 +26,7 @@ func (s *system) enqueue(j int, f form) {
 		s.pending = map[int]*form{}
 	}
 	s.pending[j] = &f
-	s.version++
+	s.touchColumn(j)
 }
 
 // fix removes a column at one value.
@@ -67,7 +70,10 @@ func (s *system) sweep() {
 	}
 	s.pending, s.places = nil, nil
 	for _, r := range s.live {
-		r.form = r.substituted(forms)
+		if slices.ContainsFunc(r.entries, func(e entry) bool { return forms[e.column] != nil }) {
+			r.form = r.substituted(forms)
+			s.touch(r.form)
+		}
 	}
 	if s.isSet {
 		s.sweepParameters(forms)
@@ -121,8 +127,11 @@ func (m *model) sweepParameters(forms []*form) {
 			b.deviations[at] = b.deviations[at].substituted(forms)
 		}
 	}
-	for _, r := range m.data.live {
-		r.entries = mergedEntries(r.entries)
+	for _, i := range m.uncertainRows {
+		r := &m.data.rows[i]
+		if r.entries = mergedEntries(r.entries); r.isCertain() {
+			m.data.touch(r.form)
+		}
 	}
 	m.data.places = nil
 }
@@ -138,12 +147,26 @@ func (m *model) eachNumber(visit func(*number)) {
 	for _, c := range m.data.left {
 		ifUncertain(&c.cost)
 	}
-	for _, r := range m.data.live {
+	for _, i := range m.findUncertainRows() {
+		r := &m.data.rows[i]
 		ifUncertain(&r.offset)
 		for at := range r.entries {
 			ifUncertain(&r.entries[at].coef)
 		}
 	}
+}
+
+// findUncertainRows lists the live rows that hold a parameter. Most rows of a large problem hold none.
+func (m *model) findUncertainRows() []int {
+	if m.listedAt != m.data.rowChange {
+		m.uncertainRows, m.listedAt = m.uncertainRows[:0], m.data.rowChange
+		for i, r := range m.data.live {
+			if !r.isCertain() {
+				m.uncertainRows = append(m.uncertainRows, i)
+			}
+		}
+	}
+	return m.uncertainRows
 }
 
 func (n number) substituted(forms []*form) number {

@@ -17,6 +17,9 @@ type system struct {
 
 	places  [][]place     // of each column; nil once a row has changed
 	pending map[int]*form // what the next sweep puts in place of a column
+	// changes holds the version at which each column's bounds, or one of its rows, last changed.
+	changes   []int
+	rowChange int // the same for any row
 }
 
 type column struct {
@@ -77,11 +80,14 @@ func (f *form) isCertain() bool {
 
 // plus is f + factor·other.
 func (f form) plus(other form, factor value) form {
-	entries := append(make([]entry, 0, len(f.entries)+len(other.entries)), f.entries...)
+	entries, own := make([]entry, 0, len(f.entries)+len(other.entries)), f.entries
 	for _, e := range other.entries {
+		for ; len(own) > 0 && own[0].column <= e.column; own = own[1:] {
+			entries = append(entries, own[0])
+		}
 		entries = append(entries, entry{e.column, e.coef.scaled(factor)})
 	}
-	return form{mergedEntries(entries), f.offset.added(other.offset, factor)}
+	return form{mergedEntries(append(entries, own...)), f.offset.added(other.offset, factor)}
 }
 
 func (f form) scaled(factor value) form { return form{}.plus(f, factor) }
@@ -129,6 +135,24 @@ func (s *system) live(yield func(int, *row) bool) {
 			return
 		}
 	}
+}
+
+// fresh yields those of them that may have changed since the running step last looked, or whose neighbours may have.
+func (s *system) fresh(yield func(int, *row) bool) {
+	for i, r := range s.live {
+		if s.isFresh(r) && !yield(i, r) {
+			return
+		}
+	}
+}
+
+func (s *system) isFresh(r *row) bool {
+	for at := range r.entries {
+		if s.changes[r.entries[at].column] > s.since {
+			return true
+		}
+	}
+	return len(r.entries) == 0 || s.setChange > s.since && (s.isSet || !r.isCertain())
 }
 
 // left yields the columns that are left.
@@ -183,21 +207,35 @@ func (s *system) coef(p place) number { return s.rows[p.row].entries[p.at].coef 
 // drop removes a row.
 func (s *system) drop(i int) {
 	s.rows[i].gone = true
-	s.touch()
+	s.touch(s.rows[i].form)
 	s.effect.removeRow(s.rowName(i))
 }
 
 // addRow adds one that stands for some of what another did.
 func (s *system) addRow(f form, origin int) {
 	s.rows = append(s.rows, row{form: f, origin: origin})
-	s.touch()
+	s.touch(f)
 	s.effect.Rows--
 }
 
-// touch notes a change of the rows.
-func (s *system) touch() {
-	s.places = nil
+// touch notes that a row with that form has come, gone or changed.
+func (s *system) touch(f form) {
 	s.version++
+	s.places, s.rowChange = nil, s.version
+	for _, e := range f.entries {
+		s.changes[e.column] = s.version
+	}
+	if s.isSet {
+		s.setChange = s.version
+	}
+}
+
+// touchColumn notes a change of its domain.
+func (s *system) touchColumn(j int) {
+	s.version++
+	if s.changes[j] = s.version; s.isSet {
+		s.setChange = s.version
+	}
 }
 
 // narrow tightens a column's bounds. It refuses to leave no value, or to exclude a given one.
@@ -211,8 +249,7 @@ func (s *system) narrow(j int, lower, upper float64) (allowed bool) {
 		return true
 	}
 	c.Lower, c.Upper = lower, upper
-	s.version++
-	if s.isSet {
+	if s.touchColumn(j); s.isSet {
 		s.box.Lower[j], s.box.Upper[j] = min(max(s.box.Lower[j], lower), upper), max(min(s.box.Upper[j], upper), lower)
 	}
 	return true

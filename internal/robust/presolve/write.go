@@ -3,6 +3,7 @@ package presolve
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -32,6 +33,7 @@ func (m *model) write() *problem.Problem {
 func (w writer) writeData() {
 	p := w.p
 	p.Offset = w.affine(w.offset.scaled(w.sense()))
+	p.First, p.Second = slices.Grow(p.First, len(w.source.First)), slices.Grow(p.Second, len(w.source.Second))
 	for j, c := range w.data.left {
 		stage, kept := &p.Second, &w.second
 		if c.first {
@@ -40,6 +42,7 @@ func (w writer) writeData() {
 		w.variableAt[j], *kept = len(*stage), append(*kept, j)
 		*stage = append(*stage, problem.Variable{Name: c.name, Domain: c.Domain, Objective: w.affine(c.cost.scaled(w.sense()))})
 	}
+	p.Rows, w.origins = make([]problem.Row, 0, len(w.data.rows)), make([]int, 0, len(w.data.rows))
 	for _, r := range w.data.live {
 		entries := make([]problem.Entry, len(r.entries))
 		for at, e := range r.entries {
