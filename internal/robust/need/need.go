@@ -36,8 +36,9 @@ var (
 	SomeIntegerX = That("integers in the first stage", func(t *kind) bool { return t.First.Movable > 0 })
 	IntegerX     = That("a first stage of bounded integers", (*kind).BoundedIntegerFirst)
 	BinaryX      = That("a binary first stage", func(t *kind) bool { return t.First.Binaries == t.First.Count })
-	FewX         = That("at most 100 first-stage variables", (*kind).SmallFirstStage)
-	ManyX        = That("more than 100 first-stage variables", func(t *kind) bool { return !t.SmallFirstStage() })
+	FewX         = That("at most 100 first-stage variables in the second stage, and few others", (*kind).SmallFirstStage)
+	ModerateX    = That("a first stage that is small beside the second", (*kind).ModerateFirstStage)
+	ManyX        = That("more than 100 first-stage variables", func(t *kind) bool { return t.LongFirstStage() })
 	FewDecisions = That("so few decisions that all can be tried", (*kind).FewDecisions)
 )
 

@@ -55,6 +55,8 @@ type Traits struct {
 	Surges bool
 	// StageSize counts the coefficients of one copy of the second stage.
 	StageSize int
+	// Linking counts the x that it reads.
+	Linking int
 	// PricedRows counts the rows over x that such a program does not enforce, but charges for.
 	PricedRows int
 	// Accuracy is the relative gap to which second stages are solved.
@@ -122,6 +124,7 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 		KnapsackShaped: oracle.Kind() == recourse.ByKnapsack,
 		LinearRecourse: oracle.Kind() == recourse.ByWarmLP,
 		StageSize:      in.CopySize(),
+		Linking:        countLinking(in),
 		PricedRows:     len(oracle.PricedRows()),
 		FirstBox:       uncertainty.Box{Lower: []float64{}, Upper: []float64{}}, // a decision is never nil
 	}
@@ -170,6 +173,19 @@ func whereUncertain(in *twostage.Instance) (u Uncertain) {
 		}
 	}
 	return u
+}
+
+func countLinking(in *twostage.Instance) (count int) {
+	seen := make([]bool, len(in.First))
+	for i := range in.Rows {
+		for _, entry := range in.Rows[i].First {
+			if !seen[entry.Index] {
+				seen[entry.Index] = true
+				count++
+			}
+		}
+	}
+	return count
 }
 
 // Count counts the variables of one stage.
@@ -327,11 +343,27 @@ const largeStage = 20_000
 // LargeRecourse reports whether the second stage is that large.
 func (t *Traits) LargeRecourse() bool { return t.StageSize > largeStage }
 
-// cutDimensions is the size of x up to which cuts alone describe the cost in few enough rounds.
-const cutDimensions = 100
+// Cuts alone describe the cost of cutDimensions variables in few enough rounds. The larger a copy of the second stage is
+// beside the x that it reads, the longer they stay ahead of copies. Up to contestedReach times that far, either may win.
+const cutDimensions, dimensionsPerCoefficient, contestedReach = 100, 5, 1.5
 
-// SmallFirstStage reports whether x has no more variables than that.
-func (t *Traits) SmallFirstStage() bool { return t.First.Count <= cutDimensions }
+func (t *Traits) cutReach() float64 {
+	if t.VaryingRelaxation && t.Linking > cutDimensions { // a dual then serves one scenario alone
+		return cutDimensions
+	}
+	return cutDimensions + dimensionsPerCoefficient*float64(t.StageSize)/float64(max(t.Linking, 1))
+}
+
+// LongFirstStage reports whether x has more than 100 variables.
+func (t *Traits) LongFirstStage() bool { return t.First.Count > cutDimensions }
+
+// SmallFirstStage reports whether x has so few variables that cuts are likely to beat copies.
+func (t *Traits) SmallFirstStage() bool { return float64(t.First.Count) <= t.cutReach() }
+
+// ModerateFirstStage reports whether they may.
+func (t *Traits) ModerateFirstStage() bool {
+	return float64(t.First.Count) <= contestedReach*t.cutReach()
+}
 
 // Exact reports whether a worst case takes only a list of scenarios, or is the maximum of a concave function.
 func (t *Traits) Exact() bool { return !t.Uncertain.Recourse() || t.Scenarios > 0 && !t.Branchable() }

@@ -18,7 +18,7 @@ import (
 // Stage searches that tree.
 var Stage = search.Stage{
 	Name:  "branch_and_cut",
-	Needs: need.All{need.Relaxation, need.FewX},
+	Needs: need.All{need.Relaxation, need.ModerateX},
 	Tasks: func(l *ledger.Ledger, cores int) []search.Task {
 		shared := newTree(l)
 		return search.Each(cores, func() search.Task { return &worker{tree: shared} })

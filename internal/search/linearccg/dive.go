@@ -8,6 +8,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
@@ -20,9 +21,10 @@ import (
 
 // Dives is that as a stage. [Stage] makes the first dives itself.
 var Dives = search.Stage{
-	Name:  "dive",
-	Needs: need.All{need.FixedRecourse, need.SomeIntegerX, need.ManyX},
-	Tasks: func(*ledger.Ledger, int) []search.Task { return []search.Task{&diveTask{}} },
+	Name:     "dive",
+	Needs:    need.All{need.FixedRecourse, need.SomeIntegerX, need.ManyX},
+	Supports: (*traits.Traits).SmallIntegerMaster,
+	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&diveTask{}} },
 }
 
 type diveTask struct{ *diver }
