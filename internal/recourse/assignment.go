@@ -14,6 +14,7 @@ import (
 // A second stage is a generalized assignment (Ross and Soland 1975) if y is binary, and each y lies in at most one item
 // and one bin. An item is a row that picks at most one of its members, and a bin is a row of weights that are not
 // negative. Rows that are neither, and a few other variables, may come on top; see [extras].
+// A bin that holds such a variable is relaxed to where that strains it least, and is a side row as well.
 
 type assignmentShape struct {
 	in     *twostage.Instance

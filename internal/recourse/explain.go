@@ -68,12 +68,12 @@ func Explain(in *twostage.Instance, rowName func(int) string) (fit Fit) {
 		}
 		return fit
 	}
-	knapsack, why := detectShape(in)
-	if why == nil {
-		return list(knapsack.extras)
+	s := detectShapes(in)
+	if s.knapsack != nil {
+		return list(s.knapsack.extras)
 	}
 	if integers := movableIntegers(in); len(integers) == 0 {
-		if why = varyingPart(in); why != nil {
+		if why := varyingPart(in); why != nil {
 			blame("lp", why)
 		}
 		return fit
@@ -81,12 +81,10 @@ func Explain(in *twostage.Instance, rowName func(int) string) (fit Fit) {
 		blame("lp", variableObstacle(integers[0], len(integers), "is an integer"))
 		return fit
 	}
-	blame("knapsack", why)
-	assignment, why := detectAssignment(in)
-	if why == nil {
-		return list(assignment.extras)
+	if blame("knapsack", s.noKnapsack); s.assignment != nil {
+		return list(s.assignment.extras)
 	}
-	blame("assignment", why)
+	blame("assignment", s.noAssignment)
 	return fit
 }
 

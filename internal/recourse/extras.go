@@ -12,8 +12,7 @@ import (
 )
 
 // extras are the parts of a problem that lie outside its shape. Package side deals with them.
-// A side variable is one that is no binary. Apart from its rows it is free within its bounds, and a row of the shape
-// that holds one is relaxed to where that strains it least. Such a row is a side row as well.
+// A side variable is one that is no binary. Apart from its rows it is free within its bounds.
 type extras struct {
 	sideRows []*twostage.Row
 	// sideVariables number x from 0, and y after it.

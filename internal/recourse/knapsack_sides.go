@@ -2,10 +2,10 @@ package recourse
 
 import (
 	"context"
-	"math"
 	"math/bits"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/recourse/choice"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/side"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
@@ -25,9 +25,16 @@ type sideKnapsack struct {
 	sideCosts, sideWeights []float64
 	base, limit            float64
 
-	z            []float64
-	giveUp       float64
-	marks, round []uint8 // what Price has left possible, and what its last call of the core has
+	// Of the core's call in hand.
+	open   []choice.Option // block by block
+	ends   []int
+	pieces []piece
+	z      []float64
+
+	// What Price has left possible below giveUp, and what a call of the core does below its own cutoff.
+	marks, round   []uint8
+	giveUp, cutoff float64
+	isMarking      bool
 }
 
 // knapsackPatience is about as many dynamic programs as take the time of one MILP.
@@ -63,49 +70,6 @@ func (o *sideKnapsack) state(at func(problem.Affine) float64, multipliers []floa
 	}
 	o.pose(o.search, at, room, x.Lower, x.Upper)
 	o.search.AtRoot = nil
-}
-
-func (o *sideKnapsack) core(ctx context.Context, charges []float64, bounds []milp.Variable, goal Goal) side.Point {
-	n, offset, limit := len(o.x), o.base, o.limit
-	for k, v := range o.sideVariables {
-		cost := o.sideCosts[k] + charges[v]
-		o.z[v] = cheapestEnd(bounds[v], cost)
-		offset, limit = offset+cost*o.z[v], limit-o.sideWeights[k]*cheapestEnd(bounds[v], o.sideWeights[k])
-	}
-	o.solver.Reset()
-	for i := range o.blocks {
-		b := &o.blocks[i]
-		var required, allowed uint8
-		for bit, v := range b.members {
-			required, allowed = required|uint8(bounds[v].Lower)<<bit, allowed|uint8(bounds[v].Upper)<<bit
-		}
-		for tag := b.start[0]; tag < b.start[len(b.start)-1]; tag++ {
-			if own := o.options[tag].x | o.options[tag].y<<len(b.first); own&required == required && own&^allowed == 0 {
-				cost := o.costs[tag]
-				for ; own != 0; own &= own - 1 {
-					cost += charges[b.members[bits.TrailingZeros8(own)]]
-				}
-				o.solver.Add(cost, o.weights[tag], tag)
-			}
-		}
-		if !o.solver.EndGroup() {
-			o.offset = math.Inf(1)
-			return side.Point{Cost: math.Inf(1), Bound: math.Inf(1)}
-		}
-	}
-	reply := o.finish(ctx, offset, limit, goal)
-	if !reply.Found() {
-		return side.Point{Cost: reply.Cost, Bound: reply.Bound}
-	}
-	for _, v := range o.sideVariables {
-		if v < n {
-			o.x[v] = o.z[v]
-		} else {
-			o.y[v-n] = o.z[v]
-		}
-	}
-	o.z = append(append(o.z[:0], o.x...), o.y...)
-	return side.Point{Z: o.z, Cost: reply.Cost, Bound: reply.Bound}
 }
 
 // run searches, and hands what that leaves open to a MILP, which need only beat its point.
@@ -171,7 +135,7 @@ func (o *sideKnapsack) Price(ctx context.Context, point, charges []float64, with
 	if charges != nil {
 		o.charge(charges)
 	}
-	o.search.AtRoot = func(shift float64) { o.narrowMarks(goal.GiveUp - shift) }
+	o.search.AtRoot = func(shift float64) { o.isMarking, o.cutoff = true, goal.GiveUp-shift }
 	o.giveUp = goal.GiveUp
 	return o.run(ctx, goal, byMILP)
 }
@@ -193,18 +157,15 @@ func (o *sideKnapsack) charge(charges []float64) {
 	}
 }
 
-// narrowMarks keeps what the core's last solve, a relaxation of the whole problem, leaves possible.
-func (o *sideKnapsack) narrowMarks(cutoff float64) {
-	if math.IsInf(o.offset, 1) {
-		return
-	}
-	clear(o.round)
-	o.knapsackOracle.Possible(cutoff, o.round)
-	for i := range o.marks {
+// narrowMarks keeps what a call of the core on the whole problem has left possible.
+func (o *sideKnapsack) narrowMarks() {
+	for i := 0; o.isMarking && i < len(o.marks); i++ {
 		if !o.isSide(i) {
 			o.marks[i] &= o.round[i]
 		}
+		o.round[i] = 0
 	}
+	o.isMarking = false
 }
 
 func (o *sideKnapsack) Possible(cutoff float64, marks []uint8) {

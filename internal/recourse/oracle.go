@@ -107,15 +107,36 @@ func NewFactory(in *twostage.Instance) Factory {
 	if own, ok := in.Source.Family.(problem.RecourseSolver); ok {
 		return func() Oracle { return &familyOracle{milpOracle{in}, own} }
 	}
-	if shape, _ := detectShape(in); shape != nil && shape.hasExtras() {
-		return func() Oracle { return newSideKnapsack(shape) }
-	} else if shape != nil {
-		return func() Oracle { return newKnapsackOracle(shape) }
-	}
-	if shape, _ := detectAssignment(in); shape != nil {
-		return newIntegerFactory(in, shape)
+	switch s := detectShapes(in); {
+	case s.knapsack != nil && s.knapsack.hasExtras():
+		return func() Oracle { return newSideKnapsack(s.knapsack) }
+	case s.knapsack != nil:
+		return func() Oracle { return newKnapsackOracle(s.knapsack) }
+	case s.assignment != nil:
+		return newIntegerFactory(in, s.assignment)
 	}
 	return SolverOnly(in)
+}
+
+// shapes holds the one that fits an instance best, if any does, and what stands in the way of each that was refused.
+type shapes struct {
+	knapsack                 *shape
+	assignment               *assignmentShape
+	noKnapsack, noAssignment *obstacle
+}
+
+func detectShapes(in *twostage.Instance) (s shapes) {
+	if s.knapsack, s.noKnapsack = detectShape(in); s.knapsack != nil && s.knapsack.sideSize() == 0 {
+		return s
+	}
+	switch s.assignment, s.noAssignment = detectAssignment(in); {
+	case s.assignment == nil || s.knapsack == nil:
+	case s.assignment.sideSize() < s.knapsack.sideSize():
+		s.knapsack, s.noKnapsack = nil, rowObstacle(s.knapsack.sideRows, linksItems)
+	default:
+		s.assignment = nil
+	}
+	return s
 }
 
 // SolverOnly solves every second stage with the MILP solver, from the last basis where it can.

@@ -77,6 +77,8 @@ func detectShape(in *twostage.Instance) (*shape, *obstacle) {
 // maxLongSides bounds the side rows that need a price.
 const maxLongSides = 4
 
+const linksItems = "is a further row that links items"
+
 // chooseCapacity gives the dynamic program the linking row whose LP relaxation is likely to be weakest: that with the
 // most different weights. The others are side rows.
 func (s *shape) chooseCapacity(linking []*twostage.Row) *obstacle {
@@ -90,9 +92,7 @@ func (s *shape) chooseCapacity(linking []*twostage.Row) *obstacle {
 			s.capacity, most = row, len(weights)
 		}
 	}
-	s.sideRows = slices.DeleteFunc(linking, func(row *twostage.Row) bool {
-		return row == s.capacity && !s.holdsSideVariable(row, n)
-	})
+	s.sideRows = slices.DeleteFunc(linking, func(row *twostage.Row) bool { return row == s.capacity })
 	long := 0
 	for _, row := range s.sideRows {
 		if len(row.Second) > maxLocalRow {
@@ -103,7 +103,7 @@ func (s *shape) chooseCapacity(linking []*twostage.Row) *obstacle {
 	case !s.hasExtras():
 		return nil
 	case long > maxLongSides || len(s.sideRows) > len(s.in.Second)/2 || s.sideSize() > sidesPerVariable*len(s.in.Second):
-		return rowObstacle(s.sideRows, "is a further row that links items")
+		return rowObstacle(s.sideRows, linksItems)
 	case !slices.ContainsFunc(s.in.UncertainRows(), func(row *twostage.Row) bool { return len(row.Second) > 0 }) &&
 		s.in.HasIntegralRelaxation():
 		return variableObstacle(-1, 0, "none is needed, since the LP relaxation is exact")

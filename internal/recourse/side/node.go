@@ -1,6 +1,7 @@
 package side
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -8,15 +9,6 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/linear/tolerance"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/choice"
 )
-
-// branching splits an integer's range above a value. Its index is negative if there is nothing to split.
-type branching struct {
-	index   int
-	below   float64
-	upFirst bool
-}
-
-var noBranching = branching{index: -1}
 
 const (
 	// A row of up to shortRow integers has so few ways to hold that branching settles it sooner than prices.
@@ -26,17 +18,17 @@ const (
 )
 
 // relax raises a node's bound, moves its prices in place, and says where to branch.
-func (s *Search) relax(ctx context.Context, bound float64, prices []float64, isRoot bool) (float64, branching) {
+func (s *Search) relax(ctx context.Context, bound float64, prices []float64, isRoot bool) (float64, *Split) {
 	m := &s.master
 	m.enter(s.Bounds)
 	for round := 1; ; round++ {
 		c, own := s.call(ctx, prices, isRoot)
-		if bound = max(bound, own); c == nil || s.isOver(ctx, bound) {
-			return bound, noBranching
+		if bound = max(bound, own.Bound); c == nil || s.isOver(ctx, bound) {
+			return bound, own.Split
 		}
-		broken := s.mostBroken(c.excess, func(*Row) bool { return true })
-		if broken < 0 && slices.Max(append(prices, 0)) == 0 { // the core has done all that the goal asks
-			return bound, noBranching
+		broken := s.mostBroken(c.excess, isAny)
+		if broken < 0 && !slices.ContainsFunc(prices, func(price float64) bool { return price > 0 }) {
+			return bound, own.Split // the rest is the core's own gap
 		}
 		if short := s.mostBroken(c.excess, s.isShort); short >= 0 {
 			return bound, s.branchOnRow(&s.Rows[short], c.z)
@@ -44,28 +36,28 @@ func (s *Search) relax(ctx context.Context, bound float64, prices []float64, isR
 		cuts := m.add(c, s.Rows, prices)
 		height, solved := m.solve(ctx, prices)
 		if !solved {
-			return bound, noBranching
+			return bound, nil
 		}
 		mix, mixCost := m.mixture(len(s.Bounds))
 		next := s.branchOnMixture(mix)
-		if next.index < 0 {
-			if broken = s.mostBroken(s.excesses(mix), func(*Row) bool { return true }); broken < 0 {
+		if next == nil {
+			if broken = s.mostBroken(s.excesses(mix), isAny); broken < 0 {
 				s.offer(mix, mixCost)
 			}
 		}
 		// The bound cannot pass the master's height. Once it is nearer to that than that is to the level, split.
-		isFutile := next.index >= 0 && !m.isCapped(prices) && height-bound <= min(s.level()-height, futileShare*math.Abs(height))
+		isFutile := next != nil && !m.isCapped(prices) && height-bound <= min(s.level()-height, futileShare*math.Abs(height))
 		hasEnough := s.wantsHeuristic() && round >= heuristicRounds && !math.IsInf(s.best.Cost, 1)
 		switch {
 		case hasEnough || s.isOver(ctx, bound):
-			return bound, noBranching
+			return bound, nil
 		case isFutile:
 			return bound, next
 		case round < maxRounds && (cuts || m.widen(prices)):
-		case next.index < 0 && broken >= 0:
-			return bound, s.branchOnRow(&s.Rows[broken], mix)
+		case next == nil && broken >= 0:
+			return bound, cmp.Or(s.branchOnRow(&s.Rows[broken], mix), own.Split)
 		default:
-			return bound, next
+			return bound, cmp.Or(next, own.Split)
 		}
 	}
 }
@@ -73,8 +65,9 @@ func (s *Search) relax(ctx context.Context, bound float64, prices []float64, isR
 // futileShare stands in for the distance to the level while there is no good point.
 const futileShare = 0.002
 
-// call solves the core at some prices. It returns the point, or nil, and the bound.
-func (s *Search) call(ctx context.Context, prices []float64, isRoot bool) (*column, float64) {
+// call solves the core at some prices. It returns the point as a column, or nil, and the core's reply with the bound
+// that follows.
+func (s *Search) call(ctx context.Context, prices []float64, isRoot bool) (*column, Point) {
 	s.calls--
 	s.charges = slices.Grow(s.charges[:0], len(s.Bounds))[:len(s.Bounds)]
 	clear(s.charges)
@@ -92,21 +85,21 @@ func (s *Search) call(ctx context.Context, prices []float64, isRoot bool) (*colu
 	if isPriced {
 		goal.Enough, goal.Tolerance = math.Inf(-1), goal.Tolerance/2
 	}
-	p := s.Core(ctx, s.charges, s.Bounds, goal)
 	if isRoot && s.AtRoot != nil {
 		s.AtRoot(shift)
 	}
-	if p.Z == nil {
-		return nil, p.Bound + shift
+	p := s.Core(ctx, s.charges, s.Bounds, goal)
+	if p.Bound += shift; p.Z == nil {
+		return nil, p
 	}
 	c := &column{z: slices.Clone(p.Z), cost: p.Cost, excess: s.excesses(p.Z)}
 	for i := 0; isPriced && i < len(c.z); i++ {
 		c.cost -= s.charges[i] * c.z[i]
 	}
-	if s.mostBroken(c.excess, func(*Row) bool { return true }) < 0 {
+	if s.mostBroken(c.excess, isAny) < 0 {
 		s.offer(c.z, c.cost)
 	}
-	return c, p.Bound + shift
+	return c, p
 }
 
 func (s *Search) excesses(z []float64) []float64 {
@@ -128,6 +121,8 @@ func (s *Search) mostBroken(excess []float64, isOfKind func(*Row) bool) int {
 	return worst
 }
 
+func isAny(*Row) bool { return true }
+
 func (s *Search) isShort(row *Row) bool {
 	free := 0
 	for _, t := range row.Terms {
@@ -141,12 +136,14 @@ func (s *Search) isShort(row *Row) bool {
 }
 
 // branchOnRow first takes a step of relief in the integer that strains a row most.
-func (s *Search) branchOnRow(row *Row, z []float64) branching {
-	best, most := noBranching, 0.0
+func (s *Search) branchOnRow(row *Row, z []float64) *Split {
+	var best *Split
+	most := 0.0
 	for _, t := range row.Terms {
 		if strain := t.Coef * (z[t.Index] - s.relief(t)); strain > most && s.Bounds[t.Index].Integer {
-			if best, most = (branching{t.Index, z[t.Index], true}), strain; t.Coef > 0 {
-				best = branching{t.Index, z[t.Index] - 1, false}
+			best, most = &Split{t.Index, z[t.Index], true}, strain
+			if t.Coef > 0 {
+				best = &Split{t.Index, z[t.Index] - 1, false}
 			}
 		}
 	}
@@ -154,8 +151,9 @@ func (s *Search) branchOnRow(row *Row, z []float64) branching {
 }
 
 // branchOnMixture splits the most fractional integer. If there is none, it rounds the mixture in place.
-func (s *Search) branchOnMixture(mix []float64) branching {
-	best, most := noBranching, 0.0
+func (s *Search) branchOnMixture(mix []float64) *Split {
+	var best *Split
+	most := 0.0
 	for i, v := range s.Bounds {
 		mix[i] = min(max(mix[i], v.Lower), v.Upper)
 		whole := math.Round(mix[i])
@@ -164,7 +162,7 @@ func (s *Search) branchOnMixture(mix []float64) branching {
 		case off <= tolerance.Integrality/100:
 			mix[i] = whole + 0
 		case off > most:
-			best, most = branching{i, math.Floor(mix[i]), whole > mix[i]}, off
+			best, most = &Split{i, math.Floor(mix[i]), whole > mix[i]}, off
 		}
 	}
 	return best

@@ -31,6 +31,14 @@ func (r *Row) excess(z []float64) float64 { return milp.Expr{Const: -r.Limit, Te
 type Point struct {
 	Z           []float64
 	Cost, Bound float64
+	Split       *Split // from a core that needs smaller bounds to close its gap; else nil
+}
+
+// Split parts an integer's range above a value.
+type Split struct {
+	Index   int
+	Below   float64
+	upFirst bool
 }
 
 // Core minimises cost(z) + charges·z within some bounds. The point may be overwritten by its next call.
@@ -43,7 +51,7 @@ type Search struct {
 	Bounds []milp.Variable // finite; a solve leaves them as they were
 	// Patience is the most calls of the core in a solve. Fewer are allowed while solves keep running out of them.
 	Patience int
-	// AtRoot, unless it is nil, follows each call of the core on the whole problem, with what to add to its bounds.
+	// AtRoot, unless it is nil, precedes each call of the core on the whole problem, with what to add to its bounds.
 	AtRoot func(shift float64)
 
 	goal      choice.Goal
@@ -111,17 +119,17 @@ func (s *Search) explore(ctx context.Context, bound float64, prices []float64, i
 		return
 	}
 	bound, next := s.relax(ctx, bound, prices, isRoot)
-	if next.index < 0 || s.isOver(ctx, bound) {
+	if next == nil || s.isOver(ctx, bound) {
 		s.floor = min(s.floor, bound)
 		return
 	}
-	own, mark := s.Bounds[next.index], len(s.trail)
+	own, mark := s.Bounds[next.Index], len(s.trail)
 	halves := [2]milp.Variable{own, own}
-	if halves[0].Upper, halves[1].Lower = next.below, next.below+1; next.upFirst {
+	if halves[0].Upper, halves[1].Lower = next.Below, next.Below+1; next.upFirst {
 		halves[0], halves[1] = halves[1], halves[0]
 	}
 	for _, half := range halves {
-		s.narrow(next.index, half)
+		s.narrow(next.Index, half)
 		s.explore(ctx, bound, slices.Clone(prices), false)
 		s.undo(mark)
 	}

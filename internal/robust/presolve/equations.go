@@ -84,7 +84,7 @@ func (s *system) examine(d *definition) bool {
 	switch growth := s.growth(*d); {
 	case !s.isSet && !s.mayFollow(c, r), !isCertain && (s.Policies || !r.isCertain()): // no product of two parameters
 		return false
-	case growth > mostGrowth, slices.ContainsFunc(r.entries, func(e entry) bool { return e.coef.v != 0 && !e.coef.isPrecise() }):
+	case growth > mostGrowth && !s.isLargeInRow(*d), slices.ContainsFunc(r.entries, func(e entry) bool { return e.coef.v != 0 && !e.coef.isPrecise() }):
 		return false
 	case c.Integer && !s.isWholeBy(d.place):
 		return false
@@ -100,6 +100,14 @@ func (s *system) examine(d *definition) bool {
 		}
 	}
 	return true
+}
+
+// isLargeInRow reports whether a definition is well conditioned in its own terms, whatever the units of the other rows.
+func (s *system) isLargeInRow(d definition) bool {
+	return !slices.ContainsFunc(s.rows[d.row].entries, func(e entry) bool {
+		lowest, highest := s.span(e.coef)
+		return max(-lowest, highest) > math.Sqrt(mostGrowth)*math.Abs(s.coef(d.place).v)
+	})
 }
 
 func (s *system) growth(d definition) (growth float64) {
