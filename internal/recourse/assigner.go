@@ -114,6 +114,7 @@ func (a *assigner) core(ctx context.Context, charges []float64, bounds []milp.Va
 		return side.Point{Cost: math.Inf(1), Bound: math.Inf(1)}
 	}
 	outside, ceiling := a.state(bounds[n:], cost)
+	a.offerOvertimes(bounds[n:], cost)
 	offset += taken + outside
 	goal.Enough, goal.GiveUp = goal.Enough-offset, goal.GiveUp-offset
 	found, bound := a.solver.Solve(ctx, goal)
@@ -130,8 +131,46 @@ func (a *assigner) core(ctx context.Context, charges []float64, bounds []milp.Va
 	}
 	if p.Z == nil && bound+outside > ceiling {
 		p.Bound = math.Inf(1)
+	} else if p.Z != nil {
+		a.takeOvertimes(&p, bounds[n:], cost)
 	}
 	return p
+}
+
+// overtimeOf returns a bin's, and the weight of its variable. That starts at its cheapest end.
+func (a *assigner) overtimeOf(bin int, bounds []milp.Variable, cost func(int) float64) (assign.Overtime, float64) {
+	j := a.overtimes[bin]
+	if j == assign.None {
+		return assign.Overtime{}, 0
+	}
+	weight := a.sideWeights[j][0].weight.At(a.xi)
+	amount := weight * (cheapestEnd(bounds[j], cost(j)) - cheapestEnd(bounds[j], weight))
+	if amount <= 0 {
+		return assign.Overtime{}, 0
+	}
+	return assign.Overtime{Amount: amount + a.bins[bin].Tolerance/2, Price: math.Abs(cost(j) / weight)}, weight
+}
+
+func (a *assigner) offerOvertimes(bounds []milp.Variable, cost func(int) float64) {
+	for bin := range a.overtimes {
+		overtime, _ := a.overtimeOf(bin, bounds, cost)
+		a.solver.SetOvertime(bin, overtime)
+	}
+}
+
+// takeOvertimes moves each such variable as far as the picks need. The solver has taken an integer for continuous.
+func (a *assigner) takeOvertimes(p *side.Point, bounds []milp.Variable, cost func(int) float64) {
+	for bin, j := range a.overtimes {
+		overtime, weight := a.overtimeOf(bin, bounds, cost)
+		if used := overtime.Amount - a.solver.Room(bin); weight != 0 && used > 0 {
+			rest := a.y[j]
+			value, split := stretched(bounds[j], rest, used, weight, a.bins[bin].Tolerance)
+			a.y[j], p.Cost = value, p.Cost+cost(j)*(value-rest)-overtime.Price*used
+			if split {
+				p.Split = splitBefore(len(a.x)+j, value, weight)
+			}
+		}
+	}
 }
 
 // takeFixed sets each y that must be 1, and the side variables. It returns their cost, and whether they fit.
@@ -192,7 +231,7 @@ func (a *assigner) state(bounds []milp.Variable, cost func(int) float64) (outsid
 	return outside, ceiling
 }
 
-// costRange is above the size of the items' cost in any plan.
+// costRange is above the size of the cost of the items and the overtime in any plan.
 func (a *assigner) costRange(cost func(int) float64) float64 {
 	total := 1.0
 	for _, own := range a.items {
@@ -201,6 +240,12 @@ func (a *assigner) costRange(cost func(int) float64) float64 {
 			largest = max(largest, math.Abs(cost(j)))
 		}
 		total += largest
+	}
+	for _, j := range a.overtimes {
+		if j != assign.None {
+			own := a.bounds[len(a.x)+j]
+			total += math.Abs(cost(j)) * (own.Upper - own.Lower + 1)
+		}
 	}
 	return total
 }

@@ -14,7 +14,8 @@ import (
 // A second stage is a generalized assignment (Ross and Soland 1975) if y is binary, and each y lies in at most one item
 // and one bin. An item is a row that picks at most one of its members, and a bin is a row of weights that are not
 // negative. Rows that are neither, and a few other variables, may come on top; see [extras].
-// A bin that holds such a variable is relaxed to where that strains it least, and is a side row as well.
+// Such a variable is a bin's overtime if neither has to do with another. Any other bin that holds some is relaxed to
+// where they strain it least, and is a side row as well.
 
 type assignmentShape struct {
 	in     *twostage.Instance
@@ -25,6 +26,8 @@ type assignmentShape struct {
 	small  []*twostage.Row
 	extras
 	sideWeights map[int][]place // of the side variables, by their number among y
+	overtimes   []int           // the y of each bin, or assign.None
+	demandSize  int             // the coefficients of the side rows that only keep items from staying out
 }
 
 type item struct {
@@ -80,13 +83,14 @@ func detectAssignment(in *twostage.Instance) (*assignmentShape, *obstacle) {
 		return isItem
 	})
 	for _, row := range s.leastEntangledFirst(others) {
-		if !s.addBin(row) || s.holdsSideVariable(row, len(in.First)) {
+		if !s.addBin(row) {
 			s.sideRows = append(s.sideRows, row)
 		}
 	}
+	s.findOvertimes()
 	for _, row := range demands {
 		if !slices.ContainsFunc(row.Second, func(e problem.Entry) bool { return s.places[e.Index].bin == assign.None }) {
-			s.sideRows = append(s.sideRows, row) // its item cannot stay out of all bins
+			s.sideRows, s.demandSize = append(s.sideRows, row), s.demandSize+len(row.Second)
 		}
 	}
 	for j, own := range s.itemOf {
@@ -98,6 +102,18 @@ func detectAssignment(in *twostage.Instance) (*assignmentShape, *obstacle) {
 		return nil, why
 	}
 	return s, nil
+}
+
+func (s *assignmentShape) findOvertimes() {
+	s.overtimes = slices.Repeat([]int{assign.None}, len(s.bins))
+	for bin, row := range s.bins {
+		own := slices.DeleteFunc(slices.Clone(row.Second), func(e problem.Entry) bool { return s.sideWeights[e.Index] == nil })
+		if len(own) == 1 && len(s.sideWeights[own[0].Index]) == 1 {
+			s.overtimes[bin] = own[0].Index
+		} else if len(own) > 0 {
+			s.sideRows = append(s.sideRows, row)
+		}
+	}
 }
 
 // check takes the number of items that are rows.

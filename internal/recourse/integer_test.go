@@ -13,7 +13,7 @@ import (
 )
 
 func TestIntegerRecourseMeetsEveryGoalWithWhatItRemembers(t *testing.T) {
-	assignments := map[string]bool{"failures": true, "penalties": true, "surges": true}
+	assignments := map[string]bool{"failures": true, "penalties": true, "duties": true, "surges": true}
 	for _, shape := range testkit.IntegerShapes {
 		for seed := range testkit.Seeds(4) {
 			p, rng := testkit.RandomInteger(shape, seed), rand.New(rand.NewPCG(seed, 3))

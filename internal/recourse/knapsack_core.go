@@ -7,7 +7,6 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/linear/tolerance"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/choice"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/side"
 	"github.com/neur2ro-go/neur2ro/milp"
@@ -166,17 +165,12 @@ func (o *sideKnapsack) settle(
 			break
 		}
 		v, weight := o.sideVariables[p.variable], o.sideWeights[p.variable]
-		steps := (min(load, p.to) - p.from) / math.Abs(weight)
-		value := o.restOf(p.variable, charges, bounds) - math.Copysign(steps, weight)
-		if bounds[v].Integer {
-			whole := math.Ceil(steps - min(tolerance.Integrality, room/2/math.Abs(weight)))
-			if whole-steps > tolerance.Integrality {
-				split = &side.Split{Index: v, Below: math.Floor(value)}
-			}
-			value, steps = math.Round(value-math.Copysign(1, weight)*(whole-steps)), whole
+		rest := o.restOf(p.variable, charges, bounds)
+		value, overshoots := stretched(bounds[v], rest, min(load, p.to)-p.from, weight, room)
+		if o.set(v, value); overshoots {
+			split = splitBefore(v, value, weight)
 		}
-		o.set(v, min(max(value, bounds[v].Lower), bounds[v].Upper))
-		cost += p.price * steps * math.Abs(weight)
+		cost += p.price * weight * (rest - value)
 	}
 	if load < solved.from-2*room || load > solved.to+2*room {
 		split = o.splitBlock()

@@ -35,9 +35,9 @@ func RandomSided(shape string, seed uint64) *problem.Problem {
 		for i := range x {
 			g.Require("", y[5*i], problem.AtMost, x[i])
 		}
-		g.Require("capacity", problem.Sum(loads...), problem.AtMost, problem.Const(g.number(15, 50)).Plus(g.stretch(3)))
+		g.Require("capacity", problem.Sum(loads...), problem.AtMost, problem.Const(g.number(15, 50)).Plus(g.stretch("a", 3)))
 	} else {
-		loads[0] = loads[0].Minus(g.stretch(2))
+		loads[0], loads[1] = loads[0].Minus(g.stretch("a", 2)), loads[1].Minus(g.stretch("b", 1))
 		for i, load := range loads {
 			g.Require(fmt.Sprint("site", i), load, problem.AtMost, x[i].Scale(g.number(7, 14)))
 		}
@@ -47,10 +47,10 @@ func RandomSided(shape string, seed uint64) *problem.Problem {
 }
 
 // stretch is the capacity that up to so many variables add.
-func (g generator) stretch(most int) (added problem.Expr) {
+func (g generator) stretch(name string, most int) (added problem.Expr) {
 	domains := []problem.Domain{problem.Continuous(0, 0.7), problem.Continuous(0, 9), problem.Integer(0, 4), problem.Continuous(-3, 2)}
 	for k := range g.rng.IntN(most + 1) {
-		z, rate := g.Second(fmt.Sprint("extra", k), domains[g.rng.IntN(len(domains))]), []float64{1, 1.7, -1}[g.rng.IntN(3)]
+		z, rate := g.Second(fmt.Sprint(name, k), domains[g.rng.IntN(len(domains))]), []float64{1, 1.7, -1}[g.rng.IntN(3)]
 		g.Minimize(z.Scale(rate * g.number(0, 4)))
 		added = added.Plus(z.Scale(rate))
 	}

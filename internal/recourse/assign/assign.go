@@ -33,6 +33,7 @@ type option struct {
 // Solver holds a problem and the memory to solve it. Each solve starts from the prices and the picks of the last.
 type Solver struct {
 	capacities []float64
+	overtimes  []Overtime
 	options    []option
 	starts     []int   // the options of item j run from starts[j] to starts[j+1]
 	byBin      [][]int // options, in the order of their last knapsack
@@ -55,6 +56,7 @@ type Solver struct {
 // Reset begins a problem with these bins.
 func (s *Solver) Reset(capacities []float64) {
 	s.capacities = append(s.capacities[:0], capacities...)
+	s.overtimes = filled(s.overtimes, len(capacities), Overtime{})
 	s.options, s.starts = s.options[:0], append(s.starts[:0], 0)
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 // draw states a problem to the solver and as a MILP, whose variables are the tags. The bins hold about what the items
@@ -38,6 +39,14 @@ func draw(s *assign.Solver, rng *rand.Rand) (m milp.Model) {
 		m.AddAtMost(picked, 1)
 	}
 	for bin, load := range loads {
+		if rng.IntN(3) == 0 {
+			overtime := assign.Overtime{Amount: 1.1 * capacities[bin] * rng.Float64(), Price: 1.5 * rng.Float64()}
+			s.SetOvertime(bin, overtime)
+			used := m.AddVariable(problem.Continuous(0, overtime.Amount))
+			m.Objective.Add(used, overtime.Price)
+			load.Add(used, -1)
+			capacities[bin] -= overtime.Amount
+		}
 		m.AddAtMost(load, capacities[bin])
 	}
 	return m
@@ -52,6 +61,12 @@ func checkPicks(t *testing.T, s *assign.Solver, m *milp.Model, cost float64) {
 		}
 	}
 	for _, row := range m.Rows {
+		if len(row.Terms) == 0 {
+			continue
+		}
+		if last := row.Terms[len(row.Terms)-1].Index; !m.Variables[last].Integer { // overtime
+			values[last] = min(max(milp.Expr{Terms: row.Terms}.At(values)-row.Upper, 0), m.Variables[last].Upper)
+		}
 		if load := (milp.Expr{Terms: row.Terms}).At(values); load > row.Upper+1e-9 {
 			t.Fatalf("the picks load a row with %g, past %g", load, row.Upper)
 		}

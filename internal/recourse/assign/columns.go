@@ -66,6 +66,9 @@ func (s *Solver) enterNode() {
 	for item, slack := range m.fillings[:s.items()] {
 		slack.gain = s.leastPrice(item)
 	}
+	for bin, slack := range m.fillings[s.items():m.size] {
+		slack.gain = -s.overtimes[bin].charge(s.rooms[bin])
+	}
 	for _, f := range m.fillings[m.size:] {
 		weight := 0.0
 		f.gain = 0
@@ -76,9 +79,11 @@ func (s *Solver) enterNode() {
 				f.gain += s.leastPrice(item) // it must not stand in for the item
 			}
 		}
-		if weight > s.rooms[s.options[f.options[0]].bin] {
+		bin := s.options[f.options[0]].bin
+		if weight > s.rooms[bin] {
 			f.gain = -s.penalty * float64(len(f.options))
 		}
+		f.gain -= s.overtimes[bin].charge(s.rooms[bin] - weight)
 	}
 	m.refreshDuals()
 }
@@ -87,12 +92,13 @@ func (s *Solver) enterNode() {
 func (s *Solver) addChosen(tolerance float64) (added bool) {
 	for rest := s.chosen; len(rest) > 0; {
 		bin := s.options[rest[0]].bin
-		f := &filling{rows: []int{s.items() + bin}}
+		f, room := &filling{rows: []int{s.items() + bin}}, s.rooms[bin]
 		for ; len(rest) > 0 && s.options[rest[0]].bin == bin; rest = rest[1:] {
 			o := &s.options[rest[0]]
 			f.options, f.rows, f.gain = append(f.options, rest[0]), append(f.rows, o.item), f.gain+o.gain
+			room -= o.weight
 		}
-		if s.master.reducedGain(f) > tolerance {
+		if f.gain -= s.overtimes[bin].charge(room); s.master.reducedGain(f) > tolerance {
 			s.master.add(f)
 			added = true
 		}

@@ -8,6 +8,9 @@ type knapsack struct {
 	// Sums over the entries before each, for the bound.
 	weights, profits []float64
 
+	overtime Overtime
+	steep    int // how many entries are worth its price
+
 	path, taken []int
 	best        float64
 	budget      int
@@ -37,13 +40,17 @@ func (k *knapsack) add(option int, profit, weight float64) {
 }
 
 // solve leaves the positions of its picks in taken. It returns their profit, and one that no picks exceed.
-func (k *knapsack) solve(capacity float64) (profit, bound float64) {
+func (k *knapsack) solve(capacity float64, overtime Overtime) (profit, bound float64) {
+	k.overtime, k.steep = overtime, 0
+	for overtime.Price > 0 && k.steep < len(k.entries) && k.entries[k.steep].ratio > overtime.Price {
+		k.steep++
+	}
 	k.weights, k.profits = append(k.weights[:0], 0), append(k.profits[:0], 0)
 	for i, e := range k.entries {
 		k.weights, k.profits = append(k.weights, k.weights[i]+e.weight), append(k.profits, k.profits[i]+e.profit)
 	}
 	k.path, k.taken = k.path[:0], k.taken[:0]
-	k.best, k.budget = 0, maxKnapsackNodes
+	k.best, k.budget = -overtime.charge(capacity), maxKnapsackNodes
 	k.search(0, capacity, 0)
 	k.steps += maxKnapsackNodes - k.budget
 	if k.budget <= 0 {
@@ -54,11 +61,16 @@ func (k *knapsack) solve(capacity float64) (profit, bound float64) {
 
 // relaxed is the LP's profit from the entries from one on.
 func (k *knapsack) relaxed(from int, room float64) float64 {
+	profit := 0.0
+	if k.overtime.Price > 0 {
+		fill := min(room, max(room-k.overtime.Amount, k.weights[k.steep]-k.weights[from], 0))
+		profit, room = -k.overtime.charge(room-fill), fill
+	}
 	limit, split := k.weights[from]+room, from
 	for split < len(k.entries) && k.weights[split+1] <= limit {
 		split++
 	}
-	profit := k.profits[split] - k.profits[from]
+	profit += k.profits[split] - k.profits[from]
 	if split < len(k.entries) {
 		profit += (limit - k.weights[split]) * k.entries[split].ratio
 	}
@@ -66,8 +78,8 @@ func (k *knapsack) relaxed(from int, room float64) float64 {
 }
 
 func (k *knapsack) search(from int, room, profit float64) {
-	if profit > k.best {
-		k.best, k.taken = profit, append(k.taken[:0], k.path...)
+	if profit > k.best && profit-k.overtime.charge(room) > k.best {
+		k.best, k.taken = profit-k.overtime.charge(room), append(k.taken[:0], k.path...)
 	}
 	for at := from; at < len(k.entries) && k.budget > 0; at++ {
 		e := &k.entries[at]

@@ -34,6 +34,9 @@ func (l *layout) gain() (sum float64) {
 	for item := range l.picks {
 		sum += l.gainOf(item)
 	}
+	for bin, room := range l.rooms {
+		sum -= l.overtimes[bin].charge(room)
+	}
 	return sum
 }
 
@@ -57,7 +60,8 @@ func (l *layout) place(at int) {
 }
 
 func (l *layout) placeIfRoom(at int) {
-	if o := &l.options[at]; l.picks[o.item] == None && o.weight <= l.rooms[o.bin] {
+	o := &l.options[at]
+	if room := l.rooms[o.bin]; l.picks[o.item] == None && o.weight <= room && l.overtimes[o.bin].rise(room, o.weight) < o.gain {
 		l.place(at)
 	}
 }
@@ -87,7 +91,9 @@ func (l *layout) refill(bin int) (moved bool) {
 			k.add(at, profit, o.weight)
 		}
 	}
-	if after, _ := k.solve(l.capacities[bin]); after <= before*(1+leastGain) {
+	overtime := l.overtimes[bin]
+	before = before*(1+leastGain) - overtime.charge(l.rooms[bin]+leastGain*l.capacities[bin])*(1-leastGain)
+	if after, _ := k.solve(l.capacities[bin], overtime); after <= before {
 		return false
 	}
 	l.scratch = append(l.scratch[:0], l.members[bin]...)
@@ -123,7 +129,12 @@ func (l *layout) displace(at int) (moved bool) {
 			if refuge.bin == vacated.bin {
 				room += vacated.weight
 			}
-			if refuge.bin != o.bin && refuge.weight <= room && rise+refuge.gain > leaving.gain {
+			if refuge.bin == o.bin || refuge.weight > room || rise+refuge.gain <= leaving.gain {
+				continue
+			}
+			charges := l.overtimes[o.bin].rise(l.rooms[o.bin], o.weight-leaving.weight)
+			charges = max(charges, 0) + max(l.overtimes[refuge.bin].rise(room, refuge.weight), 0)
+			if rise+refuge.gain-charges > leaving.gain {
 				l.place(at)
 				l.place(next)
 				return true

@@ -36,7 +36,7 @@ func (s *Solver) relaxBin(bin int, prices []float64) (bound float64) {
 			k.add(at, o.gain-prices[o.item], o.weight)
 		}
 	}
-	_, bound = k.solve(s.rooms[bin])
+	_, bound = k.solve(s.rooms[bin], s.overtimes[bin])
 	return bound
 }
 

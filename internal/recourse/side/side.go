@@ -156,7 +156,7 @@ func (s *Search) relief(t milp.Term) float64 {
 	return s.Bounds[t.Index].Upper
 }
 
-// propagate fixes each integer for whose first step a row has no room. It reports whether all rows can still hold.
+// propagate keeps each variable to what its rows have room for. It reports whether all rows can still hold.
 func (s *Search) propagate() bool {
 	for r := range s.Rows {
 		row := &s.Rows[r]
@@ -168,9 +168,20 @@ func (s *Search) propagate() bool {
 			return false
 		}
 		for _, t := range row.Terms {
-			if v := s.Bounds[t.Index]; math.Abs(t.Coef) > room && v.Integer && v.Lower < v.Upper {
-				s.narrow(t.Index, milp.Variable{Lower: s.relief(t), Upper: s.relief(t), Integer: true})
+			v := s.Bounds[t.Index]
+			if math.Abs(t.Coef)*(v.Upper-v.Lower) <= room {
+				continue
 			}
+			reach := math.Floor(room / math.Abs(t.Coef))
+			if !v.Integer {
+				reach = max(room-row.Tolerance, 0) / math.Abs(t.Coef)
+			}
+			if t.Coef > 0 {
+				v.Upper = v.Lower + reach
+			} else {
+				v.Lower = v.Upper - reach
+			}
+			s.narrow(t.Index, v)
 		}
 	}
 	return true
