@@ -22,14 +22,15 @@ type assigner struct {
 	search *side.Search // nil without extras
 
 	// The second stage in hand.
-	x, xi  []float64
-	barred []bool
-	limits []float64 // of the bins, before the side variables
+	x, xi        []float64
+	barred       []bool
+	limits       []float64 // of the bins, before the side variables
+	volumeLimits []float64
 
-	capacities []float64
-	fallbacks  []int     // what each item picks if it goes in no bin, or assign.None
-	z, y       []float64 // x and y, and the latter alone
-	noCharges  []float64
+	capacities, spaces []float64
+	fallbacks          []int     // what each item picks if it goes in no bin, or assign.None
+	z, y               []float64 // x and y, and the latter alone
+	noCharges          []float64
 }
 
 // assignmentPatience is about as many assignments as take the time of one MILP.
@@ -99,6 +100,17 @@ func (a *assigner) enter(x, xi []float64, room float64) bool {
 			return false
 		}
 		a.limits = append(a.limits, limit+row.Tolerance/2) // the other half is for the rounding of the loads
+	}
+	a.volumeLimits = a.volumeLimits[:0]
+	for _, row := range a.volumes {
+		limit := math.Inf(1)
+		if row != nil {
+			if limit = row.Limit(x, xi); limit < -row.Tolerance/2 {
+				return false
+			}
+			limit = max(limit-roomIn(row, room), 0) + row.Tolerance/2
+		}
+		a.volumeLimits = append(a.volumeLimits, limit)
 	}
 	return true
 }
@@ -176,7 +188,7 @@ func (a *assigner) takeOvertimes(p *side.Point, bounds []milp.Variable, cost fun
 // takeFixed sets each y that must be 1, and the side variables. It returns their cost, and whether they fit.
 func (a *assigner) takeFixed(bounds []milp.Variable, cost func(int) float64) (total float64, fits bool) {
 	clear(a.y)
-	a.capacities = append(a.capacities[:0], a.limits...)
+	a.capacities, a.spaces = append(a.capacities[:0], a.limits...), append(a.spaces[:0], a.volumeLimits...)
 	for _, v := range a.sideVariables {
 		j := v - len(a.x)
 		a.y[j] = cheapestEnd(bounds[j], cost(j))
@@ -197,10 +209,11 @@ func (a *assigner) takeFixed(bounds []milp.Variable, cost func(int) float64) (to
 			}
 			if a.y[j], total = 1, total+cost(j); a.places[j].bin != assign.None {
 				a.capacities[a.places[j].bin] -= a.places[j].weight.At(a.xi)
+				a.spaces[a.places[j].bin] -= a.places[j].bulk.At(a.xi)
 			}
 		}
 	}
-	return total, slices.Min(a.capacities) >= 0
+	return total, slices.Min(a.capacities) >= 0 && slices.Min(a.spaces) >= 0
 }
 
 // stranded is the fallback of an item that must go in a bin.
@@ -211,6 +224,9 @@ const stranded = -2
 func (a *assigner) state(bounds []milp.Variable, cost func(int) float64) (outside, ceiling float64) {
 	isOpen := func(j int) bool { return !a.barred[j] && bounds[j].Upper > 0 }
 	a.solver.Reset(a.capacities)
+	for bin, space := range a.spaces {
+		a.solver.SetVolume(bin, space)
+	}
 	a.fallbacks = a.fallbacks[:0]
 	for _, own := range a.items {
 		fallback, least := assign.None, 0.0
@@ -221,7 +237,7 @@ func (a *assigner) state(bounds []milp.Variable, cost func(int) float64) (outsid
 			}
 			for _, j := range own.members {
 				if p := &a.places[j]; p.bin != assign.None && isOpen(j) {
-					a.solver.Add(p.bin, max(p.weight.At(a.xi), 0), least-cost(j), j)
+					a.solver.AddBulky(p.bin, max(p.weight.At(a.xi), 0), max(p.bulk.At(a.xi), 0), least-cost(j), j)
 				}
 			}
 		}

@@ -13,17 +13,18 @@ import (
 
 // A second stage is a generalized assignment (Ross and Soland 1975) if y is binary, and each y lies in at most one item
 // and one bin. An item is a row that picks at most one of its members, and a bin is a row of weights that are not
-// negative. Rows that are neither, and a few other variables, may come on top; see [extras].
+// negative. It may have a second such row. Rows that are none of these, and a few other variables, may come on top; see [extras].
 // Such a variable is a bin's overtime if neither has to do with another. Any other bin that holds some is relaxed to
 // where they strain it least, and is a side row as well.
 
 type assignmentShape struct {
-	in     *twostage.Instance
-	items  []item
-	bins   []*twostage.Row
-	places []place // of each y
-	itemOf []int   // of each y, or assign.None
-	small  []*twostage.Row
+	in      *twostage.Instance
+	items   []item
+	bins    []*twostage.Row
+	volumes []*twostage.Row // a second limit of each bin, or nil
+	places  []place         // of each y
+	itemOf  []int           // of each y, or assign.None
+	small   []*twostage.Row
 	extras
 	sideWeights map[int][]place // of the side variables, by their number among y
 	overtimes   []int           // the y of each bin, or assign.None
@@ -36,8 +37,8 @@ type item struct {
 }
 
 type place struct {
-	bin    int // or assign.None
-	weight problem.Affine
+	bin          int // or assign.None
+	weight, bulk problem.Affine
 }
 
 // picksOne reports whether a row is sign·(Σ y − 1) ≤ 0, to within its tolerance.
@@ -83,7 +84,7 @@ func detectAssignment(in *twostage.Instance) (*assignmentShape, *obstacle) {
 		return isItem
 	})
 	for _, row := range s.leastEntangledFirst(others) {
-		if !s.addBin(row) {
+		if !s.addBin(row) && !s.addVolume(row) {
 			s.sideRows = append(s.sideRows, row)
 		}
 	}
@@ -114,6 +115,11 @@ func (s *assignmentShape) findOvertimes() {
 			s.sideRows = append(s.sideRows, row)
 		}
 	}
+}
+
+// fitsBetterThan compares what each leaves to side rows. One bin with two limits is a knapsack with one.
+func (s *assignmentShape) fitsBetterThan(knapsack *shape) bool {
+	return s.sideSize()-s.demandSize < knapsack.sideSize() && (len(s.bins) > 1 || s.volumes[0] == nil)
 }
 
 // check takes the number of items that are rows.
@@ -194,12 +200,29 @@ func (s *assignmentShape) addBin(row *twostage.Row) (fits bool) {
 		return false
 	}
 	for _, entry := range row.Second {
-		if own := (place{len(s.bins), entry.Coef}); s.isSide(len(s.in.First) + entry.Index) {
+		if own := (place{bin: len(s.bins), weight: entry.Coef}); s.isSide(len(s.in.First) + entry.Index) {
 			s.sideWeights[entry.Index] = append(s.sideWeights[entry.Index], own)
 		} else {
 			s.places[entry.Index] = own
 		}
 	}
-	s.bins = append(s.bins, row)
+	s.bins, s.volumes = append(s.bins, row), append(s.volumes, nil)
+	return true
+}
+
+// addVolume takes a further row over the binaries of one bin, with weights that are not negative.
+func (s *assignmentShape) addVolume(row *twostage.Row) (fits bool) {
+	if len(row.Second) <= maxLocalRow {
+		return false
+	}
+	bin := s.places[row.Second[0].Index].bin
+	isOutside := func(e problem.Entry) bool { return s.places[e.Index].bin != bin || s.in.Set.Lowest(e.Coef) < 0 }
+	if bin == assign.None || s.volumes[bin] != nil || slices.ContainsFunc(row.Second, isOutside) {
+		return false
+	}
+	for _, entry := range row.Second {
+		s.places[entry.Index].bulk = entry.Coef
+	}
+	s.volumes[bin] = row
 	return true
 }

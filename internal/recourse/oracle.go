@@ -131,7 +131,7 @@ func detectShapes(in *twostage.Instance) (s shapes) {
 	}
 	switch s.assignment, s.noAssignment = detectAssignment(in); {
 	case s.assignment == nil || s.knapsack == nil:
-	case s.assignment.sideSize()-s.assignment.demandSize < s.knapsack.sideSize():
+	case s.assignment.fitsBetterThan(s.knapsack):
 		s.knapsack, s.noKnapsack = nil, rowObstacle(s.knapsack.sideRows, linksItems)
 	default:
 		s.assignment = nil

@@ -72,6 +72,12 @@ func hasCertainLimits(shape *assignmentShape) bool {
 	return !slices.ContainsFunc(shape.bins, moves) && !slices.ContainsFunc(shape.small, isUncertain)
 }
 
+// IsPlain reports whether [Surges.Problem] is the second stage itself, and not a restriction of it.
+func (s *Surges) IsPlain() bool {
+	isUncertain := func(row *twostage.Row) bool { return row != nil && row.Uncertain }
+	return len(s.shape.sideVariables) == 0 && !slices.ContainsFunc(slices.Concat(s.shape.sideRows, s.shape.volumes), isUncertain)
+}
+
 // canLeaveAllOut reports whether no x forces an item into a bin.
 func (s *assignmentShape) canLeaveAllOut() bool {
 	for _, row := range s.small {
@@ -160,8 +166,8 @@ func (s *Surges) Problem(x []float64) *surge.Problem {
 // It takes a y that holds the side variables alone.
 func (s *Surges) stateSides(p *surge.Problem, x, y []float64) [][]milp.Term {
 	in, sides := s.shape.in, make([][]milp.Term, len(y))
-	for _, row := range s.shape.sideRows {
-		if slices.Contains(s.shape.bins, row) {
+	for _, row := range slices.Concat(s.shape.sideRows, s.shape.volumes) {
+		if row == nil || slices.Contains(s.shape.bins, row) {
 			continue
 		}
 		for _, entry := range row.Second {

@@ -40,6 +40,13 @@ func RandomSided(shape string, seed uint64) *problem.Problem {
 		loads[0], loads[1] = loads[0].Minus(g.stretch("a", 2)), loads[1].Minus(g.stretch("b", 1))
 		for i, load := range loads {
 			g.Require(fmt.Sprint("site", i), load, problem.AtMost, x[i].Scale(g.number(7, 14)))
+			if g.rng.IntN(3) == 0 {
+				var count problem.Expr
+				for j := i; j < len(y); j += len(x) {
+					count = count.Plus(y[j])
+				}
+				g.Require(fmt.Sprint("count", i), count, problem.AtMost, problem.Const(g.number(1, 3)))
+			}
 		}
 	}
 	g.addSideRows(y)

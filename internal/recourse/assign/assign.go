@@ -25,14 +25,15 @@ const None = -1
 const MaxRows = 2000
 
 type option struct {
-	item, bin    int
-	weight, gain float64
-	tag          int
+	item, bin          int
+	weight, bulk, gain float64
+	tag                int
 }
 
 // Solver holds a problem and the memory to solve it. Each solve starts from the prices and the picks of the last.
 type Solver struct {
 	capacities []float64
+	volumes    []float64 // a second limit of each bin, on the bulk of its options
 	overtimes  []Overtime
 	options    []option
 	starts     []int   // the options of item j run from starts[j] to starts[j+1]
@@ -57,14 +58,21 @@ type Solver struct {
 func (s *Solver) Reset(capacities []float64) {
 	s.capacities = append(s.capacities[:0], capacities...)
 	s.overtimes = filled(s.overtimes, len(capacities), Overtime{})
+	s.volumes = filled(s.volumes, len(capacities), math.Inf(1))
 	s.options, s.starts = s.options[:0], append(s.starts[:0], 0)
 }
 
 // Add gives the current item an option, in a bin where it has none yet. The weight must not be negative.
 // The tag is the caller's name for it.
-func (s *Solver) Add(bin int, weight, gain float64, tag int) {
-	if gain > 0 && weight <= s.capacities[bin] {
-		s.options = append(s.options, option{len(s.starts) - 1, bin, weight, gain, tag})
+func (s *Solver) Add(bin int, weight, gain float64, tag int) { s.AddBulky(bin, weight, 0, gain, tag) }
+
+// SetVolume gives a bin a second limit, such as on the number of its items. It comes before the options.
+func (s *Solver) SetVolume(bin int, volume float64) { s.volumes[bin] = volume }
+
+// AddBulky is [Solver.Add] for an option that also takes some of that.
+func (s *Solver) AddBulky(bin int, weight, bulk, gain float64, tag int) {
+	if gain > 0 && weight <= s.capacities[bin] && bulk <= s.volumes[bin] {
+		s.options = append(s.options, option{len(s.starts) - 1, bin, weight, bulk, gain, tag})
 	}
 }
 

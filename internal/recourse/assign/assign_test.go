@@ -22,6 +22,10 @@ func draw(s *assign.Solver, rng *rand.Rand) (m milp.Model) {
 		capacities[bin] = math.Round(float64(items) * 12 / float64(bins) * rng.Float64())
 	}
 	s.Reset(capacities)
+	volume, bulks := float64(1+rng.IntN(5)), make([]milp.Expr, rng.IntN(bins+1))
+	for bin := range bulks {
+		s.SetVolume(bin, volume)
+	}
 	for range items {
 		var picked milp.Expr
 		weight := 1 + 10*rng.Float64()
@@ -30,13 +34,19 @@ func draw(s *assign.Solver, rng *rand.Rand) (m milp.Model) {
 		}
 		for bin := range bins {
 			gain, tag := (weight+0.1)*(1.3*rng.Float64()-0.1), m.AddBinary()
-			s.Add(bin, weight, gain, tag)
+			bulk := []float64{1, 1, 0, 1.75}[rng.IntN(4)]
+			if s.AddBulky(bin, weight, bulk, gain, tag); bin < len(bulks) {
+				bulks[bin].Add(tag, bulk)
+			}
 			m.Objective.Add(tag, -gain)
 			picked.Add(tag, 1)
 			loads[bin].Add(tag, weight)
 		}
 		s.EndItem()
 		m.AddAtMost(picked, 1)
+	}
+	for _, bulk := range bulks {
+		m.AddAtMost(bulk, volume)
 	}
 	for bin, load := range loads {
 		if rng.IntN(3) == 0 {

@@ -70,17 +70,17 @@ func (s *Solver) enterNode() {
 		slack.gain = -s.overtimes[bin].charge(s.rooms[bin])
 	}
 	for _, f := range m.fillings[m.size:] {
-		weight := 0.0
+		weight, bulk := 0.0, 0.0
 		f.gain = 0
 		for _, at := range f.options {
 			if s.alive[at] {
-				f.gain, weight = f.gain+s.options[at].gain, weight+s.options[at].weight
+				f.gain, weight, bulk = f.gain+s.options[at].gain, weight+s.options[at].weight, bulk+s.options[at].bulk
 			} else if item := s.options[at].item; s.required[item] {
 				f.gain += s.leastPrice(item) // it must not stand in for the item
 			}
 		}
 		bin := s.options[f.options[0]].bin
-		if weight > s.rooms[bin] {
+		if weight > s.rooms[bin] || bulk > s.spaces[bin] {
 			f.gain = -s.penalty * float64(len(f.options))
 		}
 		f.gain -= s.overtimes[bin].charge(s.rooms[bin] - weight)

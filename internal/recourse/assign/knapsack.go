@@ -1,12 +1,16 @@
 package assign
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // knapsack is the 0/1 problem with real weights, by depth-first search under Dantzig's bound (Horowitz and Sahni 1974).
 type knapsack struct {
 	entries []entry // by falling ratio
 	// Sums over the entries before each, for the bound.
 	weights, profits []float64
+	densest          []float64 // the most profit for its bulk from each entry on; empty without a volume
 
 	overtime Overtime
 	steep    int // how many entries are worth its price
@@ -18,8 +22,8 @@ type knapsack struct {
 }
 
 type entry struct {
-	ratio, profit, weight float64
-	option                int
+	ratio, profit, weight, bulk float64
+	option                      int
 }
 
 // maxKnapsackNodes ends a search among entries of one ratio, where the LP's bound is as good as exact.
@@ -28,8 +32,8 @@ const maxKnapsackNodes = 50_000
 func (k *knapsack) reset() { k.entries = k.entries[:0] }
 
 // add takes an entry with a positive profit. It is quick if they come nearly in order.
-func (k *knapsack) add(option int, profit, weight float64) {
-	e := entry{profit / weight, profit, weight, option}
+func (k *knapsack) add(position int, o *option, profit float64) {
+	e := entry{profit / o.weight, profit, o.weight, o.bulk, position}
 	at := len(k.entries)
 	k.entries = append(k.entries, e)
 	for ; at > 0 && k.entries[at-1].ratio < e.ratio; at-- {
@@ -40,7 +44,7 @@ func (k *knapsack) add(option int, profit, weight float64) {
 }
 
 // solve leaves the positions of its picks in taken. It returns their profit, and one that no picks exceed.
-func (k *knapsack) solve(capacity float64, overtime Overtime) (profit, bound float64) {
+func (k *knapsack) solve(capacity, volume float64, overtime Overtime) (profit, bound float64) {
 	k.overtime, k.steep = overtime, 0
 	for overtime.Price > 0 && k.steep < len(k.entries) && k.entries[k.steep].ratio > overtime.Price {
 		k.steep++
@@ -51,7 +55,14 @@ func (k *knapsack) solve(capacity float64, overtime Overtime) (profit, bound flo
 	}
 	k.path, k.taken = k.path[:0], k.taken[:0]
 	k.best, k.budget = -overtime.charge(capacity), maxKnapsackNodes
-	k.search(0, capacity, 0)
+	k.densest = k.densest[:0]
+	if !math.IsInf(volume, 1) {
+		k.densest = filled(k.densest, len(k.entries)+1, 0)
+		for i, e := range slices.Backward(k.entries) {
+			k.densest[i] = max(k.densest[i+1], e.profit/e.bulk)
+		}
+	}
+	k.search(0, capacity, volume, 0)
 	k.steps += maxKnapsackNodes - k.budget
 	if k.budget <= 0 {
 		return k.best, math.Max(k.best, k.relaxed(0, capacity))
@@ -77,20 +88,20 @@ func (k *knapsack) relaxed(from int, room float64) float64 {
 	return profit
 }
 
-func (k *knapsack) search(from int, room, profit float64) {
+func (k *knapsack) search(from int, room, space, profit float64) {
 	if profit > k.best && profit-k.overtime.charge(room) > k.best {
 		k.best, k.taken = profit-k.overtime.charge(room), append(k.taken[:0], k.path...)
 	}
 	for at := from; at < len(k.entries) && k.budget > 0; at++ {
 		e := &k.entries[at]
-		if e.weight > room {
+		if e.weight > room || e.bulk > space {
 			continue
 		}
-		if k.budget--; profit+k.relaxed(at, room) <= k.best {
+		if k.budget--; profit+k.relaxed(at, room) <= k.best || len(k.densest) > 0 && profit+space*k.densest[at] <= k.best {
 			return
 		}
 		k.path = append(k.path, at)
-		k.search(at+1, room-e.weight, profit+e.profit)
+		k.search(at+1, room-e.weight, space-e.bulk, profit+e.profit)
 		k.path = k.path[:len(k.path)-1]
 	}
 }

@@ -5,10 +5,10 @@ import "slices"
 // layout is picks that fit, and a local search with ejections (Yagiura, Ibaraki and Glover 2004) that improves them.
 type layout struct {
 	*Solver
-	picks   []int // the option of each item, or None
-	rooms   []float64
-	members [][]int // the items in each bin
-	scratch []int
+	picks         []int // the option of each item, or None
+	rooms, spaces []float64
+	members       [][]int // the items in each bin
+	scratch       []int
 }
 
 // leastGain is the share of an option's gain that a move must add, so that rounding cannot make it cycle.
@@ -16,7 +16,7 @@ const leastGain = 1e-9
 
 func (l *layout) reset(s *Solver) {
 	l.Solver, l.picks = s, filled(l.picks, s.items(), None)
-	l.rooms = append(l.rooms[:0], s.capacities...)
+	l.rooms, l.spaces = append(l.rooms[:0], s.capacities...), append(l.spaces[:0], s.volumes...)
 	l.members = slices.Grow(l.members[:0], len(l.rooms))[:len(l.rooms)]
 	for bin := range l.members {
 		l.members[bin] = l.members[bin][:0]
@@ -48,6 +48,7 @@ func (l *layout) remove(item int) {
 	at := slices.Index(l.members[o.bin], item)
 	l.members[o.bin] = slices.Delete(l.members[o.bin], at, at+1)
 	l.rooms[o.bin] += o.weight
+	l.spaces[o.bin] += o.bulk
 	l.picks[item] = None
 }
 
@@ -56,12 +57,14 @@ func (l *layout) place(at int) {
 	l.remove(o.item)
 	l.members[o.bin] = append(l.members[o.bin], o.item)
 	l.rooms[o.bin] -= o.weight
+	l.spaces[o.bin] -= o.bulk
 	l.picks[o.item] = at
 }
 
 func (l *layout) placeIfRoom(at int) {
 	o := &l.options[at]
-	if room := l.rooms[o.bin]; l.picks[o.item] == None && o.weight <= room && l.overtimes[o.bin].rise(room, o.weight) < o.gain {
+	fits := o.weight <= l.rooms[o.bin] && o.bulk <= l.spaces[o.bin]
+	if l.picks[o.item] == None && fits && l.overtimes[o.bin].rise(l.rooms[o.bin], o.weight) < o.gain {
 		l.place(at)
 	}
 }
@@ -85,15 +88,15 @@ func (l *layout) refill(bin int) (moved bool) {
 	k.steps += len(l.byBin[bin])
 	for _, at := range l.byBin[bin] {
 		if o := &l.options[at]; l.picks[o.item] == at {
-			k.add(at, o.gain, o.weight)
+			k.add(at, o, o.gain)
 			before += o.gain
 		} else if profit := o.gain - l.gainOf(o.item); profit > 0 {
-			k.add(at, profit, o.weight)
+			k.add(at, o, profit)
 		}
 	}
 	overtime := l.overtimes[bin]
 	before = before*(1+leastGain) - overtime.charge(l.rooms[bin]+leastGain*l.capacities[bin])*(1-leastGain)
-	if after, _ := k.solve(l.capacities[bin], overtime); after <= before {
+	if after, _ := k.solve(l.capacities[bin], l.volumes[bin], overtime); after <= before {
 		return false
 	}
 	l.scratch = append(l.scratch[:0], l.members[bin]...)
@@ -119,17 +122,17 @@ func (l *layout) displace(at int) (moved bool) {
 	}
 	for _, other := range l.members[o.bin] {
 		leaving := &l.options[l.picks[other]]
-		if o.weight > l.rooms[o.bin]+leaving.weight {
+		if o.weight > l.rooms[o.bin]+leaving.weight || o.bulk > l.spaces[o.bin]+leaving.bulk {
 			continue
 		}
 		l.knapsack.steps += l.starts[other+1] - l.starts[other]
 		for next := l.starts[other]; next < l.starts[other+1]; next++ {
 			refuge := &l.options[next]
-			room := l.rooms[refuge.bin]
+			room, space := l.rooms[refuge.bin], l.spaces[refuge.bin]
 			if refuge.bin == vacated.bin {
-				room += vacated.weight
+				room, space = room+vacated.weight, space+vacated.bulk
 			}
-			if refuge.bin == o.bin || refuge.weight > room || rise+refuge.gain <= leaving.gain {
+			if refuge.bin == o.bin || refuge.weight > room || refuge.bulk > space || rise+refuge.gain <= leaving.gain {
 				continue
 			}
 			charges := l.overtimes[o.bin].rise(l.rooms[o.bin], o.weight-leaving.weight)

@@ -33,10 +33,10 @@ func (s *Solver) relaxBin(bin int, prices []float64) (bound float64) {
 	k.steps += len(s.byBin[bin]) / 4
 	for _, at := range s.byBin[bin] {
 		if o := &s.options[at]; s.alive[at] && o.gain > prices[o.item] {
-			k.add(at, o.gain-prices[o.item], o.weight)
+			k.add(at, o, o.gain-prices[o.item])
 		}
 	}
-	_, bound = k.solve(s.rooms[bin], s.overtimes[bin])
+	_, bound = k.solve(s.rooms[bin], s.spaces[bin], s.overtimes[bin])
 	return bound
 }
 

@@ -9,11 +9,12 @@ import (
 
 // node is the part of the problem that the search is in.
 type node struct {
-	alive     []bool // options that are neither taken nor ruled out
-	choices   []int  // how many of those each item has
-	required  []bool // items that must go in some bin
-	rooms     []float64
-	fixed     []int // options that are taken
+	alive     []bool    // options that are neither taken nor ruled out
+	choices   []int     // how many of those each item has
+	required  []bool    // items that must go in some bin
+	rooms     []float64 // what the fixed options leave of each capacity
+	spaces    []float64 // and of each volume
+	fixed     []int     // options that are taken
 	fixedGain float64
 	killed    []int // in order, so that they can be undone
 
@@ -42,7 +43,7 @@ func (s *Solver) resetNode() {
 		s.choices[o.item]++
 	}
 	s.required = filled(s.required, s.items(), false)
-	s.rooms = append(s.rooms[:0], s.capacities...)
+	s.rooms, s.spaces = append(s.rooms[:0], s.capacities...), append(s.spaces[:0], s.volumes...)
 	s.fixed, s.fixedGain, s.killed = s.fixed[:0], 0, s.killed[:0]
 }
 
@@ -148,16 +149,16 @@ func (s *Solver) exploreWith(ctx context.Context, at int, prices []float64, boun
 	o := &s.options[at]
 	kills, room, gain := len(s.killed), s.rooms[o.bin], s.fixedGain
 	s.fixed, s.fixedGain, s.rooms[o.bin] = append(s.fixed, at), gain+o.gain, room-o.weight
-	required := s.required[o.item]
-	s.required[o.item] = false
+	required, space := s.required[o.item], s.spaces[o.bin]
+	s.required[o.item], s.spaces[o.bin] = false, space-o.bulk
 	s.killItem(o.item)
 	for _, other := range s.byBin[o.bin] {
-		if s.options[other].weight > s.rooms[o.bin] {
+		if s.options[other].weight > s.rooms[o.bin] || s.options[other].bulk > s.spaces[o.bin] {
 			s.kill(other)
 		}
 	}
 	s.explore(ctx, prices, bound)
-	s.required[o.item] = required
+	s.required[o.item], s.spaces[o.bin] = required, space
 	s.revive(kills)
 	s.fixed, s.fixedGain, s.rooms[o.bin] = s.fixed[:len(s.fixed)-1], gain, room
 }

@@ -43,6 +43,9 @@ func draw(seed uint64) *problem.Problem {
 	for range 2 + d.IntN(4) {
 		d.drawRow()
 	}
+	if d.IntN(6) == 0 {
+		d.drawTwin()
+	}
 	d.Offset = d.number(0.3, 0, 5)
 	return d.Problem
 }
@@ -91,6 +94,21 @@ func (d drawer) drawRow() {
 		}
 	}
 	d.Rows = append(d.Rows, row)
+}
+
+// drawTwin copies a column of y, or nearly.
+func (d drawer) drawTwin() {
+	j := d.IntN(len(d.Second))
+	twin := problem.Variable{Name: "twin", Domain: pick(d, d.Second[j].Domain, problem.Continuous(0, 2), problem.Continuous(-1, inf))}
+	twin.Objective = d.Second[j].Objective.Plus(problem.Affine{Const: pick(d, 0.0, 0, 0, 1)}, 1)
+	for i := range d.Rows {
+		for _, e := range d.Rows[i].Second {
+			if e.Index == j && d.IntN(8) > 0 {
+				d.Rows[i].Second = append(d.Rows[i].Second, problem.Entry{Index: len(d.Second), Coef: e.Coef})
+			}
+		}
+	}
+	d.Second = append(d.Second, twin)
 }
 
 func (d drawer) parameter(domain problem.Domain) int {

@@ -46,15 +46,18 @@ func (n number) lead() value {
 	return n.value
 }
 
-// directionOf hashes that sum, whatever its scale (FNV-1a, on the first six digits of each ratio).
+// directionOf hashes that sum, whatever its scale. It reads the first six digits of each ratio.
 func (s *system) directionOf(r *row) uint64 {
 	entries, hash := s.limited(r), uint64(14695981039346656037)
 	for _, e := range entries {
 		ratio := math.Float64bits(e.coef.lead().v/entries[0].coef.lead().v) + 1<<31
-		hash = ((hash^uint64(e.column))*1099511628211 ^ ratio>>32) * 1099511628211
+		hash = mixed(mixed(hash, uint64(e.column)), ratio>>32)
 	}
 	return hash
 }
+
+// mixed is a step of FNV-1a.
+func mixed(hash, word uint64) uint64 { return (hash ^ word) * 1099511628211 }
 
 // merge makes one row of two, in the place of the first, and reports whether it could.
 func (s *system) merge(kept, other int) bool {

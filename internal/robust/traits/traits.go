@@ -53,6 +53,8 @@ type Traits struct {
 	// Surges says that y is an assignment whose items grow under a budget, with too many scenarios to list and
 	// too many parameters to split Ξ along every row.
 	Surges bool
+	// RestrictedSurges says that its partition knows only some of the plans, because of side rows or variables.
+	RestrictedSurges bool
 	// StageSize counts the coefficients of one copy of the second stage.
 	StageSize int
 	// Linking counts the x that it reads.
@@ -145,6 +147,7 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 	t.IntegralRelaxation = !t.Uncertain.Recourse() && !t.KnapsackShaped && t.Oracle != recourse.ByFamily &&
 		in.HasIntegralRelaxation()
 	t.Surges = recourse.SurgesOf(oracle) != nil && !t.Exact() && !t.FewParameters()
+	t.RestrictedSurges = t.Surges && !recourse.SurgesOf(oracle).IsPlain()
 	t.Accuracy = t.accuracy()
 	return t
 }

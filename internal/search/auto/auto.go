@@ -70,7 +70,8 @@ func Members(r *need.Roster, model neural.Model) (members []search.Member) {
 		var rivals []string
 		member := e.In(r.Traits)
 		for _, rival := range e.yieldsTo {
-			if rival.In(r.Traits).Leads || !member.Leads {
+			isPartial := rival.Partial != nil && rival.Partial(r.Traits)
+			if (rival.In(r.Traits).Leads || !member.Leads) && !isPartial {
 				rivals = append(rivals, rival.Name)
 			}
 		}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse/surge"
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
@@ -24,6 +25,7 @@ import (
 var Stage = search.Stage{
 	Name:       "margins",
 	Needs:      need.All{need.Surges, need.Relaxation, need.SomeIntegerX, need.BinaryX, need.FewX},
+	Partial:    func(t *traits.Traits) bool { return t.RestrictedSurges },
 	Guarantees: true,
 	Tasks: func(_ *ledger.Ledger, cores int) []search.Task {
 		shared := &race{cores: cores, levels: newLevels()}
