@@ -108,8 +108,11 @@ func TestEveryCallReturnsAPanicThatComesAtOnce(t *testing.T) {
 	f := &fuse{}
 	f.lit.Store(true)
 	eng, p := testkit.Must(engine.New(t.Context(), engine.Config{Solver: fragileSolver{f, false}})), stockAt(nil)
-	p.Set.Parameters[0].Upper = math.Inf(1) // its box then takes a solve
-	p.Set.Rows = []problem.SetRow{{Terms: []milp.Term{{Coef: 1}}, RHS: 1}}
+	free := problem.Continuous(math.Inf(-1), math.Inf(1)) // the box of a diamond then takes a solve
+	p.Set.Parameters = []problem.Parameter{{Name: "u", Domain: free}, {Name: "v", Domain: free}}
+	for _, side := range [][2]float64{{1, 1}, {1, -1}, {-1, 1}, {-1, -1}} {
+		p.Set.Rows = append(p.Set.Rows, problem.SetRow{Terms: []milp.Term{{Coef: side[0]}, {Index: 1, Coef: side[1]}}, RHS: 1})
+	}
 	solved, solving := eng.Solve(t.Context(), p, engine.Options{})
 	_, evaluating := eng.Evaluate(t.Context(), p, []float64{3}, engine.Options{})
 	_, comparing := eng.Compare(t.Context(), p, engine.CompareOptions{})

@@ -30,7 +30,7 @@ type Inspection struct {
 }
 
 // Traits are the features of a problem that decide which methods apply. docs/results.md explains them.
-// Variables and parameters are counted as they were written. The rest describes the presolved problem.
+// Variables, parameters and where ξ acts are as they were written. The rest describes the presolved problem.
 type Traits struct {
 	First  StageTraits `json:"first_stage"`
 	Second StageTraits `json:"second_stage"`
@@ -83,6 +83,7 @@ func (s *session) inspect(ctx context.Context, p *problem.Problem) (*Inspection,
 	}
 	t := s.ledger.Traits
 	t.CloseFirstBox(ctx, s.ledger.In)
+	t = t.AsWritten(p)
 	found := &Inspection{Format: inspectionFormat, Problem: p.Name, Kind: t.String(), Traits: publish(t)}
 	found.Traits.First, found.Traits.Second, found.Traits.Parameters = written(p.First), written(p.Second), len(p.Set.Parameters)
 	found.Presolve = s.presolveReport()

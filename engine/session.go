@@ -92,7 +92,7 @@ func (e *Engine) run(ctx context.Context, p *problem.Problem, options Options, t
 	s.result = newResult(p)
 	s.result.StoppedBy, s.gaveUp = s.limitReached(), err != nil && ctx.Err() == nil
 	if s.ledger != nil {
-		s.result.Kind = s.ledger.Traits.String()
+		s.result.Kind = s.ledger.Traits.AsWritten(p).String()
 		if err := s.guarded(func() error { return s.searchUntilSound(ctx, t.search) }); err != nil {
 			return nil, err
 		}

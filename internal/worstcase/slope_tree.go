@@ -61,6 +61,7 @@ func (s *slopeSearch) next(t *trial) (finished bool) {
 	isFull := s.tree.Open()*bytesPerAxis*len(n.w) > maxTreeBytes
 	if finished = s.tree.Open() == 0 || isFull || math.IsInf(s.tree.ClosedBound(), 1); finished {
 		s.lp.Close()
+		t.tryAsStatic(t.score.Plan) // the faces leave the guarantee a tolerance above the cost
 	}
 	return finished
 }

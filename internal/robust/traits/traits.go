@@ -160,22 +160,38 @@ func (t *Traits) CloseFirstBox(ctx context.Context, in *twostage.Instance) {
 	}
 }
 
+func varies(a problem.Affine) bool { return len(a.Terms) > 0 }
+
 func whereUncertain(in *twostage.Instance) (u Uncertain) {
-	varies := func(a problem.Affine) bool { return len(a.Terms) > 0 }
-	entryVaries := func(e problem.Entry) bool { return varies(e.Coef) }
 	u.Costs = slices.ContainsFunc(slices.Concat(in.FirstCost, in.SecondCost), varies) || varies(in.Offset)
 	for i := range in.Rows {
-		switch row := &in.Rows[i]; {
-		case !row.Uncertain:
-		case len(row.Second) == 0:
-			u.FirstStageRows = true
-		default:
-			u.Technology = u.Technology || slices.ContainsFunc(row.First, entryVaries)
-			u.RecourseMatrix = u.RecourseMatrix || slices.ContainsFunc(row.Second, entryVaries)
-			u.RightHandSide = u.RightHandSide || varies(row.Const)
+		if row := &in.Rows[i]; row.Uncertain {
+			u.addRow(row.First, row.Second, row.Const)
 		}
 	}
 	return u
+}
+
+func (u *Uncertain) addRow(first, second []problem.Entry, limit problem.Affine) {
+	entryVaries := func(e problem.Entry) bool { return varies(e.Coef) }
+	if len(second) == 0 {
+		u.FirstStageRows = u.FirstStageRows || varies(limit) || slices.ContainsFunc(first, entryVaries)
+		return
+	}
+	u.Technology = u.Technology || slices.ContainsFunc(first, entryVaries)
+	u.RecourseMatrix = u.RecourseMatrix || slices.ContainsFunc(second, entryVaries)
+	u.RightHandSide = u.RightHandSide || varies(limit)
+}
+
+// AsWritten returns the traits with ξ acting where it does in the user's own problem. They are for reports alone.
+func (t *Traits) AsWritten(p *problem.Problem) *Traits {
+	costVaries := func(v problem.Variable) bool { return varies(v.Objective) }
+	own := *t
+	own.Uncertain = Uncertain{Costs: varies(p.Offset) || slices.ContainsFunc(slices.Concat(p.First, p.Second), costVaries)}
+	for _, row := range p.Rows {
+		own.Uncertain.addRow(row.First, row.Second, row.RHS)
+	}
+	return &own
 }
 
 func countLinking(in *twostage.Instance) (count int) {

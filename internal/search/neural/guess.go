@@ -40,8 +40,8 @@ type guessing struct {
 }
 
 func (g *guessing) Work(ctx context.Context, turn search.Turn) search.Outcome {
-	// A tree on x is as quick as the network's loop, and makes better use of the core.
-	loops := turn.Traits.LinearRelaxation && !turn.Traits.SmallIntegerMaster()
+	// A tree on a short x is as quick as the network's loop, and makes better use of the core.
+	loops := turn.Traits.LinearRelaxation && (!turn.Traits.SmallIntegerMaster() || turn.Traits.LongFirstStage())
 	spent := work.Stopwatch(ctx)
 	if !g.begun {
 		g.begin(ctx, turn, loops)
