@@ -44,7 +44,7 @@ func (s *assignmentShape) newAssigner() *assigner {
 	return a
 }
 
-// solve reports false if it leaves the goal unmet: where this x and ξ force a y to 1, or make a row fail whatever y does,
+// solve reports false if it leaves the goal unmet: where this x and ξ force a y to 1 or make a row fail anyway,
 // or the side rows take too long. A MILP must then decide. The reply holds either way.
 func (a *assigner) solve(ctx context.Context, x, xi []float64, room float64, goal Goal) (reply Reply, solved bool) {
 	if !a.enter(x, xi, room) {
@@ -149,42 +149,6 @@ func (a *assigner) core(ctx context.Context, charges []float64, bounds []milp.Va
 	return p
 }
 
-// overtimeOf returns a bin's, and the weight of its variable. That starts at its cheapest end.
-func (a *assigner) overtimeOf(bin int, bounds []milp.Variable, cost func(int) float64) (assign.Overtime, float64) {
-	j := a.overtimes[bin]
-	if j == assign.None {
-		return assign.Overtime{}, 0
-	}
-	weight := a.sideWeights[j][0].weight.At(a.xi)
-	amount := weight * (cheapestEnd(bounds[j], cost(j)) - cheapestEnd(bounds[j], weight))
-	if amount <= 0 {
-		return assign.Overtime{}, 0
-	}
-	return assign.Overtime{Amount: amount + a.bins[bin].Tolerance/2, Price: math.Abs(cost(j) / weight)}, weight
-}
-
-func (a *assigner) offerOvertimes(bounds []milp.Variable, cost func(int) float64) {
-	for bin := range a.overtimes {
-		overtime, _ := a.overtimeOf(bin, bounds, cost)
-		a.solver.SetOvertime(bin, overtime)
-	}
-}
-
-// takeOvertimes moves each such variable as far as the picks need. The solver has taken an integer for continuous.
-func (a *assigner) takeOvertimes(p *side.Point, bounds []milp.Variable, cost func(int) float64) {
-	for bin, j := range a.overtimes {
-		overtime, weight := a.overtimeOf(bin, bounds, cost)
-		if used := overtime.Amount - a.solver.Room(bin); weight != 0 && used > 0 {
-			rest := a.y[j]
-			value, split := stretched(bounds[j], rest, used, weight, a.bins[bin].Tolerance)
-			a.y[j], p.Cost = value, p.Cost+cost(j)*(value-rest)-overtime.Price*used
-			if split {
-				p.Split = splitBefore(len(a.x)+j, value, weight)
-			}
-		}
-	}
-}
-
 // takeFixed sets each y that must be 1, and the side variables. It returns their cost, and whether they fit.
 func (a *assigner) takeFixed(bounds []milp.Variable, cost func(int) float64) (total float64, fits bool) {
 	clear(a.y)
@@ -237,7 +201,8 @@ func (a *assigner) state(bounds []milp.Variable, cost func(int) float64) (outsid
 			}
 			for _, j := range own.members {
 				if p := &a.places[j]; p.bin != assign.None && isOpen(j) {
-					a.solver.AddBulky(p.bin, max(p.weight.At(a.xi), 0), max(p.bulk.At(a.xi), 0), least-cost(j), j)
+					weight, bulk := max(p.weight.At(a.xi), 0), max(p.bulk.At(a.xi), 0)
+					a.solver.AddBulky(p.bin, weight, bulk, least-cost(j), j)
 				}
 			}
 		}

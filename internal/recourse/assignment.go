@@ -13,9 +13,8 @@ import (
 
 // A second stage is a generalized assignment (Ross and Soland 1975) if y is binary, and each y lies in at most one item
 // and one bin. An item is a row that picks at most one of its members, and a bin is a row of weights that are not
-// negative. It may have a second such row. Rows that are none of these, and a few other variables, may come on top; see [extras].
-// Such a variable is a bin's overtime if neither has to do with another. Any other bin that holds some is relaxed to
-// where they strain it least, and is a side row as well.
+// negative. It may have a second such row.
+// Rows that are none of these, and a few other variables, may come on top; see [extras].
 
 type assignmentShape struct {
 	in      *twostage.Instance
@@ -67,9 +66,9 @@ func detectAssignment(in *twostage.Instance) (*assignmentShape, *obstacle) {
 			others = append(others, row)
 		}
 	}
-	itemAt := map[int]int{} // by the row as written
+	itemAt, liesInBin := map[int]int{}, s.likelyBins(others) // the first is by the row as written
 	for _, row := range s.leastEntangledFirst(choices) {
-		if s.addItem(row) {
+		if !liesInBin(row) && s.addItem(row) {
 			itemAt[row.Index] = len(s.items) - 1
 		} else {
 			others = append(others, row)
@@ -90,7 +89,8 @@ func detectAssignment(in *twostage.Instance) (*assignmentShape, *obstacle) {
 	}
 	s.findOvertimes()
 	for _, row := range demands {
-		if !slices.ContainsFunc(row.Second, func(e problem.Entry) bool { return s.places[e.Index].bin == assign.None }) {
+		isInNoBin := func(e problem.Entry) bool { return s.places[e.Index].bin == assign.None }
+		if !slices.ContainsFunc(row.Second, isInNoBin) {
 			s.sideRows, s.demandSize = append(s.sideRows, row), s.demandSize+len(row.Second)
 		}
 	}
@@ -103,18 +103,6 @@ func detectAssignment(in *twostage.Instance) (*assignmentShape, *obstacle) {
 		return nil, why
 	}
 	return s, nil
-}
-
-func (s *assignmentShape) findOvertimes() {
-	s.overtimes = slices.Repeat([]int{assign.None}, len(s.bins))
-	for bin, row := range s.bins {
-		own := slices.DeleteFunc(slices.Clone(row.Second), func(e problem.Entry) bool { return s.sideWeights[e.Index] == nil })
-		if len(own) == 1 && len(s.sideWeights[own[0].Index]) == 1 {
-			s.overtimes[bin] = own[0].Index
-		} else if len(own) > 0 {
-			s.sideRows = append(s.sideRows, row)
-		}
-	}
 }
 
 // fitsBetterThan compares what each leaves to side rows. One bin with two limits is a knapsack with one.
@@ -171,6 +159,28 @@ func (s *assignmentShape) leastEntangledFirst(rows []*twostage.Row) []*twostage.
 	return rows
 }
 
+// likelyBins takes the rows that x or ξ reach for bins, unless one holds most of y. It returns a test of whether a row
+// has two members in one of them. That is a conflict or a quota, and no item.
+func (s *assignmentShape) likelyBins(rows []*twostage.Row) func(*twostage.Row) bool {
+	owners := make([]*twostage.Row, len(s.places))
+	for _, row := range rows {
+		if (row.Uncertain || len(row.First) > 0) && 2*len(row.Second) <= len(s.places) {
+			for _, entry := range row.Second {
+				owners[entry.Index] = cmp.Or(owners[entry.Index], row)
+			}
+		}
+	}
+	return func(row *twostage.Row) bool {
+		seen := map[*twostage.Row]bool{}
+		return slices.ContainsFunc(row.Second, func(e problem.Entry) bool {
+			owner := owners[e.Index]
+			isSecond := seen[owner]
+			seen[owner] = owner != nil
+			return isSecond
+		})
+	}
+}
+
 func (s *assignmentShape) addItem(row *twostage.Row) (fits bool) {
 	if slices.ContainsFunc(row.Second, func(e problem.Entry) bool { return s.itemOf[e.Index] != assign.None }) {
 		return false
@@ -183,7 +193,7 @@ func (s *assignmentShape) addItem(row *twostage.Row) (fits bool) {
 	return true
 }
 
-// addBin takes a row whose binaries are in no bin yet, have weights that are not negative, and belong to different items.
+// addBin takes a row whose binaries are in no bin yet, have no negative weight, and belong to different items.
 func (s *assignmentShape) addBin(row *twostage.Row) (fits bool) {
 	items, binaries := map[int]bool{}, 0
 	for _, entry := range row.Second {
@@ -191,7 +201,8 @@ func (s *assignmentShape) addBin(row *twostage.Row) (fits bool) {
 			continue
 		}
 		own := s.itemOf[entry.Index]
-		if s.places[entry.Index].bin != assign.None || s.in.Set.Lowest(entry.Coef) < 0 || own != assign.None && items[own] {
+		isRepeated := own != assign.None && items[own]
+		if s.places[entry.Index].bin != assign.None || s.in.Set.Lowest(entry.Coef) < 0 || isRepeated {
 			return false
 		}
 		items[own], binaries = true, binaries+1

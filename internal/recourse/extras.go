@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/linear/tolerance"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/side"
 	"github.com/neur2ro-go/neur2ro/internal/robust/tighten"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
@@ -59,7 +58,7 @@ func (e *extras) findSideVariables(in *twostage.Instance, withFirst bool) *obsta
 // usefulBounds keep an optimal plan, for every x and ξ that have one.
 func usefulBounds(in *twostage.Instance) []milp.Variable {
 	span := func(a problem.Affine) tighten.Interval {
-		return tighten.Interval{Lower: in.Set.Box.Lowest(a), Upper: in.Set.Box.Highest(a)}
+		return tighten.Interval{Lower: in.Set.Lowest(a), Upper: in.Set.Box.Highest(a)}
 	}
 	system := tighten.System{Variables: slices.Concat(in.First, in.Second)}
 	system.Costs = slices.Repeat([]tighten.Interval{{Lower: -1, Upper: 1}}, len(in.First)) // so no x dominates
@@ -143,27 +142,6 @@ func cheapestEnd(v milp.Variable, cost float64) float64 {
 		return v.Upper
 	}
 	return min(max(0, v.Lower), v.Upper)
-}
-
-// stretched moves a side variable from some value until it has taken a load off a row, in which it has a weight.
-// It reports whether it is an integer that has had to go further than that.
-func stretched(v milp.Variable, from, load, weight, rowTolerance float64) (value float64, overshoots bool) {
-	steps := load / math.Abs(weight)
-	if v.Integer {
-		whole := math.Ceil(steps - min(tolerance.Integrality, rowTolerance/2/math.Abs(weight)))
-		steps, overshoots = whole, whole-steps > tolerance.Integrality
-	}
-	value = from - math.Copysign(1, weight)*steps
-	within := min(max(value, v.Lower), v.Upper) + 0
-	return within, overshoots && within == value
-}
-
-// splitBefore parts the value that such an integer has reached from those on its way there.
-func splitBefore(index int, value, weight float64) *side.Split {
-	if weight < 0 {
-		value--
-	}
-	return &side.Split{Index: index, Below: value}
 }
 
 // meetsGoal reports whether a search has done all that was asked, or shown that there is no plan.

@@ -148,9 +148,9 @@ func (o *sideKnapsack) settle(
 ) (cost float64, split *side.Split) {
 	load := 0.0
 	for g := range o.blocks {
-		tag := o.solver.Picked(g)
-		load += o.weights[tag]
-		cost += o.optionsOf(g)[slices.IndexFunc(o.optionsOf(g), func(c choice.Option) bool { return c.Tag == tag })].Cost
+		isPicked := func(c choice.Option) bool { return c.Tag == o.solver.Picked(g) }
+		picked := o.optionsOf(g)[slices.IndexFunc(o.optionsOf(g), isPicked)]
+		cost, load = cost+picked.Cost, load+picked.Weight
 	}
 	for k, v := range o.sideVariables {
 		o.set(v, o.restOf(k, charges, bounds))

@@ -102,7 +102,7 @@ func (s *shape) chooseCapacity(linking []*twostage.Row) *obstacle {
 	switch {
 	case !s.hasExtras():
 		return nil
-	case long > maxLongSides || len(s.sideRows) > len(s.in.Second)/2 || s.sideSize() > sidesPerVariable*len(s.in.Second):
+	case long > maxLongSides, len(s.sideRows) > len(s.in.Second)/2, s.sideSize() > sidesPerVariable*len(s.in.Second):
 		return rowObstacle(s.sideRows, linksItems)
 	case !slices.ContainsFunc(s.in.UncertainRows(), func(row *twostage.Row) bool { return len(row.Second) > 0 }) &&
 		s.in.HasIntegralRelaxation():

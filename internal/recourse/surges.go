@@ -49,7 +49,8 @@ func detectSurges(shape *assignmentShape) *Surges {
 	}
 	isStray := func(t milp.Term) bool { return !owned[t.Index] }
 	hasStray := func(cost problem.Affine) bool { return slices.ContainsFunc(cost.Terms, isStray) }
-	if slices.Min(s.rates) < 0 || !slices.Contains(owned, true) || hasStray(in.Offset) || slices.ContainsFunc(in.FirstCost, hasStray) {
+	costsStray := hasStray(in.Offset) || slices.ContainsFunc(in.FirstCost, hasStray)
+	if slices.Min(s.rates) < 0 || !slices.Contains(owned, true) || costsStray {
 		return nil
 	}
 	return s
@@ -75,7 +76,8 @@ func hasCertainLimits(shape *assignmentShape) bool {
 // IsPlain reports whether [Surges.Problem] is the second stage itself, and not a restriction of it.
 func (s *Surges) IsPlain() bool {
 	isUncertain := func(row *twostage.Row) bool { return row != nil && row.Uncertain }
-	return len(s.shape.sideVariables) == 0 && !slices.ContainsFunc(slices.Concat(s.shape.sideRows, s.shape.volumes), isUncertain)
+	rows := slices.Concat(s.shape.sideRows, s.shape.volumes)
+	return len(s.shape.sideVariables) == 0 && !slices.ContainsFunc(rows, isUncertain)
 }
 
 // canLeaveAllOut reports whether no x forces an item into a bin.

@@ -118,6 +118,12 @@ class Result:
         """Empty unless stats=True asked for them."""
         return [_known(Stat, stat) for stat in self.json.get("stats", [])]
 
+    @property
+    def presolve(self) -> Json | None:
+        """What presolve removed, and what kept a faster oracle from applying. It comes with the stats."""
+        said: Json | None = self.json.get("presolve")
+        return said
+
     def save_report(self, path: FilePath) -> None:
         Path(path).write_text(self.report, encoding="utf-8")
 

@@ -97,7 +97,10 @@ func (k *knapsack) search(from int, room, space, profit float64) {
 		if e.weight > room || e.bulk > space {
 			continue
 		}
-		if k.budget--; profit+k.relaxed(at, room) <= k.best || len(k.densest) > 0 && profit+space*k.densest[at] <= k.best {
+		if k.budget--; profit+k.relaxed(at, room) <= k.best {
+			return
+		}
+		if len(k.densest) > 0 && profit+space*k.densest[at] <= k.best {
 			return
 		}
 		k.path = append(k.path, at)

@@ -1,7 +1,7 @@
 package assign
 
-// Overtime is the last part of a bin's capacity, which has a price for each unit that is used. The bins still come apart
-// into knapsacks, whose profits are net of that charge.
+// Overtime is the last part of a bin's capacity, which has a price for each unit that is used.
+// The bins still come apart into knapsacks, whose profits are net of that charge.
 type Overtime struct{ Amount, Price float64 }
 
 // charge is what it costs to leave only that much room.

@@ -46,7 +46,8 @@ func (s *Search) relax(ctx context.Context, bound float64, prices []float64, isR
 			}
 		}
 		// The bound cannot pass the master's height. Once it is nearer to that than that is to the level, split.
-		isFutile := next != nil && !m.isCapped(prices) && height-bound <= min(s.level()-height, futileShare*math.Abs(height))
+		isNear := height-bound <= min(s.level()-height, futileShare*math.Abs(height))
+		isFutile := next != nil && !m.isCapped(prices) && isNear
 		hasEnough := s.wantsHeuristic() && round >= heuristicRounds && !math.IsInf(s.best.Cost, 1)
 		switch {
 		case hasEnough || s.isOver(ctx, bound):

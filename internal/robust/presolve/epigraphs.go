@@ -8,9 +8,14 @@ import "slices"
 
 func (m *model) substituteVariableEpigraphs() {
 	s := &m.data
-	// A row with no sum in it is a variable bound, which the methods make good use of.
-	isSum := func(d definition) bool { return len(d.places) == 1 || len(s.rows[d.row].entries) > 2 }
-	s.substituteEpigraphs(isSum, s.isWorthDefining)
+	// A row with no sum in it is a variable bound, which the methods make good use of. But a y that costs nothing and
+	// only follows an x, such as the share of a site that is at hand, is in their way.
+	relays := func(d definition) bool {
+		r, c := &s.rows[d.row], &s.columns[d.column]
+		return c.cost.isZero() && len(r.entries) <= 2 && s.firstCount(&r.form) == len(r.entries)-1
+	}
+	may := func(d definition) bool { return len(d.places) == 1 || len(s.rows[d.row].entries) > 2 || relays(d) }
+	s.substituteEpigraphs(may, func(d definition) bool { return relays(d) || s.isWorthDefining(d) })
 }
 
 // substituteParameterEpigraphs does the same for a parameter that nothing uses, as t in ξ ≤ t and Σ t ≤ Γ.
@@ -28,7 +33,7 @@ func (s *system) substituteEpigraphs(may, isWorth func(definition) bool) {
 	for j, c := range s.left {
 		for _, direction := range bothWays {
 			at := slices.IndexFunc(index[j], func(p place) bool { return s.strains(p, direction) })
-			if at < 0 || b.used[j] || c.isBinary() {
+			if at < 0 || b.used[j] || c.isBinary() && (c.first || !c.cost.isZero()) {
 				continue
 			}
 			d := definition{place: index[j][at], column: j, places: index[j]}

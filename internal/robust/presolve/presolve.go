@@ -57,6 +57,7 @@ var reductions = []step{
 	{"rows that others imply", func(m *model) { m.data.dropImpliedRows() }},
 	{"implied bounds", func(m *model) { m.data.findBinaries() }},
 	{"unused or dominated", func(m *model) { m.data.fixDominated() }},
+	{"covers", func(m *model) { m.data.closeCovers() }},
 	{"twins", func(m *model) { m.data.mergeTwins() }},
 	{"defined by an equation", func(m *model) { m.data.substituteEquations(m.data.isWorthDefining) }},
 	{"epigraphs", (*model).substituteVariableEpigraphs},

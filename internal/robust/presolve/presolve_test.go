@@ -20,6 +20,8 @@ import (
 //   - each ξ of the source maps to one that is no kinder, and each x to one that is no worse.
 // The referee tries that on a grid of decisions and on extreme points of both sets, with a MILP for each second stage.
 
+var inf = math.Inf(1)
+
 // scenariosOf returns some points of a set, or nil if it is empty.
 func scenariosOf(p *problem.Problem, rng *rand.Rand) (scenarios [][]float64) {
 	in, err := twostage.NewSolver(testkit.HiGHS()).Prepare(context.Background(), p)
@@ -162,7 +164,7 @@ func TestEachStepAloneKeepsEveryCost(t *testing.T) {
 				if seed > 20_000*testkit.Seeds(15) {
 					t.Fatal("too few problems have anything for this step")
 				}
-				p := draw(seed)
+				p := testkit.RandomCluttered(seed)
 				box, valid := enclosed(p)
 				if !valid {
 					continue
@@ -181,7 +183,7 @@ func TestAllStepsTogetherKeepEveryCost(t *testing.T) {
 		t.Run(mode, func(t *testing.T) {
 			t.Parallel()
 			for seed := range 30 * testkit.Seeds(15) {
-				p, rng := draw(seed), rand.New(rand.NewPCG(seed, 2))
+				p, rng := testkit.RandomCluttered(seed), rand.New(rand.NewPCG(seed, 2))
 				box, valid := enclosed(p)
 				if !valid {
 					continue

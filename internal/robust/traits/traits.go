@@ -15,7 +15,6 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
-	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 // Traits describe an instance, with the oracle that solves its second stage.
@@ -67,21 +66,6 @@ type Traits struct {
 	// FirstBox bounds x.
 	FirstBox uncertainty.Box
 }
-
-// Uncertain says where ξ acts.
-type Uncertain struct {
-	Costs          bool // c or d
-	FirstStageRows bool // rows with no y
-	RightHandSide  bool // h
-	Technology     bool // T
-	RecourseMatrix bool // W
-}
-
-// Recourse reports whether ξ changes which y are feasible.
-func (u Uncertain) Recourse() bool { return u.RightHandSide || u.Technology || u.RecourseMatrix }
-
-// Rows reports whether ξ reaches any constraint.
-func (u Uncertain) Rows() bool { return u.Recourse() || u.FirstStageRows }
 
 // Variables counts those of one stage.
 type Variables struct {
@@ -158,53 +142,6 @@ func (t *Traits) CloseFirstBox(ctx context.Context, in *twostage.Instance) {
 	if t.First.AllInteger() {
 		t.FirstBox = in.FirstBox(ctx)
 	}
-}
-
-func varies(a problem.Affine) bool { return len(a.Terms) > 0 }
-
-func whereUncertain(in *twostage.Instance) (u Uncertain) {
-	u.Costs = slices.ContainsFunc(slices.Concat(in.FirstCost, in.SecondCost), varies) || varies(in.Offset)
-	for i := range in.Rows {
-		if row := &in.Rows[i]; row.Uncertain {
-			u.addRow(row.First, row.Second, row.Const)
-		}
-	}
-	return u
-}
-
-func (u *Uncertain) addRow(first, second []problem.Entry, limit problem.Affine) {
-	entryVaries := func(e problem.Entry) bool { return varies(e.Coef) }
-	if len(second) == 0 {
-		u.FirstStageRows = u.FirstStageRows || varies(limit) || slices.ContainsFunc(first, entryVaries)
-		return
-	}
-	u.Technology = u.Technology || slices.ContainsFunc(first, entryVaries)
-	u.RecourseMatrix = u.RecourseMatrix || slices.ContainsFunc(second, entryVaries)
-	u.RightHandSide = u.RightHandSide || varies(limit)
-}
-
-// AsWritten returns the traits with ξ acting where it does in the user's own problem. They are for reports alone.
-func (t *Traits) AsWritten(p *problem.Problem) *Traits {
-	costVaries := func(v problem.Variable) bool { return varies(v.Objective) }
-	own := *t
-	own.Uncertain = Uncertain{Costs: varies(p.Offset) || slices.ContainsFunc(slices.Concat(p.First, p.Second), costVaries)}
-	for _, row := range p.Rows {
-		own.Uncertain.addRow(row.First, row.Second, row.RHS)
-	}
-	return &own
-}
-
-func countLinking(in *twostage.Instance) (count int) {
-	seen := make([]bool, len(in.First))
-	for i := range in.Rows {
-		for _, entry := range in.Rows[i].First {
-			if !seen[entry.Index] {
-				seen[entry.Index] = true
-				count++
-			}
-		}
-	}
-	return count
 }
 
 // Count counts the variables of one stage.
@@ -298,11 +235,6 @@ func (t *Traits) HasPlanHeuristic() bool {
 // HasRelaxation reports whether ξ reaches the rows of a second stage that a warm-started LP solves or relaxes.
 func (t *Traits) HasRelaxation() bool { return t.LinearRelaxation || t.VaryingRelaxation }
 
-// SmallIntegerMaster reports whether Benders cuts exist, and x is a few integers that can be branched on.
-func (t *Traits) SmallIntegerMaster() bool {
-	return t.HasRelaxation() && t.SmallFirstStage() && t.First.AllInteger() && t.First.Movable > 0
-}
-
 // solverTime is about the least that a second stage takes when its model is built and solved from nothing.
 const solverTime = 3 * time.Millisecond
 
@@ -361,28 +293,6 @@ const largeStage = 20_000
 
 // LargeRecourse reports whether the second stage is that large.
 func (t *Traits) LargeRecourse() bool { return t.StageSize > largeStage }
-
-// Cuts alone describe the cost of cutDimensions variables in few enough rounds. The larger a copy of the second stage is
-// beside the x that it reads, the longer they stay ahead of copies. Up to contestedReach times that far, either may win.
-const cutDimensions, dimensionsPerCoefficient, contestedReach = 100, 5, 1.5
-
-func (t *Traits) cutReach() float64 {
-	if t.VaryingRelaxation && t.Linking > cutDimensions { // a dual then serves one scenario alone
-		return cutDimensions
-	}
-	return cutDimensions + dimensionsPerCoefficient*float64(t.StageSize)/float64(max(t.Linking, 1))
-}
-
-// LongFirstStage reports whether x has more than 100 variables.
-func (t *Traits) LongFirstStage() bool { return t.First.Count > cutDimensions }
-
-// SmallFirstStage reports whether x has so few variables that cuts are likely to beat copies.
-func (t *Traits) SmallFirstStage() bool { return float64(t.First.Count) <= t.cutReach() }
-
-// ModerateFirstStage reports whether they may.
-func (t *Traits) ModerateFirstStage() bool {
-	return float64(t.First.Count) <= contestedReach*t.cutReach()
-}
 
 // Exact reports whether a worst case takes only a list of scenarios, or is the maximum of a concave function.
 func (t *Traits) Exact() bool { return !t.Uncertain.Recourse() || t.Scenarios > 0 && !t.Branchable() }

@@ -1,4 +1,4 @@
-package presolve
+package testkit
 
 import (
 	"fmt"
@@ -10,7 +10,6 @@ import (
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
-// drawer makes tiny problems that are littered with what the steps look for, and with near misses of it.
 type drawer struct {
 	*rand.Rand
 	*problem.Problem
@@ -22,7 +21,9 @@ func pick[T any](d drawer, among ...T) T { return among[d.IntN(len(among))] }
 
 var inf = math.Inf(1)
 
-func draw(seed uint64) *problem.Problem {
+// RandomCluttered draws a tiny problem that is littered with what presolve looks for, and with near misses of it.
+// It may be infeasible or unbounded, and its set may be empty.
+func RandomCluttered(seed uint64) *problem.Problem {
 	d := drawer{Rand: rand.New(rand.NewPCG(seed, 27)), Problem: &problem.Problem{Name: fmt.Sprint("seed ", seed), Maximize: seed%2 == 0}}
 	d.drawSet()
 	d.used = min(len(d.Set.Parameters), pick(d, 2, 3, 3, 3, 4))
@@ -82,6 +83,11 @@ func (d drawer) drawRow() {
 		add(0, problem.Affine{Const: -2 * sign})
 		add(3+d.IntN(4), problem.Affine{Const: pick(d, 1.0, 1, -1)})
 		row.Relation, row.RHS = problem.AtMost, problem.Affine{Const: 1 - sign - pick(d, 0.0, 0, 1)}
+	case kind == 3 && d.IntN(2) == 0: // a cover
+		for j := 3 + d.IntN(3); j < 7; j++ {
+			add(j, problem.Affine{Const: pick(d, 1.0, 1, 1, 1, 1, 2)})
+		}
+		row.Relation, row.RHS = problem.AtLeast, problem.Affine{Const: pick(d, 1, 1, 1.5)}
 	default:
 		for _, j := range d.Perm(pick(d, 3, 7, 7, 7, 7))[:1+d.IntN(3)] {
 			coef := d.number(0.08, 1, 1, 1, -1, -1, 2, 0.7)
