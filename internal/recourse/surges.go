@@ -7,6 +7,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse/assign"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/surge"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
@@ -32,10 +33,13 @@ func SurgesOf(oracle Oracle) *Surges {
 
 func detectSurges(shape *assignmentShape) *Surges {
 	in := shape.in
-	if in.IsList() || in.Set.Curved() || len(in.Set.Rows) != 1 || !hasCertainLimits(shape) || !shape.canLeaveAllOut() {
+	// Rows that only ask for more of a surge are left out. A guarantee for the larger set holds for Ξ.
+	isFloor := func(row uncertainty.Line) bool { return slices.Max(row.Slope) <= 0 }
+	budgets := slices.DeleteFunc(slices.Clone(in.Set.Rows), isFloor)
+	if in.IsList() || in.Set.Curved() || len(budgets) != 1 || !hasCertainLimits(shape) || !shape.canLeaveAllOut() {
 		return nil
 	}
-	row := in.Set.Rows[0]
+	row := budgets[0]
 	s := &Surges{shape: shape, rates: row.Slope, budget: -row.At(in.Set.Lower)}
 	owned := make([]bool, len(row.Slope))
 	for _, own := range shape.items {

@@ -44,6 +44,9 @@ func RandomCluttered(seed uint64) *problem.Problem {
 	for range 2 + d.IntN(4) {
 		d.drawRow()
 	}
+	if d.IntN(8) == 0 {
+		d.drawSite()
+	}
 	if d.IntN(6) == 0 {
 		d.drawTwin()
 	}
@@ -100,6 +103,17 @@ func (d drawer) drawRow() {
 		}
 	}
 	d.Rows = append(d.Rows, row)
+}
+
+// drawSite gives two y a gate each, which may fail, and a capacity.
+func (d drawer) drawSite() {
+	capacity, open := problem.Row{RHS: d.number(0.3, 1.5, 2, -1)}, problem.Affine{Const: -1}.Plus(milp.Var(0), pick(d, 0.0, 1, 0.5))
+	for j := range 2 {
+		gate := problem.Entry{Index: pick(d, 0, 0, 0, 1), Coef: problem.Affine{}.Plus(open, pick(d, 1.0, 3))}
+		d.Rows = append(d.Rows, problem.Row{First: []problem.Entry{gate}, Second: []problem.Entry{entry(j, 1)}})
+		capacity.Second = append(capacity.Second, entry(j, pick(d, 1, 1.5, 2, -1)))
+	}
+	d.Rows = append(d.Rows, capacity)
 }
 
 // drawTwin copies a column of y, or nearly.

@@ -12,7 +12,11 @@ func (m *model) substituteVariableEpigraphs() {
 	// only follows an x, such as the share of a site that is at hand, is in their way.
 	relays := func(d definition) bool {
 		r, c := &s.rows[d.row], &s.columns[d.column]
-		return c.cost.isZero() && len(r.entries) <= 2 && s.firstCount(&r.form) == len(r.entries)-1
+		supplies := func(p place) bool {
+			return p.row != d.row && s.rows[p.row].offset.v > 0 && len(s.rows[p.row].entries) > 2
+		}
+		follows := len(r.entries) <= 2 && s.firstCount(&r.form) == len(r.entries)-1
+		return c.cost.isZero() && follows && !slices.ContainsFunc(d.places, supplies)
 	}
 	may := func(d definition) bool { return len(d.places) == 1 || len(s.rows[d.row].entries) > 2 || relays(d) }
 	s.substituteEpigraphs(may, func(d definition) bool { return relays(d) || s.isWorthDefining(d) })

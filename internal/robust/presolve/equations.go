@@ -146,8 +146,8 @@ func (s *system) isWorthDefining(d definition) bool {
 	switch {
 	case isSlack || isCopy:
 		return true
-	case c.isBinary():
-		return false
+	case c.isBinary(): // such as outsourced = accepted − produced
+		return len(d.places) == 1 && rest == 2 && r.offset.isZero()
 	case s.isLoneAmongIntegers(d) && copies <= mostCopies:
 		// A priced choice among others, such as to serve nobody, is better made a binary.
 		return c.Upper-c.Lower > 1 || !s.isWholeBy(d.place)

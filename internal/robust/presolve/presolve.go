@@ -70,6 +70,7 @@ var restatements = []step{
 	{"implied integers", func(m *model) { m.data.declareIntegers() }},
 	{"orientation", (*model).standardiseParameters},
 	{"orientation", func(m *model) { m.data.orient() }},
+	{"gated capacities", func(m *model) { m.data.gateCapacities() }},
 }
 
 // These keep the time linear in the size. A longer chain of reductions is left unfinished.
