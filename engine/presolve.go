@@ -23,7 +23,7 @@ type Presolve struct {
 	// break. SideVariables do not fit that shape either.
 	SideRows      []string `json:"side_rows,omitempty"`
 	SideVariables []string `json:"side_variables,omitempty"`
-	// Obstacles say what kept each faster oracle from applying.
+	// Obstacles say what kept each faster method from applying.
 	Obstacles []Obstacle `json:"obstacles,omitempty"`
 }
 
@@ -47,9 +47,9 @@ type Reduction struct {
 	Examples   []string `json:"examples,omitempty"` // the first few that it removed
 }
 
-// Obstacle is the variable or constraint that kept an oracle from applying.
+// Obstacle is the variable or constraint that kept a method from applying.
 type Obstacle struct {
-	Oracle string `json:"oracle"` // as in [Traits]
+	Method string `json:"method"` // an oracle, as in [Traits], or a prover
 	Reason string `json:"reason"` // in words, which may change
 }
 

@@ -10,7 +10,9 @@ import (
 	"github.com/neur2ro-go/neur2ro/engine"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
+	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
+	"github.com/neur2ro-go/neur2ro/problem/facility"
 )
 
 // asWritten takes none of the paths that are under test here.
@@ -110,6 +112,29 @@ func TestSideRowsChangeNoAnswer(t *testing.T) {
 	}
 }
 
+func TestSurgesKeepTheirProverUnderSideRows(t *testing.T) {
+	t.Parallel()
+	for seed := range testkit.Seeds(2) {
+		p := testkit.Must(testkit.Must(facility.Generate(3, 9, seed)).Problem())
+		p.Family, p.Offset = nil, p.Offset.Plus(milp.Var(2), 40)
+		over := func(relation problem.Relation, limit float64, suffix string) {
+			row := problem.Row{Relation: relation, RHS: problem.Affine{Const: limit}}
+			for j, v := range p.Second {
+				if strings.HasSuffix(v.Name, suffix) {
+					row.Second = append(row.Second, problem.Entry{Index: j, Coef: problem.Affine{Const: 1}})
+				}
+			}
+			p.Rows = append(p.Rows, row)
+		}
+		over(problem.AtMost, 3, "site1")
+		over(problem.AtLeast, 2, "site2")
+		r := solve(t, p, counted(300_000))
+		if checkAgreement(t, p, r, solve(t, p, asWritten(10_000))); r.Guaranteed == nil || r.Sources.Guaranteed.By != "budget_partition" {
+			t.Errorf("seed %d: got %+v from %+v", seed, r.Status, r.Sources.Guaranteed)
+		}
+	}
+}
+
 // haulage packs orders on trucks that may break down. Its author keeps accounts, and forbids two orders on one truck.
 func haulage() *problem.Problem {
 	return build("haulage", func(b *problem.Builder) {
@@ -161,7 +186,7 @@ func TestAModellersStatementReachesItsOracleAndIsAnsweredInItsOwnTerms(t *testin
 	}
 
 	without := testkit.Must(shared.Inspect(t.Context(), p, engine.Options{Without: []string{"presolve"}}))
-	isNamed := func(o engine.Obstacle) bool { return o.Oracle == "assignment" && strings.Contains(o.Reason, `"load0"`) }
+	isNamed := func(o engine.Obstacle) bool { return o.Method == "assignment" && strings.Contains(o.Reason, `"load0"`) }
 	if said = without.Presolve; said.Skipped == "" || said.Left != said.Written || !slices.ContainsFunc(said.Obstacles, isNamed) {
 		t.Errorf("without presolve got %+v", said)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/engine"
 	"github.com/neur2ro-go/neur2ro/internal/present/report"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
+	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 func TestInspectTellsProblemsFromModels(t *testing.T) {
@@ -69,4 +70,16 @@ func TestDoctorFailsWhereTheGPUCannotBeChecked(t *testing.T) {
 	t.Setenv("NEUR2RO_CUDA_LIB", testkit.Write(t, "libcuda.so", "no library"))
 	stdout, _ := run(t, 1, "doctor", "--gpu")
 	says(t, stdout, "GPU training", "unavailable: the CUDA driver", "GPU inference")
+}
+
+func TestInspectAndStatsSayWhatPresolveDid(t *testing.T) {
+	p := testkit.Must(engine.LoadProblem(location))
+	p.Second = append(p.Second, problem.Variable{Name: "spare", Domain: problem.Binary()})
+	path := testkit.Write(t, "spare.json", string(testkit.Must(p.FormatJSON())))
+	for _, command := range [][]string{{"inspect", path}, {"solve", path, "--stats"}} {
+		stdout, _ := run(t, 0, command...)
+		says(t, stdout, "unused or dominated", `removes 1 variable: "spare"`)
+		stdout, _ = run(t, 0, append(command, "--without", "presolve")...)
+		says(t, stdout, "did not run: left out", `variable "spare" is an integer`)
+	}
 }

@@ -41,13 +41,13 @@ type Fit struct {
 	Obstacles               []Obstacle // to each that is faster
 }
 
-// Obstacle is the reason that an oracle does not apply.
-type Obstacle struct{ Oracle, Reason string }
+// Obstacle is the reason that an oracle, or the prover that goes with one, does not apply.
+type Obstacle struct{ Method, Reason string }
 
 // Explain follows the choice of [NewFactory]. It takes the name of each row of the instance's source.
 func Explain(in *twostage.Instance, rowName func(int) string) (fit Fit) {
 	variables := slices.Concat(in.Source.First, in.Source.Second)
-	blame := func(oracle string, o *obstacle) {
+	blame := func(method string, o *obstacle) {
 		reason := o.what
 		if o.row != nil {
 			reason = "constraint " + rowName(o.row.Index) + " " + o.what
@@ -57,7 +57,7 @@ func Explain(in *twostage.Instance, rowName func(int) string) (fit Fit) {
 		if o.count > 1 {
 			reason += fmt.Sprintf(" (%d more like it)", o.count-1)
 		}
-		fit.Obstacles = append(fit.Obstacles, Obstacle{oracle, reason})
+		fit.Obstacles = append(fit.Obstacles, Obstacle{method, reason})
 	}
 	list := func(e extras) Fit {
 		for _, index := range sourceRows(e.sideRows) {
@@ -82,6 +82,10 @@ func Explain(in *twostage.Instance, rowName func(int) string) (fit Fit) {
 		return fit
 	}
 	if blame("knapsack", s.noKnapsack); s.assignment != nil {
+		grows := func(own place) bool { return varies(own.weight) }
+		if _, why := detectSurges(s.assignment); why != nil && slices.ContainsFunc(s.assignment.places, grows) {
+			blame("budget_partition", why)
+		}
 		return list(s.assignment.extras)
 	}
 	blame("assignment", s.noAssignment)

@@ -121,7 +121,7 @@ func TestWhatKeepsAnOracleOffIsNamed(t *testing.T) {
 		p.Second[j].Domain = problem.Continuous(0, 1)
 	}
 	fit := recourse.Explain(testkit.Prepare(p), func(row int) string { return p.Rows[row].Name })
-	want := recourse.Obstacle{Oracle: "knapsack", Reason: fmt.Sprintf("variable %q is not binary (4 more like it)", p.Second[0].Name)}
+	want := recourse.Obstacle{Method: "knapsack", Reason: fmt.Sprintf("variable %q is not binary (4 more like it)", p.Second[0].Name)}
 	if !slices.Contains(fit.Obstacles, want) {
 		t.Errorf("got %v", fit)
 	}

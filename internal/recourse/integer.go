@@ -40,7 +40,7 @@ func newIntegerFactory(in *twostage.Instance, shape *assignmentShape) Factory {
 	}
 	var surges *Surges
 	if shape != nil {
-		surges = detectSurges(shape)
+		surges, _ = detectSurges(shape)
 	}
 	return func() Oracle {
 		o := &integerOracle{milpOracle: milpOracle{in}, surges: surges, memory: shared}

@@ -1,6 +1,7 @@
 package recourse
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -31,21 +32,24 @@ func SurgesOf(oracle Oracle) *Surges {
 	return nil
 }
 
-func detectSurges(shape *assignmentShape) *Surges {
+// detectSurges returns the kind, or else what stands in its way.
+func detectSurges(shape *assignmentShape) (*Surges, *obstacle) {
 	in := shape.in
 	// Rows that only ask for more of a surge are left out. A guarantee for the larger set holds for Ξ.
 	isFloor := func(row uncertainty.Line) bool { return slices.Max(row.Slope) <= 0 }
 	budgets := slices.DeleteFunc(slices.Clone(in.Set.Rows), isFloor)
-	if in.IsList() || in.Set.Curved() || len(budgets) != 1 || !hasCertainLimits(shape) || !shape.canLeaveAllOut() {
-		return nil
+	if in.IsList() || in.Set.Curved() || len(budgets) != 1 || slices.Min(budgets[0].Slope) < 0 {
+		return nil, variableObstacle(-1, 0, "the set is not one budget")
 	}
-	row := budgets[0]
-	s := &Surges{shape: shape, rates: row.Slope, budget: -row.At(in.Set.Lower)}
-	owned := make([]bool, len(row.Slope))
+	if why := cmp.Or(shape.uncertainLimit(), shape.forcedPick()); why != nil {
+		return nil, why
+	}
+	s := &Surges{shape: shape, rates: budgets[0].Slope, budget: -budgets[0].At(in.Set.Lower)}
+	owned := make([]bool, len(s.rates))
 	for _, own := range shape.items {
 		k, fits := shape.parameterOf(own)
 		if !fits || k != none && (owned[k] || s.rates[k] <= 0) || len(own.members) >= math.MaxUint16 {
-			return nil
+			return nil, variableObstacle(len(in.First)+own.members[0], 1, "is of an item that has no surge of its own")
 		}
 		if s.parameters = append(s.parameters, k); k != none {
 			owned[k] = true
@@ -53,52 +57,60 @@ func detectSurges(shape *assignmentShape) *Surges {
 	}
 	isStray := func(t milp.Term) bool { return !owned[t.Index] }
 	hasStray := func(cost problem.Affine) bool { return slices.ContainsFunc(cost.Terms, isStray) }
-	costsStray := hasStray(in.Offset) || slices.ContainsFunc(in.FirstCost, hasStray)
-	if slices.Min(s.rates) < 0 || !slices.Contains(owned, true) || costsStray {
-		return nil
+	if !slices.Contains(owned, true) || hasStray(in.Offset) || slices.ContainsFunc(in.FirstCost, hasStray) {
+		return nil, variableObstacle(-1, 0, "a cost follows a parameter that is no item's surge")
 	}
-	return s
+	return s, nil
 }
 
-// hasCertainLimits reports whether ξ acts on no limit, and on no side variable.
-func hasCertainLimits(shape *assignmentShape) bool {
-	varies := func(a problem.Affine) bool { return len(a.Terms) > 0 }
+func varies(a problem.Affine) bool { return len(a.Terms) > 0 }
+
+// uncertainLimit returns a limit or a side variable on which ξ acts, or nil.
+func (s *assignmentShape) uncertainLimit() *obstacle {
+	for _, v := range s.sideVariables {
+		j := v - len(s.in.First)
+		weighs := func(own place) bool { return varies(own.weight) }
+		if varies(s.in.SecondCost[j]) || slices.ContainsFunc(s.sideWeights[j], weighs) {
+			return variableObstacle(v, 1, "is not binary, and has an uncertain cost or coefficient")
+		}
+	}
 	moves := func(row *twostage.Row) bool {
 		return varies(row.Const) || slices.ContainsFunc(row.First, func(e problem.Entry) bool { return varies(e.Coef) })
 	}
-	isUncertain := func(row *twostage.Row) bool { return row.Uncertain }
-	for _, v := range shape.sideVariables {
-		j := v - len(shape.in.First)
-		weighs := func(own place) bool { return varies(own.weight) }
-		if varies(shape.in.SecondCost[j]) || slices.ContainsFunc(shape.sideWeights[j], weighs) {
-			return false
-		}
+	if at := slices.IndexFunc(s.bins, moves); at >= 0 {
+		return rowObstacle(s.bins[at:at+1], "has an uncertain limit")
 	}
-	return !slices.ContainsFunc(shape.bins, moves) && !slices.ContainsFunc(shape.small, isUncertain)
+	if at := slices.IndexFunc(s.small, func(row *twostage.Row) bool { return row.Uncertain }); at >= 0 {
+		return rowObstacle(s.small[at:at+1], "is uncertain")
+	}
+	return nil
 }
 
-// IsPlain reports whether [Surges.Problem] is the second stage itself, and not a restriction of it.
+// IsPlain reports whether [Surges.Problem] is the second stage itself, and no side row asks for a pick.
 func (s *Surges) IsPlain() bool {
-	isUncertain := func(row *twostage.Row) bool { return row != nil && row.Uncertain }
+	relieves := func(e problem.Entry) bool { return e.Coef.Const < 0 }
+	isHard := func(row *twostage.Row) bool {
+		return row != nil && (row.Uncertain || slices.ContainsFunc(row.Second, relieves))
+	}
 	rows := slices.Concat(s.shape.sideRows, s.shape.volumes)
-	return len(s.shape.sideVariables) == 0 && !slices.ContainsFunc(rows, isUncertain)
+	return len(s.shape.sideVariables) == 0 && !slices.ContainsFunc(rows, isHard)
 }
 
-// canLeaveAllOut reports whether no x forces an item into a bin.
-func (s *assignmentShape) canLeaveAllOut() bool {
-	for _, row := range s.small {
+// forcedPick returns what may keep an item from staying out of the bins, or nil.
+func (s *assignmentShape) forcedPick() *obstacle {
+	for at, row := range s.small {
 		for _, entry := range row.Second {
 			if entry.Coef.Const < 0 || s.places[entry.Index].bin == assign.None {
-				return false
+				return rowObstacle(s.small[at:at+1], "may force an item into a bin")
 			}
 		}
 	}
 	for j, v := range s.in.Second {
 		if twostage.IsBinary(v) && (v.Lower > 0 || v.Upper < 1 && s.places[j].bin == assign.None) {
-			return false
+			return variableObstacle(len(s.in.First)+j, 1, "is fixed")
 		}
 	}
-	return true
+	return nil
 }
 
 // parameterOf reports whether an item has one parameter at most, and no weight that falls with it.

@@ -124,6 +124,7 @@ def test_the_examples_of_the_manual_run(examples, tmp_path, monkeypatch, capsys)
 def test_claims_have_sources_and_stats_come_on_request(examples, capsys):
     assert neur2ro.solve(examples / "location.json").stats == []
     result = neur2ro.solve(examples / "location.json", stats=True, verbose=True, without=["branch_and_cut"])
+    assert result.presolve["written"]["first_stage"] == len(result.decision)
     stats = {stat.name: stat for stat in result.stats}
     assert result.sources["guaranteed"] == neur2ro.Source("vertex_scan", on_solver=False)
     assert stats[result.sources["bound"].by].gains["bounds"] > 0

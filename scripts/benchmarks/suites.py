@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from . import classic, published, side_rows
+from . import classic, published, restated, side_rows
 from .model import Problem
 
 
@@ -147,6 +147,19 @@ class Suites:
             yield Case("side_rows", _name("side_rows", name), 15, build)
         for group, name, module, function, file, *arguments in _MODELLED:
             yield Case(group, name, 60, partial(_from_pyomo, module, function, self._data / "library/grid/source" / file, *arguments))
+
+    def restated(self) -> Iterator[Case]:
+        """Problems in their plain form, and as a modeller might write them."""
+        plain: dict[str, Callable[[], Problem]] = {
+            "disruption": partial(self._drawn, "disruption", "--sites=15", "--items=40", gamma=3),
+            "facility": partial(self._drawn, "facility", "--sites=10", "--items=20"),
+            "knapsack": partial(self._drawn, "knapsack", "--items=50"),
+            "selection": partial(classic.selection, 100, 10),
+            "p_median": partial(classic.p_median, 8, 4, 2),
+        }
+        for name, build in plain.items():
+            yield Case("plain", name, 10, build)
+            yield Case("restated", _name(name, "restated"), 10, partial(restated.as_modelled, build))
 
     def sample(self) -> Iterator[Case]:
         """Some of each suite, with short limits."""

@@ -31,7 +31,7 @@ func presolveRows(p *engine.Presolve) (rows grid) {
 		rows = append(rows, []string{"Side variables", someOf(p.SideVariables, len(p.SideVariables))})
 	}
 	for _, obstacle := range p.Obstacles {
-		rows = append(rows, []string{"No " + obstacle.Oracle + " oracle", obstacle.Reason})
+		rows = append(rows, []string{"Why not " + obstacle.Method, obstacle.Reason})
 	}
 	return rows
 }

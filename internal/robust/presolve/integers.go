@@ -8,6 +8,7 @@ import "slices"
 //     then ranges over an interval with whole ends, and one of those costs least.
 //
 // Declaring it an integer loses no optimum. That pays only if it leaves a stage of integers with no continuous variable.
+// In the second stage they must be binaries: a wider y is better left to an LP, which completes other scenarios' plans.
 
 func (s *system) declareIntegers() {
 	if s.Policies { // an integer follows no affine rule
@@ -26,7 +27,10 @@ func (s *system) declareIntegers() {
 				continuous = append(continuous, j)
 			}
 		}
-		if integers == 0 || slices.ContainsFunc(continuous, func(j int) bool { return !s.isImpliedInteger(j, index[j]) }) {
+		stays := func(j int) bool {
+			return !first && s.columns[j].Upper-s.columns[j].Lower > 1 || !s.isImpliedInteger(j, index[j])
+		}
+		if integers == 0 || slices.ContainsFunc(continuous, stays) {
 			continue
 		}
 		for _, j := range continuous {

@@ -52,7 +52,7 @@ type Traits struct {
 	// Surges says that y is an assignment whose items grow under a budget, with too many scenarios to list and
 	// too many parameters to split Ξ along every row.
 	Surges bool
-	// RestrictedSurges says that its partition knows only some of the plans, because of side rows or variables.
+	// RestrictedSurges says that its partition may miss plans, because of side rows or variables.
 	RestrictedSurges bool
 	// StageSize counts the coefficients of one copy of the second stage.
 	StageSize int

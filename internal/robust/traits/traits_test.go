@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/neur2ro-go/neur2ro/internal/generate"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
@@ -91,5 +92,17 @@ func TestTheOracleSetsWhatCanBeAfforded(t *testing.T) {
 	}
 	if slow.Affords(10) || slow.FewDecisions() || slow.SwitchedBudget || slow.OracleName() != "milp" {
 		t.Errorf("with MILPs: got %+v", slow)
+	}
+}
+
+func TestCutsReachFurtherBesideALargerSecondStage(t *testing.T) {
+	for _, c := range []struct {
+		depots, customers int
+		small, moderate   bool
+	}{{50, 1, true, true}, {104, 2, true, true}, {200, 2, false, true}, {400, 2, false, false}, {200, 20, true, true}} {
+		_, kind, _ := testkit.Examine(testkit.Must(generate.Network(c.depots, c.customers, 1)))
+		if kind.SmallFirstStage() != c.small || kind.ModerateFirstStage() != c.moderate {
+			t.Errorf("%+v: %d of %d x are read by %d coefficients", c, kind.Linking, kind.First.Count, kind.StageSize)
+		}
 	}
 }
