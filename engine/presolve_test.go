@@ -128,7 +128,9 @@ func TestSurgesKeepTheirProverUnderSideRows(t *testing.T) {
 		}
 		over(problem.AtMost, 3, "site1")
 		over(problem.AtLeast, 2, "site2")
-		r := solve(t, p, counted(300_000))
+		options := counted(300_000)
+		options.Without = []string{"static_counterpart"}
+		r := solve(t, p, options)
 		if checkAgreement(t, p, r, solve(t, p, asWritten(10_000))); r.Guaranteed == nil || r.Sources.Guaranteed.By != "budget_partition" {
 			t.Errorf("seed %d: got %+v from %+v", seed, r.Status, r.Sources.Guaranteed)
 		}
