@@ -54,12 +54,14 @@ func (m *model) readData() {
 	p, s := m.source, &m.data
 	m.offset = numberOf(p.Offset).scaled(m.sense())
 	s.columns, s.rows = make([]column, 0, len(p.First)+len(p.Second)), make([]row, 0, len(p.Rows)+len(p.Rows)/4)
-	for j, v := range slices.Concat(p.First, p.Second) {
-		c := column{Domain: tolerance.Domain(v.Domain), name: v.Name, first: j < len(p.First)}
-		if c.cost = numberOf(v.Objective).scaled(m.sense()); c.first && m.Decision != nil {
-			c.given = new(m.Decision[j])
+	for stage, variables := range [][]problem.Variable{p.First, p.Second} {
+		for j, v := range variables {
+			c := column{Domain: tolerance.Domain(v.Domain), name: v.Name, first: stage == 0}
+			if c.cost = numberOf(v.Objective).scaled(m.sense()); c.first && m.Decision != nil {
+				c.given = new(m.Decision[j])
+			}
+			s.columns = append(s.columns, c)
 		}
-		s.columns = append(s.columns, c)
 	}
 	for _, source := range p.Rows {
 		entries := make([]entry, 0, len(source.First)+len(source.Second))

@@ -70,6 +70,10 @@ func (s *system) merge(kept, other int) bool {
 	if ratio.v < 0 && !a.equation && !b.equation && s.plainlyExceeds(&b.form, &a.form, ratio.v) { // a range
 		return false
 	}
+	hasSeveralX := max(len(a.entries)-len(ownA), len(b.entries)-len(ownB)) > 1
+	if ratio.v > 0 && hasSeveralX && s.plainlyExceeds(&b.form, &a.form, ratio.v) && s.plainlyExceeds(&a.form, &b.form, 1/ratio.v) {
+		return false
+	}
 	difference := b.plus(a.form, ratio.negated())
 	if n := len(difference.entries); n > 0 && s.columns[difference.entries[n-1].column].first == s.columns[ownA[0].column].first {
 		return false

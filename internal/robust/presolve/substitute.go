@@ -81,13 +81,13 @@ func (s *system) sweep() {
 	}
 	objective := form{offset: s.offset}
 	for j := range s.columns {
-		if c := &s.columns[j]; !c.cost.isZero() {
+		if c := &s.columns[j]; forms[j] != nil && !c.cost.isZero() {
 			objective.entries, c.cost = append(objective.entries, entry{j, c.cost}), number{}
 		}
 	}
 	objective = objective.substituted(forms)
 	for _, e := range objective.entries {
-		s.columns[e.column].cost = e.coef
+		s.columns[e.column].cost = s.columns[e.column].cost.added(e.coef, one)
 	}
 	s.offset = objective.offset
 }

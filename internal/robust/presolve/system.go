@@ -15,7 +15,11 @@ type system struct {
 	rows    []row
 	isSet   bool
 
-	places  [][]place     // of each column; nil once a row has changed
+	places [][]place // of each column; nil once a row has changed
+	memory struct {
+		all   []place
+		lists [][]place
+	}
 	pending map[int]*form // what the next sweep puts in place of a column
 	// changes holds the version at which each column's bounds, or one of its rows, last changed.
 	changes   []int
@@ -75,7 +79,12 @@ func (r *row) signs() []float64 {
 var bothWays = []float64{1, -1}
 
 func (f *form) isCertain() bool {
-	return f.offset.isCertain() && !slices.ContainsFunc(f.entries, func(e entry) bool { return !e.coef.isCertain() })
+	for at := range f.entries {
+		if len(f.entries[at].coef.terms) > 0 {
+			return false
+		}
+	}
+	return f.offset.isCertain()
 }
 
 // plus is f + factor·other.
@@ -177,26 +186,28 @@ func (s *system) isFirstStage(r *row) bool {
 	return (len(r.entries) == 0 || s.columns[r.entries[len(r.entries)-1].column].first) && r.isCertain()
 }
 
-// index lists the places of each column, as the rows are now.
+// index lists the places of each column, as the rows are now. It overwrites the lists that it gave before they changed.
 func (s *system) index() [][]place {
 	if s.places != nil {
 		return s.places
 	}
 	counts, total := make([]int, len(s.columns)), 0
 	for _, r := range s.live {
-		for _, e := range r.entries {
-			counts[e.column]++
+		for at := range r.entries {
+			counts[r.entries[at].column]++
 		}
 		total += len(r.entries)
 	}
-	all := make([]place, total)
-	s.places = make([][]place, len(s.columns))
+	s.memory.all, s.memory.lists = slices.Grow(s.memory.all[:0], total), slices.Grow(s.memory.lists[:0], len(counts))
+	all := s.memory.all[:total]
+	s.places = s.memory.lists[:len(counts)]
 	for j, count := range counts {
 		s.places[j], all = all[:0:count], all[count:]
 	}
 	for i, r := range s.live {
-		for at, e := range r.entries {
-			s.places[e.column] = append(s.places[e.column], place{i, at})
+		for at := range r.entries {
+			j := r.entries[at].column
+			s.places[j] = append(s.places[j], place{i, at})
 		}
 	}
 	return s.places

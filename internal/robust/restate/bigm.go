@@ -60,8 +60,11 @@ func narrowed(system *tighten.System, x []float64) *bounded {
 
 // systemOf states a problem's rows over x and then y.
 func systemOf(p *problem.Problem, box uncertainty.Box) *tighten.System {
-	b := &tighten.System{}
-	for _, v := range slices.Concat(p.First, p.Second) {
+	count := len(p.First) + len(p.Second)
+	b := &tighten.System{Variables: make([]problem.Domain, 0, count), Costs: make([]tighten.Interval, 0, count)}
+	b.Rows = make([]tighten.Row, 0, len(p.Rows)+len(p.Rows)/4)
+	for j := range count {
+		v := variableAt(p, j)
 		b.Variables = append(b.Variables, v.Domain)
 		b.Costs = append(b.Costs, interval(v.Objective, box))
 		if p.Maximize {

@@ -13,7 +13,7 @@ import (
 
 // BenchmarkPresolve shows how the time of the reduction grows with the size of a unit commitment.
 func BenchmarkPresolve(b *testing.B) {
-	for _, units := range []int{100, 300, 1000} {
+	for _, units := range []int{60, 200, 600} {
 		p := testkit.Must(generate.Commitment(units, 48, 1))
 		b.Run(fmt.Sprint(len(p.Rows), " rows"), func(b *testing.B) {
 			seconds := 0.0

@@ -20,8 +20,8 @@ type mender struct {
 	changed bool
 }
 
-// removeResidue mends a problem in place. It returns its rows after that, and whether there was anything to mend.
-func removeResidue(p *problem.Problem, box uncertainty.Box) (*tighten.System, bool) {
+// removeResidue mends a problem in place. It returns its rows if there was nothing to mend, and else nil.
+func removeResidue(p *problem.Problem, box uncertainty.Box) (unchanged *tighten.System) {
 	m := &mender{box: box}
 	for _, stage := range [][]problem.Variable{p.First, p.Second} {
 		for j := range stage {
@@ -60,9 +60,9 @@ func removeResidue(p *problem.Problem, box uncertainty.Box) (*tighten.System, bo
 		}
 	}
 	if m.changed {
-		return systemOf(p, box), true
+		return nil
 	}
-	return system, false
+	return system
 }
 
 func variableAt(p *problem.Problem, j int) *problem.Variable {

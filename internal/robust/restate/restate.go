@@ -48,7 +48,11 @@ func New(p *problem.Problem, box uncertainty.Box, x []float64) *Restated {
 	}
 	draft := Clone(p)
 	box = shrinkSet(&draft.Set, box)
-	rows, mended := removeResidue(draft, box)
+	rows := removeResidue(draft, box)
+	mended := rows == nil
+	if mended {
+		rows = systemOf(draft, box)
+	}
 	system := narrowed(rows, x)
 	if (shrinkRows(draft, system, x == nil) || mended) && p.Family == nil {
 		r.Shrunk = Clone(draft)
