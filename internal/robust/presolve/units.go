@@ -11,7 +11,7 @@ import (
 
 func (m *model) standardiseParameters() {
 	s, helps, index := &m.set, m.helps(), m.set.index()
-	deviations := m.ownDeviations()
+	deviations, readings := m.ownDeviations(), m.readEquations()
 	for k, c := range s.left {
 		if c.frozen {
 			continue
@@ -23,7 +23,7 @@ func (m *model) standardiseParameters() {
 		if !isFinite(c.Upper-c.Lower) || c.Lower == -1 && c.Upper == 1 && len(index[k]) == 0 {
 			continue
 		}
-		side := m.restingSide(index[k], helps[k])
+		side := m.restingSide(index[k], helps[k], readings)
 		width := written(c.Upper).plus(written(-c.Lower))
 		unit, upper := width, 1.0
 		if c.Integer {
@@ -80,17 +80,34 @@ func (m *model) centre(k int, deviation number) {
 }
 
 // restingSide is the bound at which a parameter leaves most room in the set's rows, or else does least harm.
-func (m *model) restingSide(places []place, helps ways) float64 {
-	votes := 0.0
+// Equations come last.
+func (m *model) restingSide(places []place, helps ways, readings []float64) float64 {
+	var inRows, inEquations float64
 	for _, p := range places {
-		if !m.set.rows[p.row].equation {
-			votes += math.Copysign(float64(len(m.set.rows[p.row].entries)), m.set.coef(p).v)
+		r := &m.set.rows[p.row]
+		if vote := math.Copysign(float64(len(r.entries)), m.set.coef(p).v); r.equation {
+			inEquations += readings[p.row] * vote
+		} else {
+			inRows += vote
 		}
 	}
-	if votes < 0 || votes == 0 && helps == way(1) {
+	harm := map[ways]float64{way(1): -1, way(-1): 1}[helps]
+	if cmp.Or(inRows, harm, inEquations) < 0 {
 		return 1
 	}
 	return -1
+}
+
+// readEquations gives each the sign that makes it a budget of less than half of what the box could spend, or 0.
+func (m *model) readEquations() []float64 {
+	readings := make([]float64, len(m.set.rows))
+	for i, r := range m.set.live {
+		if r.equation {
+			lowest, highest := m.span(r.asNumber())
+			readings[i] = float64(cmp.Compare(highest, -lowest))
+		}
+	}
+	return readings
 }
 
 // scaleSetRows makes the largest coefficient of each 1, so that those of a plain sum are all exactly that.
