@@ -183,8 +183,8 @@ func (a *assigner) takeFixed(bounds []milp.Variable, cost func(int) float64) (to
 // stranded is the fallback of an item that must go in a bin.
 const stranded = -2
 
-// state gives the solver each option's gain over its item's fallback. It returns the cost of the fallbacks, and one that
-// no plan reaches. A stranded item's fallback costs so much that any picks which leave it out pass that.
+// state gives the solver each option's gain over its item's fallback. It returns the cost of the fallbacks, and one
+// that no plan reaches. A stranded item's fallback costs so much that any picks which leave it out pass that.
 func (a *assigner) state(bounds []milp.Variable, cost func(int) float64) (outside, ceiling float64) {
 	isOpen := func(j int) bool { return !a.barred[j] && bounds[j].Upper > 0 }
 	a.solver.Reset(a.capacities)

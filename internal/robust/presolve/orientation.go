@@ -80,7 +80,7 @@ func (s *system) restByGates(rest rests) {
 		}
 		x := r.entries[0].column
 		lowest, highest := s.span(s.columns[x].cost)
-		if side, does := s.shuts(r, 0); does && side*(lowest+highest) <= 0 {
+		if side, does := s.shuts(r, 0); does && side*(lowest+highest) <= 0 && !s.isPurchase(x, side) {
 			gates.add(x, side)
 			rows = append(rows, r)
 		}
@@ -92,6 +92,20 @@ func (s *system) restByGates(rest rests) {
 		}
 	}
 	shut.settle(rest)
+}
+
+// isPurchase reports whether an x uses a first-stage budget on that side, and shuts one y there, as in now + later ≤ 1.
+// It then rests on the other.
+func (s *system) isPurchase(x int, side float64) bool {
+	places, spends, shut := s.index()[x], false, 0
+	for _, p := range places[:min(len(places), maxRivals)] {
+		if r := &s.rows[p.row]; s.isFirstStage(r) {
+			spends = spends || !r.equation && s.coef(p).v*side > 0
+		} else if s.firstCount(&r.form) == 1 {
+			shut += len(r.entries) - 1
+		}
+	}
+	return spends && shut == 1 && len(places) <= maxRivals
 }
 
 // restByChoices finds the rows that pick at most one, or at least one, of three or more. Those rest where not picked.
