@@ -38,6 +38,9 @@ const (
 	// emptyDepth is the thickness, relative to the data, below which a region is only rounding.
 	// Weak duality must confirm that to within provenDepth.
 	emptyDepth, provenDepth = 1e-11, 1e-9
+	// A region under thinDepth lies along the edge of a plan, where other solvers may still accept that plan. It waits
+	// for the others, so that the worst scenario comes from a roomy one if it can.
+	thinDepth = 1e-6
 	// flatSide keeps a side with no slope from being scaled by 0, as a share of its constant.
 	flatSide = 1e-3
 
@@ -55,6 +58,7 @@ var polytopePartition = Prover{
 type polytopes struct {
 	gap      float64   // of the pass under way; 0 before the first
 	unserved []*region // of that pass; a nil region is all of Ξ
+	thin     []*region // that wait for those
 	extra    int       // regions since the guarantee became acceptable
 }
 
@@ -63,6 +67,7 @@ type region struct {
 	parent *region
 	side   uncertainty.Line
 	slack  float64 // the cost to spare when its parent was served
+	isThin bool
 }
 
 func (p *polytopes) next(t *trial) (finished bool) {
@@ -84,6 +89,9 @@ func (p *polytopes) next(t *trial) (finished bool) {
 	}
 	if !p.serve(t) {
 		return !t.cutShort()
+	}
+	if len(p.unserved) == 0 {
+		p.unserved, p.thin = p.thin, nil
 	}
 	if len(p.unserved) == 0 {
 		t.guarantee(t.score.Cost + t.margin(passHeadroom*p.gap))
@@ -111,6 +119,7 @@ func (p *polytopes) startPass(t *trial) bool {
 func (p *polytopes) serve(t *trial) bool {
 	last := len(p.unserved) - 1
 	r, gap := p.unserved[last], passHeadroom*p.gap
+	wasThin := r != nil && r.isThin
 	xi, empty := t.deepestPoint(r)
 	if empty {
 		p.unserved = p.unserved[:last]
@@ -118,6 +127,10 @@ func (p *polytopes) serve(t *trial) bool {
 	}
 	if xi == nil {
 		return false
+	}
+	if r != nil && r.isThin && !wasThin {
+		p.unserved, p.thin = p.unserved[:last], append(p.thin, r)
+		return true
 	}
 	y, slack := t.roomyPlan(xi, r, gap)
 	if y == nil {
@@ -143,25 +156,27 @@ func (p *polytopes) serve(t *trial) bool {
 
 // newRegion is the part of the parent where sign·line is positive. The side is scaled to measure distance.
 func newRegion(parent *region, line uncertainty.Line, sign, slack float64) *region {
-	r := &region{parent, uncertainty.NewLine(len(line.Slope)), slack}
+	r := &region{parent, uncertainty.NewLine(len(line.Slope)), slack, parent != nil && parent.isThin}
 	r.side.AddLine(line, sign/(floats.Norm(line.Slope, 2)+flatSide*math.Abs(line.Const)))
 	return r
 }
 
 // deepestPoint returns the point of a region that is farthest from its sides, or proves that it has none.
+// It marks a region that is thin.
 func (t *trial) deepestPoint(r *region) (xi []float64, empty bool) {
 	if r == nil {
 		return t.score.Scenario, false
 	}
 	work.Spend(t.ctx, 1)
 	t.envelope.Clear()
-	for ; r != nil; r = r.parent {
-		t.envelope.Add(r.side)
+	for own := r; own != nil; own = own.parent {
+		t.envelope.Add(own.side)
 	}
 	xi, depth := t.envelope.Solve(t.ctx)
 	if xi == nil || depth <= emptyDepth {
 		return nil, xi != nil && t.envelope.Ceiling(t.ctx) <= provenDepth
 	}
+	r.isThin = r.isThin || depth < thinDepth
 	return t.in.Set.Repair(xi), false
 }
 
@@ -178,6 +193,13 @@ func (t *trial) roomyPlan(xi []float64, r *region, gap float64) (y []float64, sl
 		reply := t.oracle.SolveWithRoom(t.ctx, t.x, xi, slack/2/t.rowPrice(), goal)
 		if reply.Cost <= goal.GiveUp {
 			return reply.Y, max(slack, target-reply.Cost+slack/2)
+		}
+	}
+	if r != nil && r.isThin { // a plan within the target leaves the worst scenario as it is
+		target := t.score.Cost + t.margin(gap)*(1-leastSlack/4)
+		goal := recourse.Goal{Enough: target, GiveUp: target}
+		if reply := t.oracle.Solve(t.ctx, t.x, xi, goal); reply.Found() && reply.Cost <= target {
+			return reply.Y, 0
 		}
 	}
 	before := t.score.Cost

@@ -11,6 +11,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -176,4 +177,23 @@ func TestRefuteNamesAScenarioThatReachesTheCutoff(t *testing.T) {
 	if culprit < 0 || !slices.Equal(corners[culprit], worst.Scenario) || score.Floor > worst.Cost+1e-9 {
 		t.Errorf("got corner %d and %+v; the worst is %+v", culprit, score, worst)
 	}
+}
+
+// Past an edge the cost is flat, so a scenario on the edge is as bad as any. But there a solver accepts the cheaper plan.
+func TestAPartitionsWorstScenarioKeepsClearOfThePlanThatItRulesOut(t *testing.T) {
+	b := problem.NewBuilder("edge")
+	wind, repair := b.Parameter("wind", problem.Continuous(0, 1)), b.Second("repair", problem.Binary())
+	b.Require("hold", repair.Scale(0.33), problem.AtLeast, wind.Minus(problem.Const(0.8)))
+	b.Minimize(problem.Const(1), repair)
+	p := testkit.Must(b.Build())
+	in, kind, oracles := testkit.Examine(p)
+	past := func(edge float64) uncertainty.Line { return uncertainty.Line{Const: -edge, Slope: []float64{1}} }
+	roomy := newRegion(nil, past(0.8+1e-8), 1, 0)
+	thin := newRegion(roomy, past(0.8+2e-8), -1, 0)
+	score, proof := Blank(), &Proof{by: polytopePartition.Name, steps: &polytopes{gap: finestPassGap, unserved: []*region{roomy, thin}}}
+	for !proof.Finished() {
+		score = New(in, kind, oracles(), 0).Advance(t.Context(), proof, []float64{}, score, Aim{Tolerance: 1e-5}, never)
+	}
+	testkit.Near(t, "the worst case", score.Cost*in.Scale, 2, 1e-4)
+	testkit.Near(t, "its cost to a solver", testkit.CostAt(p, nil, score.Scenario), 2, 1e-4)
 }
