@@ -179,7 +179,7 @@ func TestRefuteNamesAScenarioThatReachesTheCutoff(t *testing.T) {
 	}
 }
 
-// Past an edge the cost is flat, so a scenario on the edge is as bad as any. But there a solver accepts the cheaper plan.
+// Past an edge the cost is flat, so a scenario on it is as bad as any. But there a solver accepts the cheaper plan.
 func TestAPartitionsWorstScenarioKeepsClearOfThePlanThatItRulesOut(t *testing.T) {
 	b := problem.NewBuilder("edge")
 	wind, repair := b.Parameter("wind", problem.Continuous(0, 1)), b.Second("repair", problem.Binary())
@@ -190,7 +190,8 @@ func TestAPartitionsWorstScenarioKeepsClearOfThePlanThatItRulesOut(t *testing.T)
 	past := func(edge float64) uncertainty.Line { return uncertainty.Line{Const: -edge, Slope: []float64{1}} }
 	roomy := newRegion(nil, past(0.8+1e-8), 1, 0)
 	thin := newRegion(roomy, past(0.8+2e-8), -1, 0)
-	score, proof := Blank(), &Proof{by: polytopePartition.Name, steps: &polytopes{gap: finestPassGap, unserved: []*region{roomy, thin}}}
+	pass := &polytopes{gap: finestPassGap, unserved: []*region{roomy, thin}}
+	score, proof := Blank(), &Proof{by: polytopePartition.Name, steps: pass}
 	for !proof.Finished() {
 		score = New(in, kind, oracles(), 0).Advance(t.Context(), proof, []float64{}, score, Aim{Tolerance: 1e-5}, never)
 	}
