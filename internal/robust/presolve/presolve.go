@@ -45,9 +45,9 @@ var reductions = []step{
 	{"rows that others imply", func(m *model) { m.set.dropImpliedRows() }},
 	{"defined by an equation", (*model).substituteParameters},
 	{"absolute values", (*model).openEquations},
+	{"epigraphs", (*model).substituteParameterEpigraphs}, // before a budget takes in the t of a one-sided ξ
 	{"absolute values", (*model).findAbsoluteValues},
 	{"harmless deviations", (*model).pushHarmfulParameters},
-	{"epigraphs", (*model).substituteParameterEpigraphs},
 
 	{"bounds as rows", func(m *model) { m.data.boundSingletons() }},
 	{"fixed", func(m *model) { m.data.removeFixed() }},

@@ -225,3 +225,24 @@ func TestRoundingIsToldFromData(t *testing.T) {
 		}
 	}
 }
+
+func TestABudgetOfAbsoluteValuesKeepsOnlyItsParameters(t *testing.T) {
+	b := problem.NewBuilder("swings")
+	var spent, demand problem.Expr
+	for k, lowest := range []float64{-1, 0, -0.5} { // the second never falls
+		swing, size := b.Parameter(fmt.Sprint("swing", k), problem.Continuous(lowest, 1)), b.Parameter(fmt.Sprint("size", k), problem.Continuous(0, 2))
+		b.Require("", swing, problem.AtMost, size)
+		b.Require("", swing.Scale(-1), problem.AtMost, size)
+		spent, demand = spent.Plus(size), demand.Plus(swing)
+	}
+	b.Require("budget", spent, problem.AtMost, problem.Const(2))
+	miss := b.Second("miss", problem.Continuous(0, inf))
+	b.Require("over", miss, problem.AtLeast, demand)
+	b.Require("under", miss, problem.AtLeast, demand.Scale(-1))
+	b.Minimize(miss)
+	p := testkit.Must(b.Build())
+	box, _ := enclosed(p)
+	if set := Run(t.Context(), p, box, Options{}).Problem.Set; len(set.Parameters) != 3 || len(set.Rows) != 0 || len(set.Budgets) != 1 {
+		t.Errorf("got %+v", set)
+	}
+}
