@@ -3,7 +3,6 @@ package engine
 import (
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/files/jsontree"
-	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 	"github.com/neur2ro-go/neur2ro/internal/files/lpfile"
 	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -14,7 +13,7 @@ func LoadDecision(path string, p *problem.Problem) ([]float64, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	data, err := textfile.ReadBytes(path, limits.TextBytes)
+	data, err := textfile.ReadText(path)
 	if err != nil {
 		return nil, err
 	}

@@ -61,7 +61,7 @@ func (r *jsonReader) problem(root *jsontree.Node) *Problem {
 	}
 	p.First, p.Second = r.stage(root.Get("first_stage"), firstStage), r.stage(root.Get("second_stage"), secondStage)
 	p.Offset = r.affine(root.Get("offset"))
-	for _, n := range r.Items(root.Get("constraints")) {
+	for n := range r.Each(root.Get("constraints")) {
 		row := Row{Name: r.Text(n.Get("name")), Relation: r.relation(n)}
 		for _, term := range r.Members(r.Need(n, "terms")) {
 			switch v := r.variables[norm.NFC.String(term.Key)]; v.stage {
@@ -95,10 +95,11 @@ func (r *jsonReader) name(n *jsontree.Node) string {
 }
 
 func (r *jsonReader) stage(list *jsontree.Node, at stage) (variables []Variable) {
-	for i, n := range r.Items(list) {
+	for n := range r.Each(list) {
 		r.Members(n, "name", "type", "lower", "upper", "objective")
 		v := Variable{r.name(n), r.domain(n, 0), r.affine(n.Get("objective"))}
-		variables, r.variables[v.Name] = append(variables, v), variableRef{at, i}
+		r.variables[v.Name] = variableRef{at, len(variables)}
+		variables = append(variables, v)
 	}
 	return variables
 }

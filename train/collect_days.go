@@ -41,9 +41,9 @@ func (c *collection) describeDays(ctx context.Context) error {
 	switch {
 	case min(m.Columns[0], m.Columns[1]) == 0:
 		return fault.Inputf("the problem has no first stage, or no parameter, so there is nothing for a network to rate")
-	case m.Columns[0] > limits.Parameters || m.Context*maxComponents > limits.TensorElements || len(m.Shape) > limits.TextBytes:
+	case m.Columns[0] > limits.Columns || m.Context*maxComponents > limits.TensorElements || len(m.Shape) > limits.TextBytes:
 		return fault.Inputf("a model of days takes up to %d first-stage variables and %d numbers that vary; these have %d and %d",
-			limits.Parameters, limits.TensorElements/maxComponents, m.Columns[0], m.Context)
+			limits.Columns, limits.TensorElements/maxComponents, m.Columns[0], m.Context)
 	}
 	m.Concave, m.Slopes = !first.traits.Uncertain.Recourse(), first.traits.LinearRelaxation
 	m.FixedFirstCost = hasFixedFirstCost(source.densest)

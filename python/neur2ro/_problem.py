@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ._errors import InputError
+from ._limits import check_bytes, check_counts
 
 Json = dict[str, Any]
 FilePath = str | os.PathLike[str]
@@ -26,8 +27,11 @@ class Problem:
     copies: Mapping[str, str] = field(default_factory=dict)  # the name that each helper in the first stage stands for
 
     def save(self, path: FilePath) -> None:
-        """Writes the file that the commands read."""
-        Path(path).write_text(json.dumps(self.document, allow_nan=False, check_circular=False, separators=(",", ":")), encoding="utf-8")
+        """Writes the file that the commands read. One that they would refuse for its size is not written."""
+        check_counts(self.document)
+        text = json.dumps(self.document, allow_nan=False, check_circular=False, separators=(",", ":"))
+        check_bytes(len(text))  # it is ASCII
+        Path(path).write_text(text, encoding="utf-8")
 
     def __repr__(self) -> str:
         first, second, rows = (len(self.document[part]) for part in ("first_stage", "second_stage", "constraints"))

@@ -12,7 +12,7 @@ import (
 )
 
 func TestAGeneratorRefusesSizesPastTheLimits(t *testing.T) {
-	for size, fits := range map[[2]int]bool{{1, 1}: true, {50, 150}: true, {0, 5}: false, {5, 0}: false, {1, limits.Items + 1}: false, {500, 500}: false} {
+	for size, fits := range map[[2]int]bool{{1, 1}: true, {50, 150}: true, {0, 5}: false, {5, 0}: false, {1, limits.Items + 1}: false, {2000, 2000}: false} {
 		if _, err := familykit.RandomSites(size[0], size[1], 1); (err == nil) != fits {
 			t.Errorf("%d sites and %d customers give the error %v", size[0], size[1], err)
 		}

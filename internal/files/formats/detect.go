@@ -1,13 +1,14 @@
 package formats
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
-	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 	"github.com/neur2ro-go/neur2ro/internal/files/lpfile"
 	"github.com/neur2ro-go/neur2ro/internal/files/table"
 	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
@@ -18,7 +19,7 @@ import (
 type Open func(path string) ([]byte, error)
 
 // ReadFile is the [Open] of the file system.
-func ReadFile(path string) ([]byte, error) { return textfile.ReadBytes(path, limits.TextBytes) }
+func ReadFile(path string) ([]byte, error) { return textfile.ReadText(path) }
 
 // Load reads a problem from one file. It also returns the columns of a sheet that were not used.
 func Load(open Open, path string, scalars Scalars) (p *problem.Problem, ignored []string, err error) {
@@ -59,6 +60,13 @@ func decode(data []byte) (text string, notes []string, err error) {
 
 // Parse is [Load] for a file's content.
 func Parse(data []byte, scalars Scalars) (p *problem.Problem, ignored []string, err error) {
+	if data, err = textfile.Gunzip(data); err != nil {
+		return nil, nil, err
+	}
+	if scalars == (Scalars{}) && bytes.HasPrefix(data, []byte("{")) && utf8.Valid(data) { // it may be too large to copy
+		p, err = problem.ParseJSON(data)
+		return p, nil, err
+	}
 	text, notes, err := decode(data)
 	if err != nil {
 		return nil, nil, err

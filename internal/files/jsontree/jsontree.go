@@ -1,9 +1,9 @@
-// Package jsontree reads JSON into a tree that remembers order and line numbers, so that a parser can
-// refuse duplicate and unknown keys and name the place of any fault.
+// Package jsontree reads JSON with its order and line numbers, so that a parser can refuse duplicate and unknown keys
+// and name the place of any fault. A value is read when it is asked for, and the items of a list come in a stream.
 package jsontree
 
 import (
-	"encoding/json"
+	"iter"
 	"slices"
 	"strings"
 
@@ -13,10 +13,10 @@ import (
 
 // Node is a JSON value. Its methods take nil as a value that is absent. The first fault sticks in the [Document].
 type Node struct {
-	Key      string
-	token    json.Token // json.Delim for an object or an array
-	children []*Node
-	offset   int
+	Key     string
+	text    string // all of the value
+	offset  int
+	members []*Node // of an object, once they are read
 }
 
 // Document is a parsed text.
@@ -39,20 +39,20 @@ func (d *Document) Failf(n *Node, format string, args ...any) {
 }
 
 // IsObject reports whether the node is an object.
-func (n *Node) IsObject() bool { return n != nil && n.token == json.Delim('{') }
+func (n *Node) IsObject() bool { return n != nil && n.text[0] == '{' }
 
 // IsNull reports whether the node is there and is null.
-func (n *Node) IsNull() bool { return n != nil && n.token == nil }
+func (n *Node) IsNull() bool { return n != nil && n.text == "null" }
 
 // IsInfinity reports whether the node is Infinity with that sign.
 func (n *Node) IsInfinity(sign int) bool {
-	return n != nil && (sign > 0 && n.token == json.Number("Infinity") || sign < 0 && n.token == json.Number("-Infinity"))
+	return n != nil && (sign > 0 && n.text == "Infinity" || sign < 0 && n.text == "-Infinity")
 }
 
 // Get is an object's member, or nil.
 func (n *Node) Get(key string) *Node {
 	if n.IsObject() {
-		for _, child := range n.children {
+		for _, child := range n.read() {
 			if child.Key == key {
 				return child
 			}
@@ -89,7 +89,7 @@ func (d *Document) Members(n *Node, keys ...string) []*Node {
 		return nil
 	}
 	seen := map[string]bool{}
-	for _, child := range n.children {
+	for _, child := range n.read() {
 		if seen[child.Key] {
 			d.Failf(child, "%s is given twice", textfile.Quote(child.Key))
 		}
@@ -97,25 +97,32 @@ func (d *Document) Members(n *Node, keys ...string) []*Node {
 			d.Failf(child, "unknown field %s; expected one of %s", textfile.Quote(child.Key), strings.Join(keys, ", "))
 		}
 	}
-	return n.children
+	return n.members
+}
+
+// Each yields an array's items, and keeps none. It ends at the first fault.
+func (d *Document) Each(n *Node) iter.Seq[*Node] {
+	return func(yield func(*Node) bool) {
+		if d.expect(n, n != nil && n.text[0] == '[', "a list") {
+			n.children(func(item *Node) bool { return yield(item) && d.err == nil })
+		}
+	}
 }
 
 // Items lists an array's items.
-func (d *Document) Items(n *Node) []*Node {
-	if !d.expect(n, n != nil && n.token == json.Delim('['), "a list") {
-		return nil
+func (d *Document) Items(n *Node) (items []*Node) {
+	if d.expect(n, n != nil && n.text[0] == '[', "a list") {
+		items = slices.Collect(n.children)
 	}
-	return n.children
+	return items
 }
 
 // Text is a string, or "" if absent.
 func (d *Document) Text(n *Node) string {
-	if n == nil {
+	if !d.expect(n, n != nil && n.text[0] == '"', "a string") {
 		return ""
 	}
-	text, ok := n.token.(string)
-	d.expect(n, ok, "a string")
-	return text
+	return unquoted(n.text)
 }
 
 // Number is a finite number, or the fallback if absent.
@@ -123,11 +130,11 @@ func (d *Document) Number(n *Node, fallback float64) float64 {
 	if n == nil {
 		return fallback
 	}
-	text, ok := n.token.(json.Number)
-	if !d.expect(n, ok, "a number") {
+	text := n.text
+	if !d.expect(n, strings.IndexByte(`{["ntf`, text[0]) < 0, "a number") {
 		return fallback
 	}
-	value, err := textfile.ParseNumber(string(text))
+	value, err := textfile.ParseNumber(text)
 	switch {
 	case text == "NaN":
 		d.Failf(n, "%s is NaN, so a number is missing from the data", n.place())
@@ -141,7 +148,7 @@ func (d *Document) Number(n *Node, fallback float64) float64 {
 
 // Numbers is a list of numbers.
 func (d *Document) Numbers(n *Node) (values []float64) {
-	for _, item := range d.Items(n) {
+	for item := range d.Each(n) {
 		values = append(values, d.Number(item, 0))
 	}
 	return values

@@ -12,21 +12,27 @@ import (
 
 // plain is the node as the standard decoder gives it.
 func (n *Node) plain() any {
-	switch n.token {
-	case json.Delim('{'):
+	switch n.text[0] {
+	case '{':
 		members := map[string]any{}
-		for _, child := range n.children {
+		for child := range n.children {
 			members[child.Key] = child.plain()
 		}
 		return members
-	case json.Delim('['):
+	case '[':
 		items := []any{}
-		for _, child := range n.children {
+		for child := range n.children {
 			items = append(items, child.plain())
 		}
 		return items
+	case '"':
+		return unquoted(n.text)
+	case 'n':
+		return nil
+	case 't', 'f':
+		return n.text == "true"
 	}
-	return n.token
+	return json.Number(n.text)
 }
 
 // FuzzTree compares the tree with what the standard decoder reads.
@@ -54,10 +60,10 @@ func FuzzTree(f *testing.F) {
 }
 
 func TestOnlyValuesCountTowardTheLimit(t *testing.T) {
-	if _, err := Parse(`"` + strings.Repeat("[,", limits.JSONValues) + `"`); err != nil {
+	if _, err := Parse(`"` + strings.Repeat("[,", limits.JSONItems) + `"`); err != nil {
 		t.Error(err)
 	}
-	if _, err := Parse("[" + strings.Repeat("0,", limits.JSONValues) + "0]"); err == nil {
+	if _, err := Parse("[" + strings.Repeat("0,", limits.JSONItems) + "0]"); err == nil {
 		t.Error("too many values were read")
 	}
 }

@@ -4,16 +4,20 @@ package limits
 // Limits on problems.
 const (
 	TextBytes     = 32 << 20 // one text file
+	ProblemBytes  = 1 << 30  // one in JSON, LP or MPS
+	PackingRatio  = 200      // of gzip, beyond TextBytes; real problems reach about 30
 	WorkbookBytes = 64 << 20 // an .xlsx file, unpacked
 	TextLines     = 2_000_000
-	Items         = 10_000  // items, projects or customers of a family
-	Variables     = 200_000 // both stages together
-	Rows          = 200_000
-	Parameters    = 10_000 // the dimension of ξ
-	Factors       = 64     // risk factors of the budgeting families
-	Nesting       = 32     // of JSON
-	JSONValues    = 1_200_000
-	Magnitude     = 1e15 // any finite number
+	ProblemLines  = 100_000_000
+	Items         = 10_000    // items, projects or customers of a family
+	Variables     = 3_000_000 // both stages together
+	Rows          = 3_000_000
+	Parameters    = 200_000   // the dimension of ξ
+	Factors       = 64        // risk factors of the budgeting families
+	Nesting       = 32        // of JSON
+	JSONItems     = Variables // of one list or object
+	SetCells      = 1 << 23   // the constraints of Ξ times its parameters
+	Magnitude     = 1e15      // any finite number
 )
 
 // Limits on models.
@@ -31,6 +35,7 @@ const (
 
 // Limits on training data.
 const (
+	Columns   = 10_000    // of x, and of ξ
 	PartBytes = 256 << 20 // one part, unpacked
 	DataBytes = 8 << 30   // all parts, unpacked
 )

@@ -3,9 +3,7 @@ package textfile
 
 import (
 	"bytes"
-	"errors"
-	"io"
-	"os"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -16,38 +14,9 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 )
 
-// ReadBytes reads a file of at most limit bytes, and refuses a larger one before reading it.
-func ReadBytes(path string, limit int) (data []byte, err error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, fault.InFile(path, err)
-	}
-	defer func() { err = fault.InFile(path, errors.Join(err, file.Close())) }()
-	info, err := file.Stat()
-	if err != nil {
-		return nil, err
-	}
-	if info.Size() > int64(limit) {
-		return nil, TooLarge(limit)
-	}
-	buffer := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
-	if _, err := buffer.ReadFrom(io.LimitReader(file, int64(limit)+1)); err != nil {
-		return nil, err
-	}
-	if buffer.Len() > limit {
-		return nil, TooLarge(limit)
-	}
-	return buffer.Bytes(), nil
-}
-
-// TooLarge is the error for a file past its limit in bytes.
-func TooLarge(limit int) error {
-	return fault.Inputf("the file is larger than the limit of %d MiB", limit>>20)
-}
-
 // Read reads and decodes a text file.
 func Read(path string) (string, error) {
-	data, err := ReadBytes(path, limits.TextBytes)
+	data, err := ReadText(path)
 	if err != nil {
 		return "", err
 	}
@@ -60,8 +29,8 @@ var cleaner = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\uf
 // Decode turns UTF-8 or UTF-16, gzipped or not and with any line ending, into composed UTF-8 with "\n".
 // It refuses a legacy code page: see [FromWindows1252].
 func Decode(data []byte) (string, error) {
-	if len(data) > limits.TextBytes {
-		return "", TooLarge(limits.TextBytes)
+	if limit := limitOf(data); len(data) > limit {
+		return "", TooLarge(limit)
 	}
 	data, err := Gunzip(data)
 	if err != nil {
@@ -75,10 +44,18 @@ func Decode(data []byte) (string, error) {
 			return "", fault.Inputf("bad UTF-16: %w", err)
 		}
 	}
-	if max(bytes.Count(data, []byte("\n")), bytes.Count(data, []byte("\r"))) > limits.TextLines {
-		return "", fault.Inputf("the file has more than the limit of %d lines", limits.TextLines)
+	lines := limits.TextLines
+	if limitOf(data) == limits.ProblemBytes {
+		lines = limits.ProblemLines
 	}
-	text := strings.TrimRight(cleaner.Replace(string(data)), "\x1a")
+	if max(bytes.Count(data, []byte("\n")), bytes.Count(data, []byte("\r"))) > lines {
+		return "", fault.Inputf("the file has more than the limit of %d lines", lines)
+	}
+	text := string(data)
+	if slices.ContainsFunc(data, func(c byte) bool { return c == '\r' || c >= utf8.RuneSelf }) {
+		text = cleaner.Replace(text)
+	}
+	text = strings.TrimRight(text, "\x1a")
 	number := 0
 	for line := range strings.Lines(text) {
 		number++

@@ -3,6 +3,7 @@ package textfile
 import (
 	"bytes"
 	"compress/gzip"
+	"fmt"
 	"io"
 	"unicode/utf8"
 
@@ -12,23 +13,20 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 )
 
-// ReadAll reads a stream of at most limit bytes.
-func ReadAll(r io.Reader, limit int) ([]byte, error) {
-	data, err := io.ReadAll(io.LimitReader(r, int64(limit)+1))
-	if err == nil && len(data) > limit {
-		return nil, TooLarge(limit)
-	}
-	return data, err
-}
+func isGzip(data []byte) bool { return bytes.HasPrefix(data, []byte{0x1f, 0x8b}) }
 
 // Gunzip unpacks data that is compressed with gzip, and returns any other as it is.
 func Gunzip(data []byte) ([]byte, error) {
-	if !bytes.HasPrefix(data, []byte{0x1f, 0x8b}) {
+	if !isGzip(data) {
 		return data, nil
 	}
 	reader, err := gzip.NewReader(bytes.NewReader(data))
+	unpacked := &io.LimitedReader{R: reader, N: int64(max(limits.PackingRatio*len(data), limits.TextBytes+1)) + 1}
 	if err == nil {
-		data, err = ReadAll(reader, limits.TextBytes)
+		data, err = ReadStream(unpacked)
+	}
+	if err == nil && unpacked.N == 0 {
+		err = fmt.Errorf("it grows past the limit of %d times its size; unpack it yourself", limits.PackingRatio)
 	}
 	if err != nil {
 		return nil, fault.Inputf("unpacking it with gzip: %w", err)

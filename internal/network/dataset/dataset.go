@@ -99,8 +99,8 @@ func ReadManifest(dir string) (m Manifest, err error) {
 		err = fmt.Errorf("data format %d is unknown; this release reads formats %d and %d", m.Format, firstFormat, daysFormat)
 	case m.Format != m.format() || m.Context > 0 && (m.Features != "" || !m.hasValidTerms()):
 		err = fmt.Errorf("data have format %d if and only if they are flat, with a context and terms within their columns", daysFormat)
-	case m.Parts < 1 || m.Parts > maxParts || min(m.Columns[0], m.Columns[1]) < 1 || max(m.Columns[0], m.Columns[1]) > limits.Parameters:
-		err = fmt.Errorf("it must have from 1 to %d parts, and from 1 to %d columns", maxParts, limits.Parameters)
+	case m.Parts < 1 || m.Parts > maxParts || min(m.Columns[0], m.Columns[1]) < 1 || max(m.Columns[0], m.Columns[1]) > limits.Columns:
+		err = fmt.Errorf("it must have from 1 to %d parts, and from 1 to %d columns", maxParts, limits.Columns)
 	case m.Meeting != 0 && (m.Meeting < 0 || m.Meeting > m.Columns[1] || m.Features == ""):
 		err = errors.New("its meeting must count columns of item features")
 	case m.Context > 0:

@@ -10,7 +10,6 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/files/formats"
-	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
@@ -129,7 +128,7 @@ func Opener(command *cobra.Command) formats.Open {
 		done := make(chan error, 1)
 		go func() {
 			var err error
-			data, err = textfile.ReadAll(command.InOrStdin(), limits.TextBytes)
+			data, err = textfile.ReadStream(command.InOrStdin())
 			done <- err
 		}()
 		select {

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 	"github.com/neur2ro-go/neur2ro/internal/linear/rounding"
 	"github.com/neur2ro-go/neur2ro/internal/linear/tolerance"
 	"github.com/neur2ro-go/neur2ro/milp"
@@ -38,9 +39,6 @@ type Set struct {
 
 // leastCoefficient is the smallest that scaling makes a coefficient of a row.
 const leastCoefficient = 1e-4
-
-// maxSetCells bounds the dense rows of a set.
-const maxSetCells = 1 << 23
 
 // ErrUnfinished means that the context ended before the set was understood.
 var ErrUnfinished = errors.New("stopped while examining the uncertainty set")
@@ -103,8 +101,8 @@ func boxOf(s *Set, err error) (Box, error) {
 
 func enclosed(ctx context.Context, source problem.Set, solve Solve, mostLPs int) (*Set, error) {
 	q := len(source.Parameters)
-	if len(source.Rows)*q > maxSetCells {
-		return nil, fault.Inputf("the uncertainty set's %d constraints times %d parameters are more than the limit of %d", len(source.Rows), q, maxSetCells)
+	if len(source.Rows)*q > limits.SetCells { // the rows are dense
+		return nil, fault.Inputf("the uncertainty set's %d constraints times %d parameters are more than the limit of %d", len(source.Rows), q, limits.SetCells)
 	}
 	s := &Set{solve: solve}
 	for _, p := range source.Parameters {
