@@ -12,7 +12,7 @@ var adversaries = []Prover{vertexAscent, rankedScan, scenarioScan, cuttingPlanes
 
 // guarantors close what the adversary leaves open.
 var guarantors = []Prover{
-	refinement, simplexTree, affineTree, slopeTree, piecewiseRule, budgetPartition,
+	refinement, slackRule, blockDivision, simplexTree, affineTree, slopeTree, piecewiseRule, budgetPartition,
 	retreatTree, wholeRule, nestedCCG, feasiblePolicy, polytopePartition, boxPartition,
 }
 

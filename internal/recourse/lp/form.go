@@ -41,6 +41,18 @@ type Form struct {
 // Range is a lower and an upper limit, by [Side].
 type Range [2]float64
 
+// Met returns a range whose ends do not cross, and whether they did by no more than a tolerance.
+func (r Range) Met(allowed float64) (Range, bool) {
+	if r[Lower] <= r[Upper] {
+		return r, true
+	}
+	middle := (r[Lower] + r[Upper]) / 2
+	return Range{middle, middle}, r[Lower]-r[Upper] <= allowed
+}
+
+// Holds reports whether another range lies within it.
+func (r Range) Holds(other Range) bool { return r[Lower] <= other[Lower] && other[Upper] <= r[Upper] }
+
 // Side is one end of a range.
 type Side int
 

@@ -1,0 +1,21 @@
+package worstcase
+
+import "github.com/neur2ro-go/neur2ro/internal/robust/need"
+
+// A first guarantee from one LP: the plan of the box's worst corner (Soyster 1973), with priced slacks that take up the
+// moves of any equation; see [lp.Form.SlackBound].
+
+var slackRule = Prover{
+	Name:  "slack_rule",
+	Needs: need.All{need.LinearRecourse, need.HardWorstCase},
+	begin: func([][]float64) steps { return slackPlan{} },
+}
+
+type slackPlan struct{}
+
+func (slackPlan) next(t *trial) (finished bool) {
+	if !t.score.Guaranteed() {
+		t.guarantee(t.oracle.Linear().SlackBound(t.ctx, t.x))
+	}
+	return t.score.Guaranteed() || !t.cutShort()
+}
