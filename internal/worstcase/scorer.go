@@ -9,6 +9,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/claim"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/outage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
@@ -28,6 +29,7 @@ type Scorer struct {
 	envelope   *uncertainty.Envelope
 	uncertain  []*twostage.Row
 	rays       rayGuard
+	outages    *outage.Memory // of the whole team
 	// setOnSolver says that a MILP may find where a row over x alone is worst, which every guarantee then rests on.
 	setOnSolver bool
 }
@@ -43,6 +45,7 @@ func (team Team) NewScorer(in *twostage.Instance, oracle recourse.Oracle, seed u
 		in:         in,
 		traits:     team.Traits,
 		oracle:     oracle,
+		outages:    team.outages,
 		relaxation: oracle.Linear(),
 		adversary:  team.Provers[0],
 		rng:        rand.New(rand.NewPCG(seed, 7)),

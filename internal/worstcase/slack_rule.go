@@ -6,9 +6,10 @@ import "github.com/neur2ro-go/neur2ro/internal/robust/need"
 // moves of any equation; see [lp.Form.SlackBound].
 
 var slackRule = Prover{
-	Name:  "slack_rule",
-	Needs: need.All{need.LinearRecourse, need.HardWorstCase},
-	begin: func([][]float64) steps { return slackPlan{} },
+	Name:    "slack_rule",
+	Needs:   need.All{need.LinearRecourse, need.HardWorstCase},
+	Refines: true,
+	begin:   func([][]float64) steps { return slackPlan{} },
 }
 
 type slackPlan struct{}

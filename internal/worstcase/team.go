@@ -3,16 +3,17 @@ package worstcase
 import (
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/recourse/outage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 )
 
 // adversaries are quick enough for every decision that may be the best. The first that applies is used.
-var adversaries = []Prover{vertexAscent, rankedScan, scenarioScan, cuttingPlanes, vertexScan, multistart, dualAscent}
+var adversaries = []Prover{outageScan, vertexAscent, rankedScan, scenarioScan, cuttingPlanes, vertexScan, multistart, dualAscent}
 
 // guarantors close what the adversary leaves open.
 var guarantors = []Prover{
-	refinement, slackRule, blockDivision, simplexTree, affineTree, slopeTree, piecewiseRule, budgetPartition,
+	refinement, slackRule, outageTree, blockDivision, simplexTree, affineTree, slopeTree, piecewiseRule, budgetPartition,
 	retreatTree, wholeRule, nestedCCG, feasiblePolicy, polytopePartition, boxPartition,
 }
 
@@ -45,6 +46,8 @@ type Team struct {
 	Quick bool
 	// WorthScoring is the share of the gap that a decision must seem to close, to be scored before its stage is done.
 	WorthScoring float64
+
+	outages *outage.Memory
 }
 
 const (
@@ -57,7 +60,7 @@ const (
 // NewTeam picks the provers that a roster admits.
 func NewTeam(r *need.Roster) Team {
 	t := r.Traits
-	team := Team{Traits: t, Affordable: t.Affordable()}
+	team := Team{Traits: t, Affordable: t.Affordable(), outages: &outage.Memory{}}
 	team.Quick = max(solvesPerParameter*t.Parameters, t.Scenarios) <= team.Affordable
 	if !t.First.AllInteger() || t.LargeRecourse() {
 		team.WorthScoring = worthScoring

@@ -50,6 +50,9 @@ func (r Range) Met(allowed float64) (Range, bool) {
 	return Range{middle, middle}, r[Lower]-r[Upper] <= allowed
 }
 
+// HasBothSigns reports whether 0 lies inside it.
+func (r Range) HasBothSigns() bool { return r[Lower] < 0 && r[Upper] > 0 }
+
 // Holds reports whether another range lies within it.
 func (r Range) Holds(other Range) bool { return r[Lower] <= other[Lower] && other[Upper] <= r[Upper] }
 

@@ -55,14 +55,12 @@ func (f *Form) SlackBound(ctx context.Context, x []float64) float64 {
 
 // modelWithin reports whether no range crosses.
 func (f *Form) modelWithin(ranges []Range) (model milp.Model, holds bool) {
-	within := *f
-	within.Ranges = ranges
 	for target, ends := range ranges {
 		if ranges[target], holds = ends.Met(f.Tolerances[target]); !holds {
 			return model, false
 		}
 	}
-	return within.model(), true
+	return f.Model(ranges), true
 }
 
 // followers returns, by target, how the slacks and their lines move with ξ.

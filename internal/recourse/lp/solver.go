@@ -46,12 +46,13 @@ func (f *Form) NewSolver() *Solver {
 	return s
 }
 
-func (f *Form) model() (m milp.Model) {
+// Model is the LP with some ranges of the targets.
+func (f *Form) Model(ranges []Range) (m milp.Model) {
 	for j, cost := range f.Costs {
-		m.Objective.Add(m.AddContinuous(f.Ranges[j][Lower], f.Ranges[j][Upper]), cost)
+		m.Objective.Add(m.AddContinuous(ranges[j][Lower], ranges[j][Upper]), cost)
 	}
 	for i, line := range f.Lines {
-		ends := f.Ranges[len(f.Costs)+i]
+		ends := ranges[len(f.Costs)+i]
 		m.Rows = append(m.Rows, milp.Row{Terms: line, Lower: ends[Lower], Upper: ends[Upper]})
 	}
 	return m
@@ -74,7 +75,7 @@ func (s *Solver) Solve(ctx context.Context, xi []float64, need checked.Need) mil
 		return milp.Solution{Status: milp.Infeasible, Objective: math.Inf(1), Bound: math.Inf(1)}
 	}
 	if s.lp == nil {
-		s.lp = s.In.Checks.OpenLP(s.model())
+		s.lp = s.In.Checks.OpenLP(s.Model(s.Ranges))
 		s.lp.Options.NoPresolve = true
 	}
 	s.lp.Edit(s.changes())

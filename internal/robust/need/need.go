@@ -64,6 +64,7 @@ var (
 	Ellipsoid       = That("an ellipsoid", func(t *kind) bool { return t.Curved })
 	ListedSet       = That("a finite set of at most 2,000 scenarios", func(t *kind) bool { return t.Scenarios > 0 })
 	ManyVertices    = That("a polytope with more than 64 vertices", (*kind).Branchable)
+	Outages         = That("linear recourse, and a budget of failures", func(t *kind) bool { return t.Outages > 0 })
 	UnlistedSet     = That("an integer set that is too large to list", (*kind).UnlistedIntegerRecourse)
 	FewParameters   = That("at most 8 parameters", (*kind).FewParameters)
 	Hulled          = That("a set made of ellipsoids and intervals", func(t *kind) bool { return t.Hulled })

@@ -54,6 +54,10 @@ type Traits struct {
 	Surges bool
 	// RestrictedSurges says that its partition may miss plans, because of side rows or variables.
 	RestrictedSurges bool
+	// Outages bounds the number of vertices of Ξ, if the recourse is linear and each is a set of failures; else it is 0.
+	Outages float64
+	// Protects says that x then matters only where something fails.
+	Protects bool
 	// StageSize counts the coefficients of one copy of the second stage.
 	StageSize int
 	// Linking counts the x that it reads.
@@ -116,6 +120,10 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 	}
 	if solver := oracle.Linear(); solver != nil {
 		t.LinearRelaxation, t.VaryingRelaxation = !solver.Varies(), solver.Varies()
+	}
+	if t.LinearRecourse {
+		t.Outages = oracle.Linear().Outages()
+		t.Protects = t.Outages > 0 && oracle.Linear().Protects()
 	}
 	if t.ConvexCost && t.Uncertain.Recourse() {
 		most := math.MaxInt

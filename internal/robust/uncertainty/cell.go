@@ -1,6 +1,7 @@
 package uncertainty
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -271,4 +272,50 @@ func (f *Frame) Resolve(cell Cell) (points [][]float64, halves []Cell) {
 		halves = append(halves, Cell{half, cell.loose})
 	}
 	return nil, halves
+}
+
+// CountSubsets bounds the number of vertices, if those are the sets of coordinates at 1 that the rows allow, and any
+// part of such a set is one too. Otherwise it returns 0.
+func (f *Frame) CountSubsets() float64 {
+	isWhole := f.vertices.most == 0 || !slices.Contains(f.Integer, false)
+	if !isWhole || slices.Contains(f.Relieves, true) || slices.ContainsFunc(f.Upper, func(upper float64) bool { return upper != 1 }) {
+		return 0
+	}
+	n, ones := float64(len(f.Upper)), Line{Slope: f.Upper}
+	_, most := f.Relax(context.Background(), ones, f.Box)
+	count, ways := 1.0, 1.0
+	for size := 1.0; size <= most+1e-6; size++ {
+		ways *= (n - size + 1) / size
+		count += ways
+	}
+	return count
+}
+
+// used is the value of a row with some coordinates at 1, and the others at 0.
+func (f *Frame) used(r int, set []int) float64 {
+	sum := f.Rows[r].Const
+	for _, k := range set {
+		sum += f.Rows[r].Slope[k]
+	}
+	return sum
+}
+
+// Allows reports whether such a point keeps the rows.
+func (f *Frame) Allows(set []int) bool {
+	for r, row := range f.Rows {
+		if f.used(r, set) > rowTolerance(row) {
+			return false
+		}
+	}
+	return true
+}
+
+// HasRoom reports whether the rows may allow one coordinate more.
+func (f *Frame) HasRoom(set []int) bool {
+	for r, row := range f.Rows {
+		if f.used(r, set)+f.leastSlopes[r] > rowTolerance(row) {
+			return false
+		}
+	}
+	return true
 }

@@ -18,8 +18,9 @@ type Frame struct {
 	// Relieves marks the coordinates that can make room in a row. If none does, the set is monotone.
 	Relieves []bool
 
-	source   *Set
-	vertices vertexRule
+	source      *Set
+	vertices    vertexRule
+	leastSlopes []float64 // of each row
 }
 
 // maxRewriteCells bounds the dense work of changing coordinates.
@@ -41,6 +42,9 @@ func NewFrame(s *Set, used []bool) *Frame {
 		for _, t := range row.Terms {
 			f.Relieves[t.Index] = f.Relieves[t.Index] || t.Coef < 0
 		}
+	}
+	for _, row := range f.Rows {
+		f.leastSlopes = append(f.leastSlopes, slices.Min(row.Slope))
 	}
 	f.vertices = newVertexRule(f.Set)
 	return f

@@ -1,6 +1,7 @@
 package branchcut
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -194,7 +195,7 @@ func (w *worker) cutFractional(ctx context.Context, x []float64, n *node) bool {
 	if w.cutFromPool(ctx, x, level) {
 		return true
 	}
-	if w.ascents++; w.ascents > 1 && !isRoot {
+	if w.ascents++; w.ascents > 1 && !isRoot || w.Traits.Protects { // there the duals know only the big-Ms
 		return false
 	}
 	request := lp.Request{Level: level, Wanted: 1, Starts: w.starts(n, 1)}
@@ -215,6 +216,10 @@ func (w *worker) cutWhole(ctx context.Context, x []float64, n *node) bool {
 	level := n.bound + twostage.Margin(n.bound, w.Gap/20)
 	if w.cutFromPool(ctx, x, level) {
 		return true
+	}
+	if w.Traits.Protects && w.In.Admits(x) {
+		scenario := w.Examine(ctx, x).Scenario
+		return scenario != nil && w.cutAt(ctx, x, scenario, level)
 	}
 	request := lp.Request{Level: level, Wanted: cutsPerRound, Starts: w.starts(n, cutsPerRound)}
 	refuted, worst := w.cutByAscent(ctx, x, request)
@@ -271,6 +276,9 @@ func (w *worker) cutAt(ctx context.Context, x, xi []float64, level float64) (add
 		return false
 	}
 	dual := benders.LastDual(w.solver, solution)
+	if w.Traits.Protects {
+		dual = cmp.Or(benders.Cover(ctx, w.solver, x, xi), dual)
+	}
 	if dual == nil {
 		return false
 	}
