@@ -25,7 +25,7 @@ var outageScan = Prover{
 	})},
 	Exact:  true,
 	Costly: true,
-	begin:  func(hints [][]float64) steps { return &outageSearch{untried: hints} },
+	begin:  func([][]float64) steps { return &outageSearch{} },
 }
 
 var outageTree = Prover{
@@ -47,29 +47,35 @@ type outageSearch struct {
 
 type outageNode struct {
 	plan       outage.Plan
-	candidates []int // that its sets may add. The threats come first, and each leaves once it is searched
-	threats    int
+	candidates []int // that its sets may add, the threats first. A child may add only those after its own
+	waiting    []int // the places of the threats that are still to be searched
 	misses     int // sets that its plan did not carry over to
 }
 
 const (
 	// A node gets the plan with most room once its own has missed maxMisses.
 	maxMisses = 3
+	// The root's leadingThreats keep their order. They mostly hold the worst case, after which more plans are cheap enough.
+	leadingThreats = 4
+	// That plan leaves spareCost of the worst case for its detours.
+	spareCost = 0.01
 	// A step screens up to setsPerStep, and a unit of work is targetsPerUnit of one.
 	setsPerStep, targetsPerUnit = 256, 2000
 )
 
 func (o *outageSearch) next(t *trial) (finished bool) {
+	if o.screen == nil {
+		o.screen = outage.NewScreen(t.oracle.Linear().Form, t.x, t.outages)
+		o.recall(t)
+	}
 	if len(o.untried) > 0 {
 		o.untried.tryNext(t)
 		return false
 	}
-	if o.screen == nil {
-		o.screen = outage.NewScreen(t.oracle.Linear().Form, t.x, t.outages)
-	}
+	t.thorough = true // the rest of a pass costs little once the worst case has risen, and later decisions gain by it
 	if o.path == nil {
 		o.shallow, o.highest = false, math.Inf(-1)
-		o.visit(t, nil, o.screen.Failures)
+		o.visit(t, nil, t.outages.Ranked(o.screen.Failures))
 	}
 	for range setsPerStep {
 		if len(o.path) == 0 || t.over() {
@@ -82,18 +88,29 @@ func (o *outageSearch) next(t *trial) (finished bool) {
 	case len(o.path) > 0 || t.over():
 		return t.score.Infeasible()
 	case o.shallow:
-		o.depth, o.path = o.depth+1, nil
+		o.depth, o.path, t.thorough = o.depth+1, nil, false
 		return false
 	}
-	o.screen.Close()
 	t.guarantee(o.highest)
 	return true
+}
+
+// recall starts from the worst set that has hurt another decision.
+func (o *outageSearch) recall(t *trial) {
+	frame := t.oracle.Linear().Frame()
+	u := make([]float64, len(frame.Lower))
+	for _, k := range t.outages.Costliest(o.screen.Failures) {
+		u[k] = 1
+	}
+	if xi := frame.Scenario(u); xi != nil {
+		o.untried = append(o.untried, xi)
+	}
 }
 
 // descend visits the next child of the last node, or leaves that.
 func (o *outageSearch) descend(t *trial) {
 	n := o.path[len(o.path)-1]
-	if n.threats == 0 {
+	if len(n.waiting) == 0 {
 		o.path = o.path[:len(o.path)-1]
 		o.retreat()
 		return
@@ -104,11 +121,11 @@ func (o *outageSearch) descend(t *trial) {
 		}
 		n.misses++
 	}
-	k, nodes := n.candidates[0], len(o.path)
+	k, nodes := n.candidates[n.waiting[0]], len(o.path)
 	o.set = append(o.set, k)
 	o.screen.Set(k, true)
-	if !o.isAllowed(t) || o.visit(t, n, n.candidates[1:]) {
-		n.candidates, n.threats = n.candidates[1:], n.threats-1
+	if !o.isAllowed(t) || o.visit(t, n, n.candidates[n.waiting[0]+1:]) {
+		n.waiting = n.waiting[1:]
 	}
 	if len(o.path) == nodes {
 		o.retreat()
@@ -146,22 +163,26 @@ func (o *outageSearch) visit(t *trial, parent *outageNode, candidates []int) boo
 	if canGrow && len(o.set) >= o.depth {
 		o.shallow = true
 	} else if canGrow {
-		o.path = append(o.path, o.newNode(plan, candidates))
+		o.path = append(o.path, o.newNode(t, plan, candidates))
 	}
 	return true
 }
 
-func (o *outageSearch) newNode(plan outage.Plan, candidates []int) *outageNode {
+func (o *outageSearch) newNode(t *trial, plan outage.Plan, candidates []int) *outageNode {
 	n := &outageNode{plan: slices.Clone(plan), candidates: make([]int, 0, len(candidates))}
 	var harmless []int
 	for _, k := range candidates {
 		if o.screen.Threatens(k, plan) {
-			n.candidates = append(n.candidates, k)
+			n.waiting, n.candidates = append(n.waiting, len(n.candidates)), append(n.candidates, k)
 		} else {
 			harmless = append(harmless, k)
 		}
 	}
-	n.threats, n.candidates = len(n.candidates), append(n.candidates, harmless...)
+	n.candidates = append(n.candidates, harmless...)
+	if len(o.set) == 0 && len(n.waiting) > leadingThreats { // two cores then solve different sets for each other
+		rest := n.waiting[leadingThreats:]
+		t.rng.Shuffle(len(rest), func(a, b int) { rest[a], rest[b] = rest[b], rest[a] })
+	}
 	return n
 }
 
@@ -180,6 +201,7 @@ func (o *outageSearch) solve(t *trial, canGrow bool) outage.Plan {
 		o.highest = math.Inf(1)
 		return nil
 	}
+	t.outages.Note(o.set, reply.Cost)
 	plan := o.screen.PlanOf(reply.Y)
 	if !canGrow || o.roomyPlan(t) == nil {
 		t.outages.Keep(o.set, plan)
@@ -188,7 +210,7 @@ func (o *outageSearch) solve(t *trial, canGrow bool) outage.Plan {
 }
 
 func (o *outageSearch) roomyPlan(t *trial) outage.Plan {
-	plan := o.screen.Roomy(t.ctx, t.score.Cost)
+	plan := o.screen.Roomy(t.ctx, t.score.Cost-t.margin(spareCost))
 	if plan != nil {
 		t.outages.Keep(o.set, plan)
 	}

@@ -121,6 +121,7 @@ type trial struct {
 	aim      Aim
 	accuracy float64 // of second stages, relative
 	patient  bool    // a hard second stage that is cut short does not count
+	thorough bool    // it goes on past the cutoff, unless there is no plan
 	score    Score
 }
 
@@ -144,7 +145,9 @@ func (t *trial) result() Score {
 func (t *trial) cutShort() bool { return t.ctx.Err() != nil }
 
 // over reports whether there is no reason, or no time, to go on.
-func (t *trial) over() bool { return t.score.Floor >= t.cutoff || t.cutShort() }
+func (t *trial) over() bool {
+	return t.score.Floor >= t.cutoff && (!t.thorough || t.score.Infeasible()) || t.cutShort()
+}
 
 // gaveUp reports whether a solve ended at the cutoff. Its scenario is still open to a proof that goes on without one.
 func (t *trial) gaveUp(reply recourse.Reply) bool {

@@ -53,6 +53,9 @@ func (r Range) Met(allowed float64) (Range, bool) {
 // HasBothSigns reports whether 0 lies inside it.
 func (r Range) HasBothSigns() bool { return r[Lower] < 0 && r[Upper] > 0 }
 
+// IsSymmetric reports whether it reaches as far below 0 as above, as the range of a flow or an angle does.
+func (r Range) IsSymmetric() bool { return r.HasBothSigns() && r[Lower] == -r[Upper] }
+
 // Holds reports whether another range lies within it.
 func (r Range) Holds(other Range) bool { return r[Lower] <= other[Lower] && other[Upper] <= r[Upper] }
 

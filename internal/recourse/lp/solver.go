@@ -146,17 +146,21 @@ func (s *Solver) changes() milp.Edit {
 	m, e := &s.lp.Model, &s.edit
 	e.Bounds, e.Limits = e.Bounds[:0], e.Limits[:0]
 	for _, target := range s.moved {
-		own := s.ranges[target]
-		if i := target - len(s.Costs); i >= 0 {
-			if own != (Range{m.Rows[i].Lower, m.Rows[i].Upper}) {
-				e.Limits = append(e.Limits, milp.Range{Index: i, Lower: own[Lower], Upper: own[Upper]})
-			}
-		} else if own != (Range{m.Variables[target].Lower, m.Variables[target].Upper}) {
-			e.Bounds = append(e.Bounds, milp.Range{Index: target, Lower: own[Lower], Upper: own[Upper]})
-		}
+		s.Confine(e, m, target, s.ranges[target])
 	}
 	s.placeNumbers(e, s.scenario)
 	return *e
+}
+
+// Confine adds to an edit the range of a target, unless a [Form.Model] has it already.
+func (f *Form) Confine(e *milp.Edit, m *milp.Model, target int, own Range) {
+	if i := target - len(f.Costs); i >= 0 {
+		if own != (Range{m.Rows[i].Lower, m.Rows[i].Upper}) {
+			e.Limits = append(e.Limits, milp.Range{Index: i, Lower: own[Lower], Upper: own[Upper]})
+		}
+	} else if own != (Range{m.Variables[target].Lower, m.Variables[target].Upper}) {
+		e.Bounds = append(e.Bounds, milp.Range{Index: target, Lower: own[Lower], Upper: own[Upper]})
+	}
 }
 
 // Threats lists the parameters of the limits that a plan may break in a region, given the highest value that a line in

@@ -3,48 +3,53 @@ package outage
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
-// detourLP finds the least change to the calm plan that moves one pin by a unit. It has a rise and a fall for each
-// column, and a row for each line.
+// detourLP finds the least change to the calm plan that moves one pin. It has a rise and a fall for each target.
 type detourLP struct {
 	*checked.LP
 	cone []lp.Range // by target: how it may move from the calm plan
 }
 
-// A column of either sign, such as a flow or an angle, follows the others. So it is far cheaper to move than one that
-// is chosen, such as a generator's output, which is mostly near a limit.
-const followerWeight, chosenWeight = 1e-4, 0.1
+const (
+	// What follows the others, such as a flow or an angle, is far cheaper to move than what is chosen, such as a
+	// generator's output, which is mostly near a limit.
+	followerWeight, chosenWeight = 1e-4, 0.1
+	// The pin moves by longStep, so that the solver's tolerance is nothing beside it.
+	longStep = 1e4
+)
 
 func (s *Screen) newDetourLP(calm Plan) *detourLP {
-	d, columns := &detourLP{}, len(s.form.Costs)
+	d := &detourLP{}
+	var model milp.Model
 	for target, ends := range s.calm {
-		moves := lp.Range{math.Inf(-1), math.Inf(1)}
+		moves, weight, cost := lp.Range{math.Inf(-1), math.Inf(1)}, chosenWeight, 0.0
+		follows := ends.IsSymmetric() || s.moving[target] != nil && ends.HasBothSigns()
+		if follows || isEquation(ends) {
+			weight = followerWeight
+		}
 		for side, end := range ends {
-			follows := target < columns && ends.HasBothSigns()
 			if isEquation(ends) || !follows && math.Abs(calm[target]-end) <= s.form.Tolerances[target] {
 				moves[side] = 0
 			}
 		}
-		d.cone = append(d.cone, moves)
-	}
-	var model milp.Model
-	for j, cost := range s.form.Costs {
-		weight := chosenWeight
-		if s.calm[j].HasBothSigns() {
-			weight = followerWeight
+		if target < len(s.form.Costs) {
+			cost = s.form.Costs[target]
 		}
-		model.Objective.Add(model.AddContinuous(0, d.cone[j][lp.Upper]), weight+max(cost, 0))
-		model.Objective.Add(model.AddContinuous(0, -d.cone[j][lp.Lower]), weight+max(-cost, 0))
+		d.cone = append(d.cone, moves)
+		model.Objective.Add(model.AddContinuous(0, moves[lp.Upper]), weight+max(cost, 0))
+		model.Objective.Add(model.AddContinuous(0, -moves[lp.Lower]), weight+max(-cost, 0))
 	}
 	for i, line := range s.form.Lines {
-		row := milp.Row{Lower: d.cone[columns+i][lp.Lower], Upper: d.cone[columns+i][lp.Upper]}
-		for _, t := range line {
-			row.Terms = append(row.Terms, milp.Term{Index: 2 * t.Index, Coef: t.Coef}, milp.Term{Index: 2*t.Index + 1, Coef: -t.Coef})
+		var row milp.Row
+		for _, t := range append(slices.Clip(line), milp.Term{Index: len(s.form.Costs) + i, Coef: -1}) {
+			row.Terms = append(row.Terms, milp.Term{Index: 2 * t.Index, Coef: t.Coef})
+			row.Terms = append(row.Terms, milp.Term{Index: 2*t.Index + 1, Coef: -t.Coef})
 		}
 		model.Rows = append(model.Rows, row)
 	}
@@ -56,10 +61,6 @@ func (s *Screen) newDetourLP(calm Plan) *detourLP {
 // confine sets how a target may move.
 func (d *detourLP) confine(target int, moves lp.Range) {
 	low, high := moves[lp.Lower], moves[lp.Upper]
-	if i := target - len(d.Model.Variables)/2; i >= 0 {
-		d.Edit(milp.Edit{Limits: []milp.Range{{Index: i, Lower: low, Upper: high}}})
-		return
-	}
 	rise := milp.Range{Index: 2 * target, Lower: max(low, 0), Upper: max(high, 0)}
 	d.Edit(milp.Edit{Bounds: []milp.Range{rise, {Index: 2*target + 1, Lower: max(-high, 0), Upper: max(-low, 0)}}})
 }
@@ -70,15 +71,14 @@ func (s *Screen) seekDirection(ctx context.Context, p *pin) {
 		if calm == nil {
 			return nil, false
 		}
-		if s.detours == nil {
-			s.detours = s.newDetourLP(calm)
-		}
-		return s.solveDetour(ctx, p, calm), ctx.Err() == nil
+		d := s.memory.detours.take(func() *detourLP { return s.newDetourLP(calm) })
+		defer s.memory.detours.put(d)
+		return s.solveDetour(ctx, d, p, calm), ctx.Err() == nil
 	})
 }
 
-func (s *Screen) solveDetour(ctx context.Context, p *pin, calm Plan) Plan {
-	d, f := s.detours, &s.failures[p.failure]
+func (s *Screen) solveDetour(ctx context.Context, d *detourLP, p *pin, calm Plan) Plan {
+	f := &s.failures[p.failure]
 	for _, target := range f.targets {
 		d.confine(target, lp.Range{math.Inf(-1), math.Inf(1)})
 		defer d.confine(target, d.cone[target])
@@ -86,9 +86,9 @@ func (s *Screen) solveDetour(ctx context.Context, p *pin, calm Plan) Plan {
 	for _, other := range f.pins {
 		d.confine(other.target, lp.Range{})
 	}
-	step := -1.0
+	step := -longStep
 	if calm[p.target] < p.ends[lp.Lower] || p.ends[lp.Upper] >= s.calm[p.target][lp.Upper] {
-		step = 1
+		step = longStep
 	}
 	d.confine(p.target, lp.Range{step, step})
 	solution := s.form.In.Resolve(ctx, d.LP, checked.Hint)
@@ -97,7 +97,7 @@ func (s *Screen) solveDetour(ctx context.Context, p *pin, calm Plan) Plan {
 	}
 	moves := make([]float64, len(s.form.Costs))
 	for j := range moves {
-		moves[j] = solution.Values[2*j] - solution.Values[2*j+1]
+		moves[j] = (solution.Values[2*j] - solution.Values[2*j+1]) / longStep
 	}
 	return s.PlanOf(moves)
 }

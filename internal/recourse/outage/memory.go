@@ -1,10 +1,13 @@
 package outage
 
 import (
+	"cmp"
 	"iter"
 	"math/bits"
 	"slices"
 	"sync"
+
+	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 )
 
 // Memory holds plans and directions for all decisions and cores. They are only proposals, so it does no harm if one was
@@ -13,6 +16,80 @@ type Memory struct {
 	mu         sync.RWMutex
 	plans      map[uint64]Plan
 	directions map[[2]int]Plan // by failure and target
+	attacks    []attack        // the costliest first
+
+	roomy   spares[*checked.LP]
+	detours spares[*detourLP]
+}
+
+// spares are warm-started LPs that nobody is using.
+type spares[T any] struct {
+	mu   sync.Mutex
+	free []T
+}
+
+func (s *spares[T]) take(fresh func() T) T {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	last := len(s.free) - 1
+	if last < 0 {
+		return fresh()
+	}
+	own := s.free[last]
+	s.free = s.free[:last]
+	return own
+}
+
+func (s *spares[T]) put(own T) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.free = append(s.free, own)
+}
+
+// attack is a set of failures, and the least that it was found to cost.
+type attack struct {
+	set  []int
+	cost float64
+}
+
+const maxAttacks = 4096
+
+// Note remembers what a set costs.
+func (m *Memory) Note(set []int, cost float64) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	at, _ := slices.BinarySearchFunc(m.attacks, cost, func(a attack, cost float64) int { return cmp.Compare(cost, a.cost) })
+	m.attacks = slices.Insert(m.attacks, at, attack{slices.Clone(set), cost})
+	m.attacks = m.attacks[:min(len(m.attacks), maxAttacks)]
+}
+
+// Ranked returns some failures in the order in which they first occur in the costliest sets.
+func (m *Memory) Ranked(failures []int) []int {
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	ranks := map[int]int{} // below 0, so that all others come last
+	for at, a := range slices.Backward(m.attacks) {
+		for _, k := range a.set {
+			ranks[k] = at - len(m.attacks)
+		}
+	}
+	return slices.SortedStableFunc(slices.Values(failures), func(a, b int) int { return ranks[a] - ranks[b] })
+}
+
+// Costliest returns the set that cost most among those within some failures, which are sorted; or nil.
+func (m *Memory) Costliest(failures []int) []int {
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	isHarmless := func(k int) bool {
+		_, listed := slices.BinarySearch(failures, k)
+		return !listed
+	}
+	for _, a := range m.attacks {
+		if !slices.ContainsFunc(a.set, isHarmless) {
+			return a.set
+		}
+	}
+	return nil
 }
 
 const (

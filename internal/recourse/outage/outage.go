@@ -16,7 +16,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
@@ -37,8 +36,6 @@ type Screen struct {
 	u            []float64 // the failures in hand
 	lower, upper []float64 // their ranges, widened by the tolerances
 	system       system
-	detours      *detourLP
-	roomy        *checked.LP
 }
 
 type limit struct {

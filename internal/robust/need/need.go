@@ -39,6 +39,7 @@ var (
 	FewX         = That("at most 100 first-stage variables in the second stage, and few others", (*kind).SmallFirstStage)
 	ModerateX    = That("a first stage that is small beside the second", (*kind).ModerateFirstStage)
 	ManyX        = That("more than 100 first-stage variables", func(t *kind) bool { return t.LongFirstStage() })
+	Unprotected  = That("a first stage that does more than protect against failures", func(t *kind) bool { return !t.Protects })
 	FewDecisions = That("so few decisions that all can be tried", (*kind).FewDecisions)
 )
 

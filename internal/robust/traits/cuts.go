@@ -1,6 +1,8 @@
 package traits
 
 import (
+	"math"
+
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 )
 
@@ -10,6 +12,9 @@ import (
 const cutDimensions, dimensionsPerCoefficient, contestedReach = 100, 5, 1.5
 
 func (t *Traits) cutReach() float64 {
+	if t.Protects { // a covering cut reads only a few x, however many there are
+		return math.Inf(1)
+	}
 	if t.VaryingRelaxation && t.Linking > cutDimensions { // a dual then serves one scenario alone
 		return cutDimensions
 	}

@@ -42,6 +42,7 @@ type worker struct {
 	seeds   int // tries to give its LP a floor
 	floored bool
 	waiting bool // for some other stage to bound the optimum
+	stalled bool // for the provers to finish with the decision of a node
 
 	diving bool // it goes on to a decision, whatever the bound
 	taken  int  // nodes, from the queue
@@ -70,6 +71,10 @@ func (w *worker) Work(ctx context.Context, turn search.Turn) search.Outcome {
 			w.judgeLeaf(ctx)
 		} else {
 			w.round(ctx)
+		}
+		if w.stalled {
+			w.stalled, outcome = false, search.Idle
+			break
 		}
 	}
 	if w.node != nil { // another core may go on with it
@@ -218,8 +223,7 @@ func (w *worker) cutWhole(ctx context.Context, x []float64, n *node) bool {
 		return true
 	}
 	if w.Traits.Protects && w.In.Admits(x) {
-		scenario := w.Examine(ctx, x).Scenario
-		return scenario != nil && w.cutAt(ctx, x, scenario, level)
+		return w.cutByAttack(ctx, x, level)
 	}
 	request := lp.Request{Level: level, Wanted: cutsPerRound, Starts: w.starts(n, cutsPerRound)}
 	refuted, worst := w.cutByAscent(ctx, x, request)
@@ -234,6 +238,18 @@ func (w *worker) cutWhole(ctx context.Context, x []float64, n *node) bool {
 	}
 	scenario := w.Examine(ctx, x).Scenario
 	return scenario != nil && w.cutAt(ctx, x, scenario, level) || refuted
+}
+
+// cutByAttack asks only for some scenario above the level, since a full search of the failures is costly.
+// If the provers are still at it, the node waits for them.
+func (w *worker) cutByAttack(ctx context.Context, x []float64, level float64) bool {
+	score := w.Challenge(ctx, x, level)
+	if score.Scenario != nil && w.cutAt(ctx, x, score.Scenario, level) {
+		return true
+	}
+	known := w.Lookup(x)
+	w.stalled = known != nil && !known.Settled(w.Tolerance())
+	return w.stalled
 }
 
 // starts lists that many scenarios of a node's cuts, or at least one.

@@ -132,7 +132,7 @@ func (j *Judge) attack(
 	if contender || !j.Exact || score.Infeasible() {
 		j.AddScenario(score.Culprit(), score.Infeasible())
 	}
-	if contender || score.Infeasible() && j.Lookup(x) != nil {
+	if contender || score.Guarantee < j.Cutoff() || score.Infeasible() && j.Lookup(x) != nil {
 		j.enter(x, score, search)
 	}
 	return score
@@ -188,6 +188,15 @@ func (j *Judge) Examine(ctx context.Context, x []float64) worstcase.Score {
 		return j.Offer(ctx, x)
 	}
 	return j.Worst(ctx, x)
+}
+
+// Challenge is [Judge.Examine] for a costly adversary, which stops once x is proven to cost at least a level.
+func (j *Judge) Challenge(ctx context.Context, x []float64, level float64) worstcase.Score {
+	if j.Lookup(x) != nil || level >= j.Cutoff() {
+		return j.Examine(ctx, x)
+	}
+	delete(j.floors, twostage.Key(x))
+	return j.Estimate(ctx, x, level, nil)
 }
 
 // IsProgress reports whether a decision of that cost is worth scoring while its main problem still moves.

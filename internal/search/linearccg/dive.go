@@ -22,7 +22,7 @@ import (
 // Dives is that as a stage. [Stage] makes the first dives itself.
 var Dives = search.Stage{
 	Name:     "dive",
-	Needs:    need.All{need.FixedRecourse, need.SomeIntegerX, need.ManyX},
+	Needs:    need.All{need.FixedRecourse, need.SomeIntegerX, need.ManyX, need.Unprotected},
 	Supports: (*traits.Traits).SmallIntegerMaster,
 	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&diveTask{}} },
 }
