@@ -49,7 +49,7 @@ type outageNode struct {
 	plan       outage.Plan
 	candidates []int // that its sets may add, the threats first. A child may add only those after its own
 	waiting    []int // the places of the threats that are still to be searched
-	misses     int // sets that its plan did not carry over to
+	misses     int   // sets that its plan did not carry over to
 }
 
 const (

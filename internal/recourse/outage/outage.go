@@ -16,6 +16,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/linear/tolerance"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
@@ -187,11 +188,20 @@ func (s *Screen) carry(from Plan, level float64) Plan {
 	}
 	upper, values := s.upper[:len(s.lower)], plan[:len(s.lower)]
 	for target, lower := range s.lower {
-		if value := values[target]; !(value >= lower && value <= upper[target]) {
+		if value := values[target]; !(value >= lower && value <= upper[target]) && !s.isResidue(plan, target) {
 			return nil
 		}
 	}
 	return plan
+}
+
+// isResidue reports whether only rounding takes a target past its limit.
+func (s *Screen) isResidue(plan Plan, target int) bool {
+	size := 0.0
+	for _, t := range s.form.Terms(target) {
+		size += math.Abs(t.Coef * plan[t.Index])
+	}
+	return max(s.lower[target]-plan[target], plan[target]-s.upper[target]) <= tolerance.Residue(size, size)
 }
 
 func isEquation(ends lp.Range) bool { return ends[lp.Lower] >= ends[lp.Upper] }

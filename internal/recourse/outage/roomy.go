@@ -74,7 +74,7 @@ func (s *Screen) Roomy(ctx context.Context, level float64) Plan {
 		s.form.Confine(&edit, &program.Model, target, ends)
 	}
 	program.Edit(edit)
-	if solution := s.form.In.Resolve(ctx, program, checked.Hint); solution.Status == milp.Optimal {
+	if solution := s.form.In.Resolve(ctx, program, checked.Point); solution.Status == milp.Optimal {
 		return s.PlanOf(solution.Values)
 	}
 	return nil

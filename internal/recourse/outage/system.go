@@ -49,40 +49,46 @@ func (m *system) apply(from Plan, s *Screen) Plan {
 		ends, value := s.ends(p.target), from[p.target]
 		m.rows[i][n] = min(max(value, ends[lp.Lower]), ends[lp.Upper]) - value
 	}
+	var unknowns [maxPins]int // by row, as far as they have pivots
+	rank := 0
 	for j := range n {
-		m.eliminate(j, n)
+		if m.eliminate(rank, j, n) {
+			unknowns[rank] = j
+			rank++
+		}
+	}
+	if len(m.plan) != len(from) {
+		m.plan = make(Plan, len(from))
 	}
 	plan := from
-	for j, p := range m.pins {
-		if step := m.rows[j][n] / m.rows[j][j]; math.Abs(m.rows[j][j]) >= leastPivot && step != 0 && math.Abs(step) <= maxStep {
-			if len(m.plan) != len(from) {
-				m.plan = make(Plan, len(from))
-			}
-			plan = floats.AddScaledTo(m.plan, plan, step, p.direction)
+	for i, j := range unknowns[:rank] {
+		if step := m.rows[i][n] / m.rows[i][j]; step != 0 && math.Abs(step) <= maxStep {
+			plan = floats.AddScaledTo(m.plan, plan, step, m.pins[j].direction)
 		}
 	}
 	return plan
 }
 
-// eliminate is one step of Gauss and Jordan, with partial pivoting.
-func (m *system) eliminate(j, n int) {
-	best := j
-	for i := j + 1; i < n; i++ {
-		if math.Abs(m.rows[i][j]) > math.Abs(m.rows[best][j]) {
+// eliminate is one step of Gauss and Jordan, with partial pivoting. It reports whether the column has a pivot.
+func (m *system) eliminate(row, column, n int) bool {
+	best := row
+	for i := row + 1; i < n; i++ {
+		if math.Abs(m.rows[i][column]) > math.Abs(m.rows[best][column]) {
 			best = i
 		}
 	}
-	if best != j {
-		m.rows[j], m.rows[best] = m.rows[best], m.rows[j]
+	if math.Abs(m.rows[best][column]) < leastPivot {
+		return false
 	}
-	if math.Abs(m.rows[j][j]) < leastPivot {
-		return
+	if best != row {
+		m.rows[row], m.rows[best] = m.rows[best], m.rows[row]
 	}
 	for i := range n {
-		if factor := m.rows[i][j] / m.rows[j][j]; i != j && factor != 0 {
-			for column := j; column <= n; column++ {
-				m.rows[i][column] -= factor * m.rows[j][column]
+		if factor := m.rows[i][column] / m.rows[row][column]; i != row && factor != 0 {
+			for j := column; j <= n; j++ {
+				m.rows[i][j] -= factor * m.rows[row][j]
 			}
 		}
 	}
+	return true
 }
