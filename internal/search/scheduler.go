@@ -45,8 +45,9 @@ func Verify(ctx context.Context, l *ledger.Ledger, aim worstcase.Aim) Report {
 type member struct {
 	ledger.Author
 	account
-	free   []*seat // its tasks that are not at work; the last has worked most recently
-	idleAt int     // the count of changes at which it had nothing to do, or notIdle
+	isProver bool
+	free     []*seat // its tasks that are not at work; the last has worked most recently
+	idleAt   int     // the count of changes at which it had nothing to do, or notIdle
 }
 
 // What the log of a search says of its turns.
@@ -76,9 +77,10 @@ type scheduler struct {
 	mu           sync.Mutex
 	changed      sync.Cond
 	members      []*member
-	changes      int // turns that did some work
-	uncut        int // turns under way whose step may take all the time there is
-	patient      int // others whose stage has asked for nearly that
+	judges       []*ledger.Judge // that no prover is using. They share them, since each has a warm-started LP
+	changes      int             // turns that did some work
+	uncut        int             // turns under way whose step may take all the time there is
+	patient      int             // others whose stage has asked for nearly that
 	verification bool
 	report       Report
 }
@@ -90,12 +92,13 @@ func newScheduler(ctx context.Context, l *ledger.Ledger, cores int) *scheduler {
 	return s
 }
 
-func (s *scheduler) add(author ledger.Author, tasks []Task, start account) {
+func (s *scheduler) add(author ledger.Author, tasks []Task, start account) *member {
 	m := &member{Author: author, account: start, idleAt: notIdle}
 	for _, task := range tasks {
 		m.free = append(m.free, &seat{Task: task})
 	}
 	s.members = append(s.members, m)
+	return m
 }
 
 func (s *scheduler) run() Report {
@@ -259,7 +262,10 @@ func (s *scheduler) giveTurn(m *member, now timeline) {
 	}
 	task := m.free[len(m.free)-1]
 	m.free = m.free[:len(m.free)-1]
-	if task.judge == nil {
+	if last := len(s.judges) - 1; m.isProver && last >= 0 {
+		task.judge, s.judges = s.judges[last], s.judges[:last]
+		task.judge.Author = m.Author
+	} else if task.judge == nil {
 		task.judge = s.ledger.NewJudge(m.Author)
 	}
 	changes, began := s.changes, time.Now()
@@ -268,7 +274,9 @@ func (s *scheduler) giveTurn(m *member, now timeline) {
 	s.mu.Unlock()
 	result := s.work(task, now, allowance)
 	s.mu.Lock()
-	m.turns--
+	if m.turns--; m.isProver {
+		s.judges, task.judge = append(s.judges, task.judge), nil
+	}
 
 	if result.outcome != Done {
 		m.free = append(m.free, task)

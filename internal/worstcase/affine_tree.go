@@ -6,6 +6,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/rule"
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
@@ -18,9 +19,10 @@ import (
 // and gets more while the LP's duals ask for them. Only then is the cell split.
 
 var affineTree = Prover{
-	Name:  "affine_tree",
-	Needs: need.All{need.LinearRecourse, need.ManyVertices},
-	begin: func([][]float64) steps { return &ruleSearch{} },
+	Name:     "affine_tree",
+	Needs:    need.All{need.LinearRecourse, need.ManyVertices},
+	Supports: (*traits.Traits).LargeRecourse,
+	begin:    func([][]float64) steps { return &ruleSearch{} },
 }
 
 type ruleSearch struct {

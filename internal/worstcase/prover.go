@@ -6,7 +6,10 @@
 // Any scenario gives a floor. A guarantee takes a plan for every scenario. Each way to get either is a [Prover].
 package worstcase
 
-import "github.com/neur2ro-go/neur2ro/internal/robust/need"
+import (
+	"github.com/neur2ro-go/neur2ro/internal/robust/need"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+)
 
 // Prover is one way to raise a decision's floor or to lower its guarantee.
 type Prover struct {
@@ -18,6 +21,8 @@ type Prover struct {
 	Costly bool
 	// Refines says that it has work even after an exact adversary, which takes the place of all other provers.
 	Refines bool
+	// Supports, if set, says where its steps are so long that it must not take a core from the others.
+	Supports func(*traits.Traits) bool
 	// begin prepares the work on one decision. The hints are scenarios that have hurt others.
 	begin func(hints [][]float64) steps
 }

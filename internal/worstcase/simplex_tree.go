@@ -7,6 +7,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
@@ -21,9 +22,10 @@ import (
 // resources, as in a network.
 
 var simplexTree = Prover{
-	Name:  "simplex_tree",
-	Needs: need.All{need.LinearRecourse, need.ManyVertices},
-	begin: func([][]float64) steps { return &simplexSearch{} },
+	Name:     "simplex_tree",
+	Needs:    need.All{need.LinearRecourse, need.ManyVertices},
+	Supports: (*traits.Traits).LargeRecourse,
+	begin:    func([][]float64) steps { return &simplexSearch{} },
 }
 
 type simplexSearch struct {

@@ -110,10 +110,15 @@ func (a *Ascent) Kick(ctx context.Context, s *Solver, xi []float64, parameters .
 		for _, k := range parameters {
 			kicked[k] = box.Toward(k, side*(box.Lower[k]+box.Upper[k]-2*xi[k]))
 		}
-		s.Decide(a.X)
-		s.Solve(ctx, kicked, checked.Hint)
-		a.From(ctx, s, a.nextVertex(ctx, s, math.Inf(-1)))
+		a.FromOutside(ctx, s, kicked)
 	}
+}
+
+// FromOutside ascends from the vertex that the duals point to at a point of the box.
+func (a *Ascent) FromOutside(ctx context.Context, s *Solver, point []float64) {
+	s.Decide(a.X)
+	s.Solve(ctx, point, checked.Hint)
+	a.From(ctx, s, a.nextVertex(ctx, s, math.Inf(-1)))
 }
 
 // Relevant lists the parameters that move a limit of the decision's second stage.

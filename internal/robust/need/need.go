@@ -51,6 +51,7 @@ var (
 	SomeIntegerY   = That("integers in the second stage", func(t *kind) bool { return t.Second.Movable > 0 })
 	IntegerY       = That("an all-integer second stage", func(t *kind) bool { return t.Second.AllInteger() })
 	ContinuousY    = That("continuous second-stage variables", func(t *kind) bool { return !t.Second.AllInteger() })
+	LargeY         = That("more than 20,000 coefficients in the second stage", (*kind).LargeRecourse)
 	ModerateY      = That("at most 20,000 coefficients in the second stage", func(t *kind) bool { return !t.LargeRecourse() })
 	Relaxation     = That("ξ in the rows of an LP or a MILP", (*kind).HasRelaxation)
 	PlanHeuristic  = That("ξ in the rows of a MILP, or a generalized assignment", (*kind).HasPlanHeuristic)

@@ -49,3 +49,14 @@ func countLinking(in *twostage.Instance) (count int) {
 	}
 	return count
 }
+
+// CutsLead reports whether Benders cuts do better than copies of the second stage: in a tree, or stabilised.
+func (t *Traits) CutsLead() bool {
+	return t.SmallIntegerMaster() || t.LinearRecourse && t.LargeRecourse() && t.SmallFirstStage()
+}
+
+// A round of kicks solves second stages of about kickedSize coefficients in all, and at least leastKicks.
+const kickedSize, leastKicks = 2_000_000, 4
+
+// Kicks is how many parameters an ascent can afford to move one by one.
+func (t *Traits) Kicks() int { return min(t.Parameters, max(kickedSize/t.StageSize, leastKicks)) }

@@ -11,6 +11,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/search/classical"
 	"github.com/neur2ro-go/neur2ro/internal/search/counterpart"
 	"github.com/neur2ro-go/neur2ro/internal/search/enumeration"
+	"github.com/neur2ro-go/neur2ro/internal/search/level"
 	"github.com/neur2ro-go/neur2ro/internal/search/linearccg"
 	"github.com/neur2ro-go/neur2ro/internal/search/localsearch"
 	"github.com/neur2ro-go/neur2ro/internal/search/margins"
@@ -48,14 +49,15 @@ func entries(model neural.Model) []entry {
 		{branchprice.Bisection, Relaxed, nil},
 		{branchprice.Stage, Exact, nil},
 		{enumeration.Stage, Exact, rivals{branchprice.Stage}},
+		{level.Stage, Exact, nil},
 		{linearccg.Stage, Exact, nil},
 		{linearccg.Dives, Local, nil},
-		{branchcut.Stage, Exact, nil},
+		{branchcut.Stage, Exact, rivals{level.Stage}},
 		{margins.Stage, Static, nil},
 		{counterpart.StaticStage, Static, rivals{margins.Stage}},
 		{counterpart.AffineStage, Affine, nil},
-		{classical.Stage, Exact, rivals{branchprice.Stage, enumeration.Stage, linearccg.Stage}},
-		{counterpart.RelaxedStage, Relaxed, rivals{branchprice.Bisection, linearccg.Stage}},
+		{classical.Stage, Exact, rivals{branchprice.Stage, enumeration.Stage, linearccg.Stage, level.Stage}},
+		{counterpart.RelaxedStage, Relaxed, rivals{branchprice.Bisection, linearccg.Stage, level.Stage}},
 		{model.Stage(), Neural, rivals{model.Guesses()}},
 		{localsearch.Stage, Local, nil},
 	}

@@ -190,6 +190,13 @@ func (j *Judge) Examine(ctx context.Context, x []float64) worstcase.Score {
 	return j.Worst(ctx, x)
 }
 
+// Propose enters x with its cost in one scenario, and leaves the rest to the provers.
+func (j *Judge) Propose(ctx context.Context, x, xi []float64) {
+	score := j.scorer.Screen(ctx, x, [][]float64{xi}, math.Inf(1))
+	j.AddScenario(score.Scenario, score.Infeasible())
+	j.credit(j.record(x, j.Author, score, func(*Candidate) {}))
+}
+
 // Challenge is [Judge.Examine] for a costly adversary, which stops once x is proven to cost at least a level.
 func (j *Judge) Challenge(ctx context.Context, x []float64, level float64) worstcase.Score {
 	if j.Lookup(x) != nil || level >= j.Cutoff() {

@@ -171,7 +171,7 @@ func (d *diver) refute(ctx context.Context, turn search.Turn, x []float64, whole
 	level := d.solution.Objective
 	request := lp.Request{Level: level + twostage.Margin(level, diveViolation), Wanted: leastAdded, Kicks: diveKicks}
 	if whole {
-		request.Level, request.Kicks = level+twostage.Margin(level, diveViolation/10), turn.Traits.Parameters
+		request.Level, request.Kicks = level+twostage.Margin(level, diveViolation/10), turn.Traits.Kicks()
 	}
 	if turn.Traits.LargeRecourse() {
 		request.Wanted = cutsPerRound

@@ -155,7 +155,7 @@ func (m *integral) examine(ctx context.Context, turn search.Turn, values []float
 		return
 	}
 	m.kernel.widen(x)
-	request := lp.Request{Level: level, Wanted: comparedMaxima, Kicks: turn.Traits.Parameters}
+	request := lp.Request{Level: level, Wanted: comparedMaxima, Kicks: turn.Traits.Kicks()}
 	found, worst := m.challenge(ctx, turn.Judge, x, request)
 	m.last = proposal{x: x, level: level}
 	for _, maximum := range found[:min(len(found), takenMaxima)] {

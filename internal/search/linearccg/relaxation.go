@@ -57,7 +57,7 @@ func (r *relaxation) step(ctx context.Context, turn search.Turn) (phase, search.
 	if !integer && turn.Incumbent() == nil { // on a large set, the challenge may take all the time there is
 		turn.Standby(x, math.Inf(1))
 	}
-	request := lp.Request{Level: level, Wanted: maxAdded, Kicks: turn.Traits.Parameters}
+	request := lp.Request{Level: level, Wanted: maxAdded, Kicks: turn.Traits.Kicks()}
 	found, worst := r.challenge(ctx, turn.Judge, x, request)
 	found = found[:min(len(found), wanted(turn.Traits))]
 	stalled := found == nil || min(worst-level, level-r.before) <= twostage.Margin(level, roughGap)
