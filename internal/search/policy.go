@@ -107,6 +107,7 @@ func scale(length time.Duration, factor float64) time.Duration {
 // account is what the policy knows of a stage or a prover.
 type account struct {
 	leads, proves, patient bool
+	modest                 bool // a prover that supports even while the provers go first
 
 	used, usedAtGain time.Duration
 	clock            time.Duration
@@ -125,7 +126,7 @@ func newAccount(leads, proves bool) account {
 }
 
 func (a *account) supports(now timeline) bool {
-	promoted := a.proves && now.proversFirst()
+	promoted := a.proves && !a.modest && now.proversFirst()
 	return !a.leads && !promoted
 }
 

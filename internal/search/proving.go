@@ -30,7 +30,13 @@ func (s *scheduler) addProvers(count int, aim worstcase.Aim) {
 	for prover := range count {
 		add := func(enough float64, leads bool) {
 			tasks := Each(s.cores, func() Task { return proving{prover, aim, enough} })
-			s.add(ledger.Author{Name: s.ledger.Provers[prover].Name}, tasks, newAccount(leads, true)).isProver = true
+			start := newAccount(leads, true)
+			start.modest = s.ledger.Supports(prover)
+			s.add(ledger.Author{Name: s.ledger.Provers[prover].Name}, tasks, start).isProver = true
+		}
+		if s.ledger.Supports(prover) {
+			add(aim.Tolerance, false)
+			continue
 		}
 		if prover == 0 || !s.closes { // the adversary finishes scorings that were cut short
 			add(aim.Tolerance, true)

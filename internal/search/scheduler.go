@@ -241,7 +241,7 @@ func (s *scheduler) virtualTime() time.Duration {
 
 // mayRunUncut reports whether a member's step may take all the time there is.
 func (s *scheduler) mayRunUncut(m *member, now timeline) bool {
-	if m.proves && now.proversFirst() && s.uncut < s.cores-1 {
+	if m.proves && !m.modest && now.proversFirst() && s.uncut < s.cores-1 {
 		return true
 	}
 	wantsCore := func(other *member) bool { return other.turns > 0 || other != m && s.isReady(other) }

@@ -1,15 +1,19 @@
 package worstcase
 
-import "github.com/neur2ro-go/neur2ro/internal/robust/need"
+import (
+	"github.com/neur2ro-go/neur2ro/internal/robust/need"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+)
 
 // A first guarantee from one LP: the plan of the box's worst corner (Soyster 1973), with priced slacks that take up the
 // moves of any equation; see [lp.Form.SlackBound].
 
 var slackRule = Prover{
-	Name:    "slack_rule",
-	Needs:   need.All{need.LinearRecourse, need.HardWorstCase},
-	Refines: true,
-	begin:   func([][]float64) steps { return slackPlan{} },
+	Name:     "slack_rule",
+	Needs:    need.All{need.LinearRecourse, need.HardWorstCase},
+	Refines:  true,
+	Supports: (*traits.Traits).LargeRecourse,
+	begin:    func([][]float64) steps { return slackPlan{} },
 }
 
 type slackPlan struct{}

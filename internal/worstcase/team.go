@@ -85,6 +85,12 @@ func NewTeam(r *need.Roster) Team {
 	return team
 }
 
+// Supports reports whether the prover with that number only helps the others.
+func (team Team) Supports(prover int) bool {
+	supports := team.Provers[prover].Supports
+	return supports != nil && supports(team.Traits)
+}
+
 // AscentOnly returns the team of one heuristic adversary, which follows the duals of the second stage.
 func (team Team) AscentOnly() Team {
 	team.Provers, team.Exact, team.Costly = []Prover{dualAscent}, false, false

@@ -9,7 +9,7 @@ import (
 )
 
 // Under linear recourse, ascents from vertex to vertex (Konno 1976) take a few pivots each; see [lp.Ascent]. They start
-// from the hints, from two corners of the box, where all trouble shows at once, and from random vertices.
+// from the hints, from the worst corner of the box, where all trouble shows at once, and from random vertices.
 // Then the worst scenario is kicked in each parameter, until a round gains
 // nothing. That proves no guarantee.
 
@@ -28,12 +28,12 @@ const (
 )
 
 type vertexSearch struct {
-	ascent  *lp.Ascent
-	starts  [][]float64
-	corners [][]float64 // of the box, still to be tried
-	kicks   []int       // left in this round
-	before  float64     // the worst cost when it began
-	probed  float64
+	ascent *lp.Ascent
+	starts [][]float64
+	corner []float64 // of the box, until it is tried
+	kicks  []int     // left in this round
+	before float64   // the worst cost when it began
+	probed float64
 }
 
 func (v *vertexSearch) next(t *trial) (finished bool) {
@@ -41,7 +41,7 @@ func (v *vertexSearch) next(t *trial) (finished bool) {
 	if v.ascent == nil {
 		v.ascent = lp.NewAscent(t.x)
 		v.before, v.probed = v.ascent.Worst(), v.ascent.Worst()
-		v.starts, v.corners = append(v.starts, t.in.Set.Centre), [][]float64{t.in.Set.Upper, t.in.Set.Lower}
+		v.starts, v.corner = append(v.starts, t.in.Set.Centre), t.in.Set.Corner(solver.Harm(t.x))
 		for range randomVertices {
 			v.starts = append(v.starts, t.in.Set.SampleExtreme(t.ctx, t.rng))
 		}
@@ -51,9 +51,9 @@ func (v *vertexSearch) next(t *trial) (finished bool) {
 		if t.probe(t.ctx, v.ascent.Maxima[0].Scenario, t.score.Cost); !t.cutShort() {
 			v.probed = worst
 		}
-	case len(v.corners) > 0 && (len(v.ascent.Maxima) > 0 || len(v.starts) == 0):
-		if v.ascent.FromOutside(t.ctx, solver, v.corners[0]); !t.cutShort() {
-			v.corners = v.corners[1:]
+	case v.corner != nil && (len(v.ascent.Maxima) > 0 || len(v.starts) == 0):
+		if v.ascent.FromOutside(t.ctx, solver, v.corner); !t.cutShort() {
+			v.corner = nil
 		}
 	case len(v.starts) > 0:
 		if v.ascent.From(t.ctx, solver, v.starts[0]); !t.cutShort() {

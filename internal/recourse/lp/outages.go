@@ -14,8 +14,14 @@ func (f *Form) Outages() float64 {
 	if f.In.IsList() || set.Curved() || 2*f.countFailures() <= len(set.Lower) {
 		return 0
 	}
-	return f.Frame().CountSubsets()
+	if count := f.Frame().CountSubsets(); count <= maxOutages {
+		return count
+	}
+	return 0
 }
+
+// maxOutages is more than any pruning gets through.
+const maxOutages = 1e12
 
 func (f *Form) countFailures() (count int) {
 	box := f.In.Set.Box

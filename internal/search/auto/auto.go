@@ -17,6 +17,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/search/margins"
 	"github.com/neur2ro-go/neur2ro/internal/search/neural"
 	"github.com/neur2ro-go/neur2ro/internal/search/nominal"
+	"github.com/neur2ro-go/neur2ro/internal/search/opening"
 	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
 
@@ -49,6 +50,7 @@ func entries(model neural.Model) []entry {
 		{branchprice.Bisection, Relaxed, nil},
 		{branchprice.Stage, Exact, nil},
 		{enumeration.Stage, Exact, rivals{branchprice.Stage}},
+		{opening.Stage, Local, nil},
 		{level.Stage, Exact, nil},
 		{linearccg.Stage, Exact, nil},
 		{linearccg.Dives, Local, nil},
