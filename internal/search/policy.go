@@ -16,8 +16,9 @@ import (
 // A free core goes to the one whose clock is behind. So time goes to what has lately moved the gap, nothing starves,
 // and no core is idle while any task has work.
 //
-// A turn ends between two steps. But one step may be a MILP, whose work is lost if it is cut short. So a step gets an
-// allowance that grows with the age of the search, and one that was cut short in vain gets a longer one the next time.
+// A turn ends between two steps. But one step may be a MILP. If that is cut short it waits on a shelf, and goes on only
+// if the next step asks for the same model. So a step gets an allowance that grows with the age of the search, and one
+// that was cut short in vain gets a longer one the next time.
 // Thus a long time limit does not slow down an easy problem. A step that no other task waits for is not cut.
 //
 // The last part of the time is the final verification. There the provers go first, so that the answer has its

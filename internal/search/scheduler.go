@@ -73,6 +73,7 @@ type scheduler struct {
 	total  time.Duration
 	cores  int
 	closes bool // it stops once the gap is closed
+	shelf  work.Shelf
 
 	mu           sync.Mutex
 	changed      sync.Cond
@@ -103,6 +104,7 @@ func (s *scheduler) add(author ledger.Author, tasks []Task, start account) *memb
 
 func (s *scheduler) run() Report {
 	defer s.stop()
+	defer s.shelf.Close()
 	var group sync.WaitGroup
 	for range s.cores - 1 {
 		group.Go(s.serve)
@@ -272,7 +274,7 @@ func (s *scheduler) giveTurn(m *member, now timeline) {
 
 	m.turns++
 	s.mu.Unlock()
-	result := s.work(task, now, allowance)
+	result := s.work(task, now, allowance, now.longestStep(m.proves))
 	s.mu.Lock()
 	if m.turns--; m.isProver {
 		s.judges, task.judge = append(s.judges, task.judge), nil
@@ -306,8 +308,11 @@ type turnResult struct {
 }
 
 // work ends the search if the task panics, since nobody could recover that on another core.
-func (s *scheduler) work(task *seat, now timeline, allowance time.Duration) (result turnResult) {
-	if err := guard.Run(s.ctx, guard.InSearch, func() { result = task.work(s.ctx, now, allowance) }); err != nil {
+func (s *scheduler) work(task *seat, now timeline, allowance, longest time.Duration) (result turnResult) {
+	latest, cancel := context.WithTimeout(s.ctx, max(allowance, longest))
+	defer cancel()
+	ctx := s.shelf.Offered(s.ctx, latest)
+	if err := guard.Run(ctx, guard.InSearch, func() { result = task.work(ctx, now, allowance) }); err != nil {
 		s.ledger.In.Fail(err)
 		s.stop()
 		return turnResult{outcome: Done}

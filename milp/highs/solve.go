@@ -43,7 +43,14 @@ func (s *Solver) Solve(ctx context.Context, m *milp.Model, options milp.Options)
 	if len(m.Variables) == 0 {
 		return solveEmpty(m), nil
 	}
-	w := &watcher{solver: s, ctx: ctx, options: options, data: data, best: nothing()}
+	if solution, met, err := s.resume(ctx, data, options); met {
+		return solution, err
+	}
+	w := &watcher{solver: s, options: options, data: data, best: nothing()}
+	if options.Cutoff != nil { // the solve may outlast the caller's value
+		w.options.Cutoff = new(*options.Cutoff)
+	}
+	w.accept(ctx, options)
 	if w.options.Start = nil; len(options.Start) > 0 && data.mixedInteger() {
 		var complete bool
 		if w.options.Start, complete = usableStart(m, options.Start); !complete {
@@ -82,9 +89,8 @@ func (s *Solver) solveOn(h uintptr, w *watcher) (milp.Solution, error) {
 	}
 	defer w.attach(h)()
 	run := func() int32 {
-		if deadline, ok := w.ctx.Deadline(); ok {
-			s.setDouble(h, "time_limit", max(time.Until(deadline).Seconds(), 0)+grace.Seconds())
-		}
+		w.began = time.Now()
+		w.limitTime(h)
 		s.run(h)
 		return s.modelStatus(h)
 	}

@@ -25,13 +25,15 @@ type watcher struct {
 	ctx     context.Context
 	options milp.Options
 	data    *packed
+	done    chan outcome
 
 	improvedAt int64 // node count at the last incumbent
 
 	mu        sync.Mutex
 	best      milp.Solution
 	abandoned bool
-	panicked  any // in OnIncumbent. It cannot unwind through HiGHS, so await raises it again.
+	pausing
+	panicked any // in OnIncumbent. It cannot unwind through HiGHS, so await raises it again.
 }
 
 var watchers sync.Map // HiGHS object → *watcher
@@ -41,7 +43,7 @@ var watchers sync.Map // HiGHS object → *watcher
 var sharedCallback = sync.OnceValue(func() uintptr {
 	return purego.NewCallback(func(kind int32, _ uintptr, out unsafe.Pointer, interrupt *int32, h uintptr) uintptr {
 		if w, ok := watchers.Load(h); ok {
-			w.(*watcher).handle(kind, out, interrupt)
+			w.(*watcher).handle(h, kind, out, interrupt)
 		}
 		return 0
 	})
@@ -65,29 +67,59 @@ func (w *watcher) attach(h uintptr) (detach func()) {
 	}
 }
 
-// await runs a solve, and abandons it if it does not soon notice that the context has ended.
+type outcome struct {
+	solution milp.Solution
+	err      error
+}
+
+// await runs a solve.
 func (w *watcher) await(solve func() (milp.Solution, error)) (milp.Solution, error) {
-	type outcome struct {
-		solution milp.Solution
-		err      error
-	}
-	defer w.raise()
-	done := make(chan outcome, 1)
+	w.done = make(chan outcome, 1)
 	go func() {
 		solution, err := solve()
-		done <- outcome{solution, err}
+		w.done <- outcome{solution, err}
 	}()
+	return w.outcome()
+}
+
+// outcome abandons the solve if it does not soon notice that the context has ended.
+func (w *watcher) outcome() (milp.Solution, error) {
+	defer w.raise()
 	select {
-	case result := <-done:
+	case result := <-w.done:
 		return result.solution, result.err
 	case <-w.ctx.Done():
 	}
-	select {
-	case result := <-done:
-		return result.solution, result.err
-	case <-time.After(grace):
-		return w.abandon(), nil
+	w.mu.Lock()
+	overrun, cancel := w.ctx, func() {}
+	if w.mayWait() {
+		overrun, cancel = context.WithDeadline(w.offer.Latest, w.until)
 	}
+	w.mu.Unlock()
+	defer cancel()
+	var late <-chan time.Time
+	for ended := overrun.Done(); ; ended, late = nil, time.After(grace) {
+		select {
+		case result := <-w.done:
+			return result.solution, result.err
+		case <-w.waiting:
+			return w.shelve(), nil
+		case <-late:
+			return w.leave(), nil
+		case <-ended:
+		}
+	}
+}
+
+// leave abandons the solve, even if it has just begun to wait.
+func (w *watcher) leave() milp.Solution {
+	w.abandon()
+	select {
+	case <-w.waiting:
+		w.wake <- false
+	default:
+	}
+	return w.soFar()
 }
 
 func (w *watcher) raise() {
@@ -98,16 +130,16 @@ func (w *watcher) raise() {
 	}
 }
 
-func (w *watcher) handle(kind int32, out unsafe.Pointer, interrupt *int32) {
+func (w *watcher) handle(h uintptr, kind int32, out unsafe.Pointer, interrupt *int32) {
 	if kind == callbackImproving {
 		w.improved(out)
 		return
 	}
-	stop := w.ctx.Err() != nil
+	stop := false
 	if kind == callbackMipInterrupt {
 		w.mu.Lock()
 		w.best.Bound = *(*float64)(w.solver.callbackItem(out, "mip_dual_bound\x00"))
-		stop = stop || w.panicked != nil
+		stop = w.panicked != nil
 		stalling := w.options.StallNodes > 0 && w.best.Values != nil
 		w.mu.Unlock()
 		stop = stop || stalling && w.nodes(out)-w.improvedAt > int64(w.options.StallNodes)
@@ -115,6 +147,7 @@ func (w *watcher) handle(kind int32, out unsafe.Pointer, interrupt *int32) {
 	if interrupt == nil {
 		return
 	}
+	stop = stop || w.ctx.Err() != nil && !w.wait(h)
 	*interrupt = 0 // a warm-started LP remembers the last one
 	if stop {
 		*interrupt = 1
@@ -139,18 +172,24 @@ func (w *watcher) improved(out unsafe.Pointer) {
 		return
 	}
 	w.best.Values, w.best.Objective = values, objective
-	if w.options.OnIncumbent != nil && !w.abandoned && w.panicked == nil {
+	if w.options.OnIncumbent != nil && (w.offer == nil || objective <= w.cutoff) && !w.abandoned && w.panicked == nil {
 		defer func() { w.panicked = recover() }()
 		w.options.OnIncumbent(slices.Clone(values))
 	}
 }
 
-// abandon returns the best solution so far; the caller's callback is not called afterwards.
-func (w *watcher) abandon() milp.Solution {
+// abandon keeps the caller's callback from being called again.
+func (w *watcher) abandon() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.abandoned = true
+}
+
+// soFar returns the best solution that the callback has seen.
+func (w *watcher) soFar() milp.Solution {
+	w.mu.Lock()
+	defer w.mu.Unlock()
 	best := w.best
-	best.Bound = min(best.Bound, best.Objective)
+	best.Values, best.Bound = slices.Clone(best.Values), min(best.Bound, best.Objective)
 	return best
 }
