@@ -10,8 +10,8 @@ import (
 
 // Under linear recourse, ascents from vertex to vertex (Konno 1976) take a few pivots each; see [lp.Ascent]. They start
 // from the hints, from the worst corner of the box, where all trouble shows at once, and from random vertices.
-// Then the worst scenario is kicked in each parameter, until a round gains
-// nothing. That proves no guarantee.
+// Then the worst scenario is kicked in each parameter, and the limits that the kicks have strained give new starts.
+// That goes on until a round gains nothing. It proves no guarantee.
 
 var vertexAscent = Prover{
 	Name: "vertex_ascent",
@@ -62,6 +62,9 @@ func (v *vertexSearch) next(t *trial) (finished bool) {
 	case len(v.kicks) > 0:
 		if v.ascent.Kick(t.ctx, solver, v.ascent.Maxima[0].Scenario, v.kicks[0]); !t.cutShort() {
 			v.kicks = v.kicks[1:]
+		}
+		if len(v.kicks) == 0 {
+			v.starts = v.ascent.Strained(t.ctx, solver)
 		}
 	case worst > v.before+t.margin(leastRise):
 		v.before, v.kicks = worst, v.ascent.Relevant(solver)

@@ -36,6 +36,7 @@ type Ascent struct {
 	// Maximize, if set, takes the place of Ξ: it returns the point at which a slope is highest.
 	Maximize func(slope []float64) []float64
 	seen     map[string]bool
+	strain   *strain
 }
 
 // NewAscent starts on a decision, which may be fractional.
@@ -86,31 +87,34 @@ func (a *Ascent) nextVertex(ctx context.Context, s *Solver, gain float64) []floa
 	if line.Slope == nil {
 		return nil
 	}
-	var vertex []float64
-	if a.Maximize != nil {
-		vertex = a.Maximize(line.Slope)
-	} else {
-		vertex = s.In.Set.Maximize(ctx, line.Slope)
-	}
+	vertex := a.maximize(ctx, s, line.Slope)
 	if vertex == nil || line.At(vertex)-line.At(s.scenario) <= gain {
 		return nil
 	}
 	return vertex
 }
 
-// Kick ascends from a scenario with some parameters moved to their farther ends. On a curved set the nearer ends are
-// far off as well, and get a turn too.
-func (a *Ascent) Kick(ctx context.Context, s *Solver, xi []float64, parameters ...int) {
+func (a *Ascent) maximize(ctx context.Context, s *Solver, slope []float64) []float64 {
+	if a.Maximize != nil {
+		return a.Maximize(slope)
+	}
+	return s.In.Set.Maximize(ctx, slope)
+}
+
+// Kick ascends from a scenario with a parameter moved to its farther end. On a curved set the nearer end is
+// far off as well, and gets a turn too.
+func (a *Ascent) Kick(ctx context.Context, s *Solver, xi []float64, k int) {
 	box, sides := s.In.Set.Box, []float64{1}
 	if s.In.Set.Curved() {
 		sides = []float64{1, -1}
 	}
+	a.watch(ctx, s, xi)
 	for _, side := range sides {
 		kicked := slices.Clone(xi)
-		for _, k := range parameters {
-			kicked[k] = box.Toward(k, side*(box.Lower[k]+box.Upper[k]-2*xi[k]))
-		}
-		a.FromOutside(ctx, s, kicked)
+		kicked[k] = box.Toward(k, side*(box.Lower[k]+box.Upper[k]-2*xi[k]))
+		s.Decide(a.X)
+		a.strain.note(k, kicked[k], s.Solve(ctx, kicked, checked.Hint).Values)
+		a.From(ctx, s, a.nextVertex(ctx, s, math.Inf(-1)))
 	}
 }
 
@@ -143,18 +147,25 @@ type Request struct {
 // Seek ascends until it has what is wanted, and returns the local maxima above the level, worst first.
 func (a *Ascent) Seek(ctx context.Context, s *Solver, h Request, rng *rand.Rand) []LocalMaximum {
 	done := func() bool { return len(a.above(h.Level)) >= h.Wanted || ctx.Err() != nil }
-	for _, xi := range h.Starts {
-		if done() {
-			break
+	from := func(starts [][]float64) {
+		for ; len(starts) > 0 && !done(); starts = starts[1:] {
+			a.From(ctx, s, starts[0])
 		}
-		a.From(ctx, s, xi)
 	}
+	from(h.Starts)
 	if h.Kicks > 0 && len(a.Maxima) > 0 && !done() {
 		relevant := a.Relevant(s)
 		order := rng.Perm(len(relevant))
 		// Each pass over the parameters kicks the next local maximum. Near an optimum many are about as bad.
+		var base []float64
 		for kick := 0; kick < h.Kicks && kick < len(order)*len(a.Maxima) && !done(); kick++ {
-			a.Kick(ctx, s, a.Maxima[kick/len(order)].Scenario, relevant[order[kick%len(order)]])
+			if kick%len(order) == 0 {
+				base = a.Maxima[kick/len(order)].Scenario
+			}
+			a.Kick(ctx, s, base, relevant[order[kick%len(order)]])
+			if (kick+1)%len(order) == 0 {
+				from(a.Strained(ctx, s))
+			}
 		}
 	}
 	above := a.above(h.Level)
