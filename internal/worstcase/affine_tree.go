@@ -8,7 +8,6 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
-	"github.com/neur2ro-go/neur2ro/milp"
 )
 
 // An affine rule y(u) (Ben-Tal, Goryashko, Guslitzer and Nemirovski 2004) that is feasible on a cell bounds it by the
@@ -22,12 +21,14 @@ var affineTree = Prover{
 	Name:     "affine_tree",
 	Needs:    need.All{need.LinearRecourse, need.ManyVertices},
 	Supports: (*traits.Traits).LargeRecourse,
-	begin:    func([][]float64) steps { return &ruleSearch{} },
+	begin:    func(hints [][]float64) steps { return &ruleSearch{hints: hints} },
 }
 
 type ruleSearch struct {
-	tree  *vertexTree[ruleState]
-	stage *rule.Stage
+	tree     *vertexTree[ruleState]
+	stage    *rule.Finder
+	failures []int // coordinates that are branched on first
+	hints    [][]float64
 }
 
 // ruleState is how far the rule of one cell has come.
@@ -35,6 +36,7 @@ type ruleState struct {
 	support rule.Support // for the next solve
 	idle    int          // widenings in a row that gained little
 	rescues int          // widenings for want of any rule
+	settled bool         // its failures are fixed, and it has had a quick rule
 	stuck   bool         // no widening is worth trying
 	doubts  []float64    // for each coordinate, how much the LP's duals disagree on it
 }
@@ -47,18 +49,24 @@ const (
 
 func (r *ruleSearch) next(t *trial) (finished bool) {
 	if r.tree == nil {
-		r.tree, r.stage = newVertexTree[ruleState](t), rule.ForDecision(t.oracle.Linear().Form, t.x)
+		r.tree = newVertexTree[ruleState](t)
+		r.failures = r.fewFailures(t)
+		r.stage = rule.NewFinder(rule.ForDecision(t.oracle.Linear().Form, t.x))
 	}
 	return r.tree.step(t, r)
 }
 
 func (r *ruleSearch) work(t *trial, tree *vertexTree[ruleState], n vertexNode[ruleState]) {
+	if r.failures != nil && !n.known.settled {
+		r.byFailures(t, n)
+		return
+	}
 	if !n.known.stuck {
 		tree.push(t, r.tighten(t, n))
 		return
 	}
 	k := tree.coordinateToSplit(n.Cell, n.known.doubts)
-	inherited := ruleState{support: n.known.support, idle: maxIdle - 1, rescues: n.known.rescues}
+	inherited := ruleState{support: n.known.support, idle: maxIdle - 1, rescues: n.known.rescues, settled: true}
 	for _, part := range tree.frame.Branch(n.Cell, k) {
 		tree.push(t, vertexNode[ruleState]{part, n.bound, inherited})
 	}
@@ -74,23 +82,20 @@ func (r *ruleSearch) tighten(t *trial, n vertexNode[ruleState]) vertexNode[ruleS
 		n.known = state
 	}
 	state.doubts = make([]float64, len(n.Lower))
-	program := r.stage.Build(t.ctx, n.Box, state.support)
-	if program == nil {
-		n.known.stuck, n.known.doubts = !t.cutShort(), state.doubts
+	found := r.stage.Find(t.ctx, n.Box, state.support)
+	if found.TooLarge {
+		n.known.stuck, n.known.doubts = true, state.doubts
 		return n
 	}
-	// With a cutoff, a verdict of infeasibility is not sought twice. It only leads to a wider support.
-	options := milp.Options{Precise: true, InteriorPoint: program.IsLarge(), Cutoff: new(math.MaxFloat32)}
-	solution := t.in.Guess(t.ctx, &program.Model, options)
-	bound := program.Certify(solution.Values)
-	if t.cutShort() && solution.Status != milp.Optimal {
+	t.advanced = t.advanced || found.Again
+	if found.Again || t.cutShort() && found.Advice == nil {
 		return n
 	}
+	bound := found.Bound
 	var wider rule.Support
-	if solution.Duals == nil {
+	if advice := found.Advice; advice == nil {
 		wider = r.rescue(t, &state, n.Box)
 	} else {
-		advice := program.Advise(solution.Duals)
 		t.ascendFrom(r.tree.frame.Scenario(r.tree.frame.Maximize(t.ctx, advice.Worst)))
 		wider, state.doubts = advice.Support, advice.Doubts
 		state.idle++
@@ -104,6 +109,9 @@ func (r *ruleSearch) tighten(t *trial, n vertexNode[ruleState]) vertexNode[ruleS
 	return vertexNode[ruleState]{n.Cell, min(n.bound, bound), state}
 }
 
+// seenHints is how many scenarios of other decisions show which limits of a network are at risk.
+const seenHints = 40
+
 // firstSupport is what the plans do near the cell's lowest point and the worst scenario.
 func (r *ruleSearch) firstSupport(t *trial, cell uncertainty.Box) rule.Support {
 	solver, frame := t.oracle.Linear(), r.tree.frame
@@ -113,7 +121,14 @@ func (r *ruleSearch) firstSupport(t *trial, cell uncertainty.Box) rule.Support {
 	}
 	solver.Solve(t.ctx, t.score.Scenario, checked.Hint)
 	worst := r.vertexToward(t, cell, frame.Dense(uncertainty.Line{Slope: solver.Slope()}.Expr(0)).Slope)
-	return r.stage.Observed(t.ctx, solver, support, cell, worst)
+	support = r.stage.Observed(t.ctx, solver, support, cell, worst)
+	if r.stage.IsReduced() {
+		r.stage.See(t.score.Plan)
+		for _, xi := range r.hints[:min(len(r.hints), seenHints)] {
+			r.stage.See(solver.Solve(t.ctx, xi, checked.Hint).Values)
+		}
+	}
+	return r.stage.Begin(support)
 }
 
 func (r *ruleSearch) vertexToward(t *trial, cell uncertainty.Box, slope []float64) []float64 {

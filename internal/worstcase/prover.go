@@ -38,6 +38,7 @@ type Proof struct {
 	by       string
 	steps    steps
 	finished bool
+	advanced bool
 }
 
 // Begin starts a proof. The hints are scenarios to try first.
@@ -47,6 +48,9 @@ func Begin(prover Prover, hints [][]float64) *Proof {
 
 // Finished reports whether the prover has done all that it can. One that was cut short has not.
 func (p *Proof) Finished() bool { return p.finished }
+
+// Advanced reports whether its last turn came nearer to a guarantee that does not show yet.
+func (p *Proof) Advanced() bool { return p.advanced }
 
 // Aim is how close a guarantee should come to the worst scenario found, relative to its cost.
 type Aim struct {

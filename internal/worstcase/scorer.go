@@ -108,6 +108,7 @@ func (s *Scorer) Advance(ctx context.Context, p *Proof, x []float64, known Score
 			break
 		}
 	}
+	p.advanced = t.advanced
 	return t.result()
 }
 
@@ -122,6 +123,7 @@ type trial struct {
 	accuracy float64 // of second stages, relative
 	patient  bool    // a hard second stage that is cut short does not count
 	thorough bool    // it goes on past the cutoff, unless there is no plan
+	advanced bool    // a step has come nearer to a guarantee that does not show yet
 	score    Score
 }
 

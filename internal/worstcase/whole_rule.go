@@ -31,7 +31,7 @@ const wholeRuleGap, wholeRuleStall = 5e-4, 100
 
 func (w *wholeRuleSearch) next(t *trial) (finished bool) {
 	if w.stage == nil {
-		w.tree, w.stage = newVertexTree[ruleState](t), rule.ForDecision(t.oracle.Linear().Form, t.x)
+		w.tree, w.stage = newVertexTree[ruleState](t), rule.NewFinder(rule.ForDecision(t.oracle.Linear().Form, t.x))
 		w.root.Box, w.root.bound = w.stage.Whole(), math.Inf(1)
 	}
 	if w.pending != nil {

@@ -7,11 +7,11 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 )
 
-// Outages estimates the number of vertices of Ξ, if each is a set of failures, and else returns 0. A failure is a
-// parameter that takes some limit to 0, and most must be.
+// Outages estimates the number of vertices of Ξ, if each is a set of failures, and else returns 0. Most
+// parameters must be such.
 func (f *Form) Outages() float64 {
 	set := f.In.Set
-	if f.In.IsList() || set.Curved() || 2*f.countFailures() <= len(set.Lower) {
+	if f.In.IsList() || set.Curved() || 2*len(f.Failures()) <= len(set.Lower) {
 		return 0
 	}
 	if count := f.Frame().CountSubsets(); count <= maxOutages {
@@ -23,7 +23,8 @@ func (f *Form) Outages() float64 {
 // maxOutages is more than any pruning gets through.
 const maxOutages = 1e12
 
-func (f *Form) countFailures() (count int) {
+// Failures lists the parameters that take some limit to 0.
+func (f *Form) Failures() (failures []int) {
 	box := f.In.Set.Box
 	shuts := make([]bool, len(box.Lower))
 	for _, limit := range f.Limits {
@@ -37,10 +38,10 @@ func (f *Form) countFailures() (count int) {
 			shuts[k] = shuts[k] || min(low, high) < 1e-12*max(low, high)
 		}
 		if shuts[k] {
-			count++
+			failures = append(failures, k)
 		}
 	}
-	return count
+	return failures
 }
 
 // atAll evaluates a sum with every x at one value, and every parameter at another.

@@ -61,12 +61,11 @@ func (r *Retreats) From(ctx context.Context, cell uncertainty.Box, y []float64) 
 	losses = r.dense(cost).Slope
 	for i := range r.limits {
 		l := &r.limits[i]
-		line := r.line(l)
-		if r.peak(ctx, line) > l.tolerance || l.equal && r.peak(ctx, milp.Expr{}.Plus(line, -1)) > l.tolerance {
+		if !r.holds(ctx, l, r.line(l), cell, l.tolerance) {
 			return math.Inf(1), losses
 		}
 	}
-	return r.peak(ctx, cost), losses
+	return r.peak(ctx, cost, cell), losses
 }
 
 // line states a limit in the coordinates, under the rule so far.
@@ -86,20 +85,6 @@ func (r *Retreats) line(l *limit) (e milp.Expr) {
 		}
 	}
 	return e
-}
-
-func (r *Retreats) dense(e milp.Expr) uncertainty.Line {
-	line := uncertainty.NewLine(len(r.cell.Lower))
-	line.AddAffine(&e, 1)
-	return line
-}
-
-func (r *Retreats) peak(ctx context.Context, e milp.Expr) float64 {
-	if len(e.Terms) <= 1 {
-		return r.cell.Highest(e)
-	}
-	_, peak := r.frame.Relax(ctx, r.dense(e), r.cell)
-	return peak
 }
 
 // move is a step of a column, and the steps of others that keep its remaining limits as they are.

@@ -12,6 +12,7 @@
 package rule
 
 import (
+	"math"
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/linear/rounding"
@@ -56,11 +57,38 @@ func forFixed(form *lp.Form, fixed *lp.Fixed) *Stage {
 		}
 		return b
 	}
+	pinForced(form, fixed.Ranges)
 	moving := make([][]lp.Limit, len(form.Ranges))
 	for _, m := range fixed.Moving {
 		moving[m.Target] = append(moving[m.Target], lp.Limit{Side: m.Side, Value: bilinear(m.Value)})
 	}
 	return newStage(form, fixed.X, fixed.Ranges, moving, bilinear(fixed.FirstCost))
+}
+
+// pinForced fixes the columns of each line that a limit holds at its extreme, as at a site that is closed.
+func pinForced(form *lp.Form, ranges []lp.Range) {
+	for i, line := range form.Lines {
+		for side, end := range ranges[len(form.Costs)+i] {
+			extreme := func(t milp.Term) float64 {
+				if t.Coef > 0 {
+					return ranges[t.Index][1-side]
+				}
+				return ranges[t.Index][side]
+			}
+			sum := 0.0
+			for _, t := range line {
+				sum += t.Coef * extreme(t)
+			}
+			if sum != end || math.IsInf(end, 0) {
+				continue
+			}
+			for _, t := range line {
+				if own := ranges[t.Index]; own[lp.Lower] < own[lp.Upper] {
+					ranges[t.Index] = lp.Range{extreme(t), extreme(t)}
+				}
+			}
+		}
+	}
 }
 
 // ForAll states the second stage with x free.

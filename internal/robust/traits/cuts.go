@@ -52,7 +52,18 @@ func countLinking(in *twostage.Instance) (count int) {
 
 // CutsLead reports whether Benders cuts do better than copies of the second stage: in a tree, or stabilised.
 func (t *Traits) CutsLead() bool {
-	return t.SmallIntegerMaster() || t.LinearRecourse && t.LargeRecourse() && t.SmallFirstStage()
+	if t.LinearRecourse && t.LargeRecourse() {
+		return t.SmallFirstStage()
+	}
+	return t.SmallIntegerMaster() && !t.SlowCuts()
+}
+
+// Past slowCutSize coefficients in the second stage, the ascents for one cut take a good part of a second.
+const slowCutSize = 2000
+
+// SlowCuts reports whether a tree then sees too few decisions to find a good one.
+func (t *Traits) SlowCuts() bool {
+	return t.LinearRecourse && t.StageSize > slowCutSize && t.Branchable() && t.Outages == 0
 }
 
 // A round of kicks solves second stages of about kickedSize coefficients in all, and at least leastKicks.

@@ -281,11 +281,15 @@ func (f *Frame) CountSubsets() float64 {
 	if !isWhole || slices.Contains(f.Relieves, true) || slices.ContainsFunc(f.Upper, func(upper float64) bool { return upper != 1 }) {
 		return 0
 	}
-	n, ones := float64(len(f.Upper)), Line{Slope: f.Upper}
-	_, most := f.Relax(context.Background(), ones, f.Box)
+	_, most := f.Relax(context.Background(), Line{Slope: f.Upper}, f.Box)
+	return Subsets(len(f.Upper), most)
+}
+
+// Subsets counts those of n things that have at most some size.
+func Subsets(n int, most float64) float64 {
 	count, ways := 1.0, 1.0
 	for size := 1.0; size <= most+1e-6; size++ {
-		ways *= (n - size + 1) / size
+		ways *= (float64(n) - size + 1) / size
 		count += ways
 	}
 	return count

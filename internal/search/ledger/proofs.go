@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/recent"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
@@ -56,6 +57,7 @@ func (j *Judge) Prove(ctx context.Context, prover int, aim worstcase.Aim, enough
 	if score.Cost > known.Cost {
 		j.AddScenario(score.Scenario, score.Infeasible())
 	}
+	j.credit(proof.Advanced())
 	j.credit(j.record(known.X, known.Author, score, func(c *Candidate) {
 		state := &taken.proofs[prover]
 		*state = proofState{tried: true, finished: state.finished || proof.Finished()}
@@ -86,7 +88,11 @@ func (j *Judge) Pursue(ctx context.Context, x []float64, proof *worstcase.Proof,
 func (l *Ledger) take(prover int, enough float64) (taken, known *Candidate, proof *worstcase.Proof) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for _, c := range l.contenders() {
+	list := l.contenders()
+	if prover > 0 {
+		keepAt(list, prover)
+	}
+	for _, c := range list {
 		state := &c.proofs[prover]
 		if state.busy || state.finished || c.Settled(enough) {
 			continue
@@ -98,6 +104,21 @@ func (l *Ledger) take(prover int, enough float64) (taken, known *Candidate, proo
 		return c, copyOf(c), state.proof
 	}
 	return nil, nil, nil
+}
+
+// maxPatience is the share by which a decision may look worse than the best, and still keep its prover.
+const maxPatience = 3e-3
+
+// keepAt moves to the front a contender whose proof is under way and is worth more than the lead of the first.
+// Otherwise a stream of slightly better decisions would leave all without a tight guarantee.
+func keepAt(list []*Candidate, prover int) {
+	at := slices.IndexFunc(list, func(c *Candidate) bool {
+		worth := min(doubtWeight*(c.Guarantee-c.Cost), maxPatience*math.Abs(c.Cost))
+		return c.proofs[prover].proof != nil && c.Solved() && c.Cost-worth <= estimate(list[0])
+	})
+	if at > 0 {
+		recent.MoveToFront(list, at)
+	}
 }
 
 // contenders lists the answer and those that a proof could make the answer, the most promising first.

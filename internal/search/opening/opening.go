@@ -40,9 +40,11 @@ const (
 )
 
 type task struct {
-	corner []float64
-	solved [][]float64 // scenarios
-	worst  []float64   // scenario of the last decision
+	corner  []float64
+	solved  [][]float64 // scenarios
+	worst   []float64   // scenario of the last decision
+	x       []float64   // the last decision
+	pending []float64   // the scenario that it is being reinforced for
 }
 
 // Work does not pause, since until there is a good decision nothing else matters.
@@ -52,13 +54,19 @@ func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 		if xi == nil || turn.Exhausted() {
 			break
 		}
-		if x := t.decide(ctx, turn.Judge, xi); x != nil {
+		if x := t.decide(ctx, turn.Judge, xi, nil); x != nil {
+			t.x = x
 			t.examine(ctx, turn.Judge, x)
 		}
 		if ctx.Err() != nil {
 			return search.Worked
 		}
 		t.solved = append(t.solved, xi)
+	}
+	for t.mayReinforce(turn.Judge) && !t.reinforce(ctx, turn.Judge) {
+		if ctx.Err() != nil {
+			return search.Advanced
+		}
 	}
 	return search.Done
 }
@@ -83,17 +91,18 @@ func (t *task) nextScenario(j *ledger.Judge) []float64 {
 	return nil
 }
 
-// decide returns nil if it finds no decision for a scenario.
-func (t *task) decide(ctx context.Context, j *ledger.Judge, xi []float64) []float64 {
+// decide returns nil if it finds no decision for a scenario. It keeps what another, which may be nil, has bought.
+func (t *task) decide(ctx context.Context, j *ledger.Judge, xi, bought []float64) []float64 {
 	program := j.In.NewProgram()
 	program.Objective = program.AddScenario(xi, true).Cost
+	keep(j.In, program.Variables, bought)
 	relaxed := program.Model
 	relaxed.Variables = slices.Clone(relaxed.Variables)
 	for i := range relaxed.Variables {
 		relaxed.Variables[i].Integer = false
 	}
 	var solution milp.Solution
-	if t.solved == nil {
+	if t.solved == nil || bought != nil {
 		solution = j.In.Guess(ctx, &relaxed, milp.Options{})
 	} else {
 		var bound claim.Claim
