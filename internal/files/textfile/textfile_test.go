@@ -3,12 +3,15 @@ package textfile_test
 import (
 	"bytes"
 	"compress/gzip"
+	"fmt"
 	"math"
+	"os"
 	"strings"
 	"testing"
 
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 )
@@ -108,5 +111,20 @@ func TestNamesStayText(t *testing.T) {
 	}
 	if got := textfile.Escaped("a\x1b[2J\u202e\n"); got != "a\\u001b[2J\\u202e\n" {
 		t.Errorf("got %q", got)
+	}
+}
+
+// Only a general problem gets large, so any other large file is refused from its size alone.
+func TestTheBeginningOfAFileDecidesHowLargeItMayBe(t *testing.T) {
+	for head, limit := range map[string]int{
+		`{"format": "neur2ro-problem"`: limits.ProblemBytes,
+		"\\ a comment\nMinimize\n x":   limits.ProblemBytes,
+		"NAME model\nROWS\n N cost":    limits.ProblemBytes,
+		"20 100 2 0.5\n1 2 3 4 5 6\n":  limits.TextBytes,
+	} {
+		path := testkit.Write(t, "large.txt", head)
+		testkit.Check(os.Truncate(path, int64(limit)+1))
+		_, err := textfile.ReadText(path)
+		testkit.Refused(t, err, "large.txt", fmt.Sprint(limit>>20, " MiB"))
 	}
 }

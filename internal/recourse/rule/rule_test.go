@@ -2,6 +2,7 @@ package rule_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -59,5 +60,28 @@ func TestNoRuleIsCertifiedBelowTheTrueWorstCase(t *testing.T) {
 				t.Errorf("a change of %g in variable %d is certified at %g, below %g", change, j, program.Certify(changed), best)
 			}
 		}
+	}
+}
+
+func TestARuleWithoutTheFlowsIsAsGoodAsOneWithThem(t *testing.T) {
+	rounds := 0
+	for seed := range max(testkit.Seeds(24), 6) {
+		in, kind, oracles := testkit.Examine(testkit.RandomSystem("grid", seed).Problem)
+		x := in.RandomDecision(t.Context(), kind.FirstBox, rand.New(rand.NewPCG(seed, 1)))
+		stage := rule.ForDecision(oracles().Linear().Form, x)
+		program := stage.Build(t.Context(), stage.Whole(), stage.Full())
+		want := program.Certify(in.Find(t.Context(), &program.Model, milp.Options{}).Values)
+		finder := rule.NewFinder(stage)
+		found := finder.Find(t.Context(), stage.Whole(), stage.Full())
+		for ; found.Again; rounds++ {
+			if !math.IsInf(found.Bound, 1) {
+				t.Errorf("seed %d: a rule that breaks a limit is certified", seed)
+			}
+			found = finder.Find(t.Context(), stage.Whole(), stage.Full())
+		}
+		testkit.Near(t, "the rule's cost", found.Bound, want, 1e-6)
+	}
+	if rounds == 0 {
+		t.Error("no limit ever waited")
 	}
 }

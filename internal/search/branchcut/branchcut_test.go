@@ -59,3 +59,7 @@ func TestAStrikeIsAMixOfScenariosForEveryDecisionOfItsNode(t *testing.T) {
 		t.Error("no strike went beyond the budget")
 	}
 }
+
+func TestItProvesTheOptimumAgainstOutages(t *testing.T) {
+	searchtest.CheckSystems(t, []string{"lines", "pipes", "sites"}, Stage)
+}

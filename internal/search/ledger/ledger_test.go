@@ -223,3 +223,20 @@ func TestProversTakeTheBestLookingDecisionFirstAndSkipTheBeaten(t *testing.T) {
 		t.Errorf("got the order %v", order)
 	}
 }
+
+func TestAProverKeepsToItsDecisionUntilAnotherIsClearlyBetter(t *testing.T) {
+	for rival, want := range map[float64]float64{999: 1, 990: 2} {
+		j := open()
+		j.claimed(1, 1000, 5000)
+		j.claimed(2, rival, 5000)
+		for _, c := range j.candidates {
+			c.proofs[0].tried = true
+			if nameOf(c) == 1 {
+				c.proofs[1].proof = worstcase.Begin(j.Provers[1], nil)
+			}
+		}
+		if taken, _, _ := j.take(1, 0); nameOf(taken) != want {
+			t.Errorf("beside a rival at %g it takes decision %g", rival, nameOf(taken))
+		}
+	}
+}

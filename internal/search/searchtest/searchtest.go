@@ -108,3 +108,19 @@ func CheckLinear(t *testing.T, cores int, stages ...search.Stage) {
 		})
 	}
 }
+
+// CheckSystems is [CheckLinear] for random systems of some shapes.
+func CheckSystems(t *testing.T, shapes []string, stages ...search.Stage) {
+	for i, shape := range shapes {
+		t.Run(shape, func(t *testing.T) {
+			t.Parallel()
+			for seed := range testkit.Seeds(6) {
+				s := testkit.RandomSystem(shape, seed+uint64(i))
+				l := OpenAs(testkit.ExamineUnlisted, s.Problem, seed)
+				Run(t, l, 20_000_000, 1, stages...)
+				worstCase := func(x []float64) float64 { return testkit.WorstOf(s.Problem, x, s.Vertices) }
+				check(t, l, worstCase(nil), worstCase)
+			}
+		})
+	}
+}

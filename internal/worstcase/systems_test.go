@@ -1,0 +1,86 @@
+package worstcase
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/neur2ro-go/neur2ro/internal/testkit"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+)
+
+// bracket runs one prover alone, in turns of that much work, and holds each score against the true worst case.
+// It returns that, and the last score.
+func bracket(t *testing.T, s testkit.System, prover Prover, seed uint64, units int64) (want float64, score Score) {
+	in, kind, oracles := testkit.ExamineUnlisted(s.Problem)
+	x := kind.FirstBox.Upper
+	if seed%4 != 0 {
+		x = in.RandomDecision(t.Context(), kind.FirstBox, rand.New(rand.NewPCG(seed, 2)))
+	}
+	want, score = testkit.WorstOf(s.Problem, x, s.Vertices)/math.Abs(in.Scale), Blank()
+	proof := Begin(prover, nil)
+	for turn := int64(1); !proof.Finished() && !score.Infeasible(); turn++ {
+		scorer := New(in, kind, oracles(), seed)
+		ctx, cancel := work.WithLimit(t.Context(), units*turn)
+		for !proof.Finished() && ctx.Err() == nil && !score.Infeasible() {
+			// A score would hide a guarantee below its own floor, so the steps are run here.
+			trial := scorer.newTrial(ctx, x, math.Inf(1))
+			trial.score, trial.aim = score, Aim{Tolerance: 1e-7}
+			proof.finished = proof.steps.next(trial)
+			if score = trial.score; score.Floor > want+1e-6 || score.Guarantee < want-1e-6 && !score.Infeasible() {
+				t.Fatalf("%s, %s: %g lies outside [%g, %g]", s.Name, prover.Name, want, score.Floor, score.Guarantee)
+			}
+		}
+		cancel()
+	}
+	return want, score
+}
+
+func unitsFor(seed uint64) int64 { return []int64{1 << 30, 300}[seed%2] }
+
+func TestExactProversAgreeWithTheVerticesOfSystems(t *testing.T) {
+	for _, c := range []struct {
+		shape  string
+		prover Prover
+	}{
+		{"hours", blockDivision}, {"grid", affineTree}, {"sites", affineTree},
+		{"lines", outageScan}, {"lines", outageTree}, {"pipes", outageTree},
+	} {
+		t.Run(c.shape+" "+c.prover.Name, func(t *testing.T) {
+			t.Parallel()
+			for seed := range max(testkit.Seeds(24), 4) {
+				s := testkit.RandomSystem(c.shape, seed)
+				want, score := bracket(t, s, c.prover, seed, unitsFor(seed))
+				if !math.IsInf(want, 1) {
+					testkit.Near(t, s.Name+": the guarantee", score.Guarantee, want, 1e-6)
+				} else if score.Guaranteed() && !score.Infeasible() {
+					t.Errorf("%s: a decision that can fail is guaranteed", s.Name)
+				}
+			}
+		})
+	}
+}
+
+// Neither need close the gap, on shapes and sets that they were not made for. But a slack gives a guarantee.
+func TestSlacksAndBlocksNeverUnderrateTheWorstCase(t *testing.T) {
+	for _, shape := range slices.Concat(testkit.SystemShapes, testkit.LinearSets) {
+		t.Run(shape, func(t *testing.T) {
+			t.Parallel()
+			for seed := range max(testkit.Seeds(12), 2) {
+				var s testkit.System
+				isSystem := slices.Contains(testkit.SystemShapes, shape)
+				if isSystem {
+					s = testkit.RandomSystem(shape, seed)
+				} else {
+					s.Problem = testkit.RandomLinear(shape, seed)
+					s.Vertices = testkit.Vertices(s.Problem)
+				}
+				bracket(t, s, blockDivision, seed, unitsFor(seed))
+				if _, score := bracket(t, s, slackRule, seed, unitsFor(seed)); isSystem && seed%3 != 2 && !score.Guaranteed() {
+					t.Errorf("%s has slacks, and no guarantee", s.Name)
+				}
+			}
+		})
+	}
+}
