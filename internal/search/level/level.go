@@ -123,8 +123,8 @@ func (t *task) heed(j *ledger.Judge) bool {
 			return false
 		}
 		x, score = incumbent.X, incumbent.Score
-	} else {
-		t.best, t.entered = point{cost: math.Inf(1)}, max(t.entered, firstEntry)
+	} else { // those that lost to it get another chance
+		t.best, t.entered, t.solved = point{cost: math.Inf(1)}, max(t.entered, firstEntry), nil
 	}
 	t.trial = &point{x: x, cost: math.Inf(-1), untried: [][]float64{score.Scenario}, refutedAt: math.Inf(1)}
 	return true

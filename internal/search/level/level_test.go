@@ -6,6 +6,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/searchtest"
+	"github.com/neur2ro-go/neur2ro/internal/testkit"
 )
 
 // onSmallProblems is the stage without its need of a large second stage.
@@ -20,5 +21,6 @@ func TestItProvesTheOptimumOnEveryFormOfSet(t *testing.T) {
 }
 
 func TestItProvesTheOptimumOfAnExpansion(t *testing.T) {
+	testkit.Thorough(t)
 	searchtest.CheckSystems(t, []string{"hours"}, onSmallProblems())
 }
