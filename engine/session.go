@@ -93,7 +93,9 @@ func (e *Engine) run(ctx context.Context, p *problem.Problem, options Options, t
 	s.result.StoppedBy, s.gaveUp = s.limitReached(), err != nil && ctx.Err() == nil
 	if s.ledger != nil {
 		s.result.Kind = s.ledger.Traits.AsWritten(p).String()
-		if err := s.guarded(func() error { return s.searchUntilSound(ctx, t.search) }); err != nil {
+		searching, stop := s.beforeClosing(ctx)
+		defer stop()
+		if err := s.guarded(func() error { return s.searchUntilSound(searching, t.search) }); err != nil {
 			return nil, err
 		}
 		if s.ledger.Void() { // a panic has cut the search short
@@ -111,6 +113,18 @@ func (e *Engine) run(ctx context.Context, p *problem.Problem, options Options, t
 	s.result.Seconds.Total = s.elapsed()
 	s.result.Seconds.Search = max(s.result.Seconds.Total-s.result.Seconds.Verify, 0)
 	return s.result, s.trap.Err()
+}
+
+// closingShare is the most of the time limit that is kept for stating the result.
+const closingShare = 0.02
+
+// beforeClosing ends the search early enough for that. It takes no longer than the preparation did.
+func (s *session) beforeClosing(ctx context.Context) (context.Context, context.CancelFunc) {
+	if s.TimeLimit == 0 {
+		return ctx, func() {}
+	}
+	spent := time.Since(s.start)
+	return work.WithTimeout(ctx, s.TimeLimit-spent-min(spent, time.Duration(closingShare*float64(s.TimeLimit))))
 }
 
 func (s *session) prepare(ctx context.Context, p *problem.Problem, given []float64) error {

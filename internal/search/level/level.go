@@ -12,6 +12,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/benders"
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
@@ -51,6 +52,8 @@ type task struct {
 	best    point
 	trial   *point  // that is being solved
 	entered float64 // the relative gap at the last entry; 0 before it
+	budget  time.Duration
+	late    bool // half of that has gone, so some x must get a guarantee
 }
 
 // point is a decision, and the worst that is known of it.
@@ -63,6 +66,8 @@ type point struct {
 }
 
 func (t *task) Work(ctx context.Context, turn search.Turn) (outcome search.Outcome) {
+	t.budget = max(t.budget, turn.Remaining)
+	t.late = turn.Remaining < t.budget/2
 	for outcome = search.Idle; outcome == search.Idle || !turn.Over(); {
 		if t.trial != nil {
 			t.solveNext(ctx, turn.Judge)
@@ -137,7 +142,8 @@ func (t *task) enter(ctx context.Context, j *ledger.Judge, lower float64, conver
 	}
 	j.Standby(t.best.x, math.Inf(1))
 	gap := (t.best.cost - lower) / twostage.Margin(t.best.cost, 1)
-	if converged || t.entered == 0 && gap <= firstEntry || gap <= t.entered/entryShrink {
+	isDue := t.entered == 0 && (gap <= firstEntry || t.late) || gap <= t.entered/entryShrink
+	if converged || isDue || t.late && gap < t.entered/2 {
 		j.Propose(ctx, t.best.x, t.best.scenario)
 		t.entered = gap
 	}
