@@ -1,19 +1,20 @@
 """Build wind, solar, gas and storage for a year of 8760 hours. Any four weeks may be calm, and any three cold.
 
-python expansion.py [WEEKS [SECONDS]]
+python expansion.py [WEEKS]
 """
 
 import math
 import random
 import sys
 
+import numpy as np
 import pyomo.environ as pyo
-from pyomo.contrib.pyros import CardinalitySet, CartesianProductSet
+from pyomo.contrib.pyros import BudgetSet
 
 import neur2ro  # noqa: F401 (it registers the solver)
 
 WEEK = 168
-week_count, seconds = (int(value) for value in [*sys.argv[1:], *["52", "120"][len(sys.argv) - 1 :]])
+week_count = int(sys.argv[1]) if len(sys.argv) > 1 else 52
 weeks, hours = range(week_count), range(8760 if week_count == 52 else WEEK * week_count)
 week_of = [min(t // WEEK, week_count - 1) for t in hours]  # the last week of a year has eight days
 
@@ -47,11 +48,8 @@ for t in hours:
     m.rows.add(m.level[t] <= m.size["battery"])
     m.rows.add(m.level[t] == m.level[hours[t - 1]] + EFFICIENCY * m.charge[t] - m.discharge[t])
 
-
-def any_weeks(count: int) -> CardinalitySet:
-    return CardinalitySet(origin=[0] * week_count, positive_deviation=[1] * week_count, gamma=min(count, week_count))
-
-
+# A week is calm or cold by a share of at most 1, and the shares add up to at most 4 and 3.
+budgets = np.vstack([np.eye(2 * week_count), np.repeat(np.eye(2), week_count, axis=1)])
+weather = BudgetSet(budgets, [1] * (2 * week_count) + [4, 3])
 operation = [m.green, m.gas, m.charge, m.discharge, m.level, m.shed]
-weather = CartesianProductSet([any_weeks(4), any_weeks(3)])
-print(pyo.SolverFactory("neur2ro").solve(m, [m.size], operation, [m.calm, m.cold], weather, time_limit=seconds, gap=1e-3))
+print(pyo.SolverFactory("neur2ro").solve(m, [m.size], operation, [m.calm, m.cold], weather, time_limit=120, gap=1e-3))

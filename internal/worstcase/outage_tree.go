@@ -55,7 +55,7 @@ type outageNode struct {
 const (
 	// A node gets the plan with most room once its own has missed maxMisses.
 	maxMisses = 3
-	// The root's leadingThreats keep their order. They mostly hold the worst case, after which more plans are cheap enough.
+	// The root's leadingThreats keep their order. They mostly hold the worst case, which lets more plans pass.
 	leadingThreats = 4
 	// That plan leaves spareCost of the worst case for its detours.
 	spareCost = 0.01
@@ -141,7 +141,8 @@ func (o *outageSearch) retreat() {
 
 func (o *outageSearch) isAllowed(t *trial) bool { return t.oracle.Linear().Frame().Allows(o.set) }
 
-// visit finds a plan for the set in hand, and makes it a node if it can grow. It reports false if it must be done again.
+// visit finds a plan for the set in hand, and makes it a node if it can grow.
+// It reports false if it must be done again.
 func (o *outageSearch) visit(t *trial, parent *outageNode, candidates []int) bool {
 	var guess, plan outage.Plan
 	if parent != nil {

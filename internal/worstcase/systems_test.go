@@ -79,7 +79,8 @@ func TestSlacksAndBlocksNeverUnderrateTheWorstCase(t *testing.T) {
 					s.Vertices = testkit.Vertices(s.Problem)
 				}
 				bracket(t, s, blockDivision, seed, unitsFor(seed))
-				if _, score := bracket(t, s, slackRule, seed, unitsFor(seed)); isSystem && seed%3 != 2 && !score.Guaranteed() {
+				_, score := bracket(t, s, slackRule, seed, unitsFor(seed))
+				if isSystem && seed%3 != 2 && !score.Guaranteed() {
 					t.Errorf("%s has slacks, and no guarantee", s.Name)
 				}
 			}

@@ -9,12 +9,14 @@ import (
 )
 
 // adversaries are quick enough for every decision that may be the best. The first that applies is used.
-var adversaries = []Prover{outageScan, vertexAscent, rankedScan, scenarioScan, cuttingPlanes, vertexScan, multistart, dualAscent}
+var adversaries = []Prover{
+	outageScan, vertexAscent, rankedScan, scenarioScan, cuttingPlanes, vertexScan, multistart, dualAscent,
+}
 
 // guarantors close what the adversary leaves open.
 var guarantors = []Prover{
-	refinement, slackRule, outageTree, blockDivision, simplexTree, affineTree, slopeTree, piecewiseRule, budgetPartition,
-	retreatTree, wholeRule, nestedCCG, feasiblePolicy, polytopePartition, boxPartition,
+	refinement, slackRule, outageTree, blockDivision, simplexTree, affineTree, slopeTree, piecewiseRule,
+	budgetPartition, retreatTree, wholeRule, nestedCCG, feasiblePolicy, polytopePartition, boxPartition,
 }
 
 // yieldsTo lists, by a guarantor's name, those that do its work better.

@@ -31,7 +31,7 @@ def test_a_problem_past_a_limit_is_not_written(limit, says, tmp_path, monkeypatc
 
 
 def test_the_expansion_example_is_proven_over_five_weeks(examples):
-    command = [sys.executable, examples / "python" / "expansion.py", "5", "60"]
+    command = [sys.executable, examples / "python" / "expansion.py", "5"]
     done = subprocess.run(command, capture_output=True, text=True, check=True, env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)})
-    assert re.search(r"Status +(optimal|feasible)", done.stdout)
-    assert "Guaranteed" in done.stdout
+    guaranteed, bound = (float(re.search(rf"{claim} +(\S+)", done.stdout)[1]) for claim in ("Guaranteed", "Bound"))
+    assert bound <= guaranteed <= 1.002 * bound

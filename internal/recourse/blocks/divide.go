@@ -12,7 +12,8 @@ import (
 
 // To pick an option in each block within the set's rows is a multiple-choice knapsack problem. For any prices λ ≥ 0, a
 // row may move into the cost, as λ·(its limit − its use). With all rows priced the blocks choose alone, and an LP finds
-// the best λ. A dynamic program does better: its state is what has been spent of the budgets, and only the others are priced.
+// the best λ. A dynamic program does better: its state is what has been spent of the budgets,
+// and only the other rows are priced.
 
 // Divide returns the bound that the full tables give, and the point of the frame that it comes from.
 // That may lie outside the set.

@@ -9,8 +9,8 @@ import (
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
-// A block's cost is convex, so only the whole points of its coordinates need a solve. Fewer do where several coordinates
-// move the data along one direction, as the loads in one balance row: for a number of them, the largest steps up or the
+// A block's cost is convex, so only the whole points of its coordinates need a solve. Fewer do where several
+// coordinates move the data along one direction, as the loads in one balance row: for a number of them, the largest steps up or the
 // largest steps down are worst.
 
 // factor is such a group of coordinates, or a single one.
@@ -117,7 +117,7 @@ func parallel(group []int, effects []effect) *factor {
 	return f
 }
 
-// points lists the levels of some factors that the budgets allow together, or returns nil if they are more than that many.
+// points lists the levels of some factors that the budgets allow together, or nil if there are too many.
 func (s *Split) points(factors []*factor, most int) (points [][]milp.Term) {
 	var extend func(rest []*factor, point []milp.Term) bool
 	extend = func(rest []*factor, point []milp.Term) (few bool) {

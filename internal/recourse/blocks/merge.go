@@ -6,7 +6,8 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 )
 
-// mergeAll merges the pairs that then have at most that many options, and no block twice. It reports whether there was one.
+// mergeAll merges the pairs that then have at most that many options, and no block twice.
+// It reports whether there was one.
 func (s *Split) mergeAll(pairs []link, most int) (merged bool) {
 	touched, gone := map[*block]bool{}, map[*block]bool{}
 	for _, pair := range pairs {

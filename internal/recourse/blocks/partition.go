@@ -151,7 +151,8 @@ func (s *Split) grow() {
 	}
 }
 
-// mostOf is the block that has most of some columns, if any has more than half of those that have one; else one of them.
+// mostOf is the block that has most of some columns, if any has more than half of those that have one.
+// Otherwise it is one of them.
 // That is the vote of Boyer and Moore (1991).
 func (s *Split) mostOf(terms []milp.Term) (leader *block) {
 	lead := 0

@@ -64,7 +64,8 @@ func newProgram(s *Split, choices [][]choice, transitions int) *program {
 // isPriced reports whether a row is in the cost. The options of a block keep a budget that lies within it, but
 // the price may still know more, where the budget was rounded up.
 func (p *program) isPriced(row int) bool {
-	return p.digitOf[row] == nil && (p.states == 1 || p.budgets.limits[row] == noBudget || p.spans[row][0] != p.spans[row][1])
+	return p.digitOf[row] == nil &&
+		(p.states == 1 || p.budgets.limits[row] == noBudget || p.spans[row][0] != p.spans[row][1])
 }
 
 // step is how a state was best reached.

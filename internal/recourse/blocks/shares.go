@@ -213,7 +213,8 @@ func (h *sharing) adopt(values []float64) {
 					t = taken{chosen, empty, lp.Range{math.Inf(-1), math.Inf(1)}}
 				}
 				ends, value := left(h.targets[line].at(u), others), activity(placed(h.homeTerms(line), c.place), values)
-				t.left = lp.Range{max(t.left[lp.Lower], ends[lp.Lower]-value), min(t.left[lp.Upper], ends[lp.Upper]-value)}
+				t.left[lp.Lower] = max(t.left[lp.Lower], ends[lp.Lower]-value)
+				t.left[lp.Upper] = min(t.left[lp.Upper], ends[lp.Upper]-value)
 				t.home = hull(t.home, value)
 				lines[line] = t
 			}

@@ -87,7 +87,8 @@ func (s *Split) addMember(model *milp.Model, b *block, place map[int]int) member
 		}
 	}
 	addRow := func(terms []milp.Term, ends lp.Range) {
-		model.Rows = append(model.Rows, milp.Row{Terms: placed(terms, place), Lower: ends[lp.Lower], Upper: ends[lp.Upper]})
+		row := milp.Row{Terms: placed(terms, place), Lower: ends[lp.Lower], Upper: ends[lp.Upper]}
+		model.Rows = append(model.Rows, row)
 	}
 	for _, i := range b.lines {
 		isCut := len(s.parts[i]) > 0

@@ -9,9 +9,10 @@ import (
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
-// One plan serves the whole box of Ξ if it keeps each limit at its tightest (Soyster 1973). Where the signs make the cost
-// monotone, that is the plan of the worst corner. A line that is limited on both sides leaves no such plan. But if it has
-// a slack, a column that occurs nowhere else, then the slack can follow the limit, at its price:
+// One plan serves the whole box of Ξ if it keeps each limit at its tightest (Soyster 1973).
+// Where the signs make the cost monotone, that is the plan of the worst corner.
+// A line that is limited on both sides leaves no such plan. But it may have a slack, a column that occurs nowhere else.
+// That can follow the limit, at its price:
 //
 //	y(ξ) = y₀ + (limit(ξ) ÷ the slack's coefficient) in that column.
 //

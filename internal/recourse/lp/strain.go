@@ -69,7 +69,7 @@ func (n *strain) excess(terms []milp.Term, side Side, limit milp.Expr) milp.Expr
 
 // Strained returns the vertices that strain some limit most, by the kicks of the last scenario. It forgets those kicks.
 func (a *Ascent) Strained(ctx context.Context, s *Solver) (vertices [][]float64) {
-	n, set := a.strain, s.In.Set
+	n, box := a.strain, s.In.Set.Box
 	if a.strain = nil; n == nil || len(n.kicked) < 2 {
 		return nil
 	}
@@ -81,8 +81,8 @@ func (a *Ascent) Strained(ctx context.Context, s *Solver) (vertices [][]float64)
 	consider := func(target int, side Side, limit milp.Expr) {
 		line := n.excess(s.Terms(target), side, limit)
 		// With one parameter the kick itself has been there.
-		if highest := set.Box.Highest(line); len(line.Terms) > 1 && highest > 100*leastMove {
-			list = append(list, strained{line, highest / (highest - set.Box.Lowest(line))})
+		if highest := box.Highest(line); len(line.Terms) > 1 && highest > 100*leastMove {
+			list = append(list, strained{line, highest / (highest - box.Lowest(line))})
 		}
 	}
 	fixed := s.Decide(a.X)
@@ -101,8 +101,11 @@ func (a *Ascent) Strained(ctx context.Context, s *Solver) (vertices [][]float64)
 		line := uncertainty.NewLine(len(n.scenario))
 		line.AddAffine(&one.line, 1)
 		vertex := a.maximize(ctx, s, line.Slope)
-		if vertex != nil && line.At(vertex) > 0 && len(vertices) < mostStrained && !uncertainty.Listed(vertices, vertex) {
+		if vertex != nil && line.At(vertex) > 0 && !uncertainty.Listed(vertices, vertex) {
 			vertices = append(vertices, vertex)
+		}
+		if len(vertices) == mostStrained {
+			break
 		}
 	}
 	return vertices

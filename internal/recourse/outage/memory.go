@@ -58,7 +58,8 @@ const maxAttacks = 4096
 func (m *Memory) Note(set []int, cost float64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	at, _ := slices.BinarySearchFunc(m.attacks, cost, func(a attack, cost float64) int { return cmp.Compare(cost, a.cost) })
+	costlierFirst := func(a attack, cost float64) int { return cmp.Compare(cost, a.cost) }
+	at, _ := slices.BinarySearchFunc(m.attacks, cost, costlierFirst)
 	m.attacks = slices.Insert(m.attacks, at, attack{slices.Clone(set), cost})
 	m.attacks = m.attacks[:min(len(m.attacks), maxAttacks)]
 }

@@ -6,9 +6,10 @@
 //
 //	y + Σ over the pins p of S of αₚ·dₚ,   with the α that put every pin in its place.
 //
-// In a DC network those are the line outage distribution factors (Güler, Gross and Liu 2007); in a transport network they
-// are detours. The result is only a proposal, and is held against every limit. It passes more often if y leaves room on
-// all that can fail, so y need not be the cheapest plan, only cheap enough.
+// In a DC network those are the line outage distribution factors (Güler, Gross and Liu 2007).
+// In a transport network they are detours. The result is only a proposal, and is held against every limit.
+// It passes more often if y leaves room on all that can fail.
+// So y need not be the cheapest plan, only cheap enough.
 package outage
 
 import (

@@ -74,7 +74,8 @@ func (d definitions) substituted(e milp.Expr) milp.Expr {
 		largest = max(largest, math.Abs(t.Coef))
 	}
 	result = result.Merged()
-	result.Terms = slices.DeleteFunc(result.Terms, func(t milp.Term) bool { return math.Abs(t.Coef) < cancelled*largest })
+	isRounding := func(t milp.Term) bool { return math.Abs(t.Coef) < cancelled*largest }
+	result.Terms = slices.DeleteFunc(result.Terms, isRounding)
 	return result
 }
 
@@ -145,7 +146,8 @@ func (e *elimination) choosePivot(followers []milp.Term) milp.Term {
 		largest = max(largest, math.Abs(t.Coef))
 	}
 	followers = slices.DeleteFunc(followers, func(t milp.Term) bool { return math.Abs(t.Coef) < leastPivot*largest })
-	return slices.MinFunc(followers, func(a, b milp.Term) int { return len(e.holding[a.Index]) - len(e.holding[b.Index]) })
+	byEquations := func(a, b milp.Term) int { return len(e.holding[a.Index]) - len(e.holding[b.Index]) }
+	return slices.MinFunc(followers, byEquations)
 }
 
 // solveFor uses up an equation, and takes its pivot out of the others.

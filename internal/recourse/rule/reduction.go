@@ -82,9 +82,11 @@ func (r *reduction) admitWhere(isWanted func(*limit) bool) bool {
 // Half of the broken limits are admitted, or leastAdmitted. Keeping the worst often mends the others.
 const leastAdmitted = 12
 
-// certify returns the worst cost of the rule in a solution, or +Inf if it breaks a limit. It admits those that it breaks.
+// certify returns the worst cost of the rule in a solution, or +Inf if it breaks a limit.
+// It admits the limits that are broken most.
 func (r *reduction) certify(ctx context.Context, p *Program, values []float64) float64 {
-	if len(values) != len(p.Variables) || slices.ContainsFunc(values, func(v float64) bool { return !rounding.IsFinite(v) }) {
+	isLost := func(v float64) bool { return !rounding.IsFinite(v) }
+	if len(values) != len(p.Variables) || slices.ContainsFunc(values, isLost) {
 		return math.Inf(1)
 	}
 	rule, holds := r.expand(p, values), true

@@ -54,7 +54,7 @@ type Traits struct {
 	Surges bool
 	// RestrictedSurges says that its partition may miss plans, because of side rows or variables.
 	RestrictedSurges bool
-	// Outages bounds the number of vertices of Ξ, if the recourse is linear and each is a set of failures; else it is 0.
+	// Outages bounds the number of vertices of Ξ, if the recourse is linear and each is a set of failures; else 0.
 	Outages float64
 	// Protects says that x then matters only where something fails.
 	Protects bool

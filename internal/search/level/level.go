@@ -4,8 +4,8 @@
 //
 //	level = bound + levelShare·(best − bound).
 //
-// The second stage is solved on demand (de Oliveira and Sagastizábal 2014): one scenario refutes most x, and only one that
-// may be the best gets an ascent.
+// The second stage is solved on demand (de Oliveira and Sagastizábal 2014).
+// One scenario refutes most x, and only one that may be the best gets an ascent.
 package level
 
 import (
@@ -167,7 +167,8 @@ func (t *task) solveNext(ctx context.Context, j *ledger.Judge) {
 		t.ascend(ctx, solver, p)
 	}
 	if len(p.untried) == 0 || p.cost >= p.refutedAt {
-		if t.trial, t.solved = nil, append(t.solved, p.x); p.cost < t.best.cost && !math.IsInf(p.cost, 0) && len(p.untried) == 0 {
+		t.trial, t.solved = nil, append(t.solved, p.x)
+		if p.cost < t.best.cost && !math.IsInf(p.cost, 0) && len(p.untried) == 0 {
 			t.best = *p
 		}
 	}

@@ -20,7 +20,8 @@ func TestItFindsAGoodDecisionAndATrueBound(t *testing.T) {
 				if math.IsInf(bound, -1) || bound > optimum*(1+1e-6) {
 					t.Errorf("%s: the bound is %g, and the optimum %g", s.Name, bound, optimum)
 				}
-				testkit.Near(t, s.Name+": the worst case", testkit.WorstOf(s.Problem, l.Answer().X, s.Vertices), optimum, 0.15)
+				worst := testkit.WorstOf(s.Problem, l.Answer().X, s.Vertices)
+				testkit.Near(t, s.Name+": the worst case", worst, optimum, 0.15)
 			}
 		})
 	}

@@ -12,7 +12,8 @@ import (
 )
 
 // In a network each scenario strains another part, so no single one gives a good decision. A planner then keeps what
-// has been bought, and buys what the next bad scenario needs. That buys a little too much, which a local search takes out.
+// has been bought, and buys what the next bad scenario needs.
+// That buys a little too much, which a local search takes out.
 
 const (
 	maxReinforcements = 40
