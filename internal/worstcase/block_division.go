@@ -17,13 +17,18 @@ import (
 var blockDivision = Prover{
 	Name:  "block_division",
 	Needs: need.All{need.LinearRecourse, need.ManyVertices},
-	begin: func([][]float64) steps { return &division{} },
+	begin: func([][]float64) steps { return &division{best: math.Inf(1)} },
 }
 
 type division struct {
-	split *blocks.Split
-	point []float64 // of the last division, until the cuts are refined for it
+	split  *blocks.Split
+	point  []float64 // of the last division, until the cuts are refined for it
+	best   float64   // of its bounds
+	behind int       // divisions in a row after which another prover had a far better one
 }
+
+// On a second stage that is not large the trees do well. There it stops after maxBehind such divisions.
+const maxBehind = 3
 
 func (d *division) next(t *trial) (finished bool) {
 	switch {
@@ -39,8 +44,17 @@ func (d *division) next(t *trial) (finished bool) {
 		var bound float64
 		bound, d.point = d.split.Divide(t.ctx)
 		t.guarantee(bound)
+		return d.isOutdone(t, bound)
 	}
 	return false
+}
+
+func (d *division) isOutdone(t *trial, bound float64) bool {
+	d.best = min(d.best, bound)
+	if d.behind++; d.best-t.score.Cost <= 2*(t.score.Guarantee-t.score.Cost) {
+		d.behind = 0
+	}
+	return d.behind >= maxBehind && !t.traits.LargeRecourse()
 }
 
 func (d *division) refine(t *trial) (finished bool) {
