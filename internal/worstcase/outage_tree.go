@@ -17,11 +17,14 @@ import (
 // The tree is searched one failure deeper each time. So small sets that hurt are found first, and their plans are there
 // for the larger ones.
 
+// scannedSets is about how many sets of failures a pass gets through in some seconds.
+const scannedSets = 2e7
+
 // outageScan is the adversary where decisions protect. They then share nearly all their plans.
 var outageScan = Prover{
 	Name: "outage_scan",
 	Needs: need.All{need.That("protection against at most 20 million sets of failures", func(t *traits.Traits) bool {
-		return t.Protects && t.Branchable() && t.Outages <= 2e7
+		return t.Protects && t.Branchable() && t.Outages <= scannedSets
 	})},
 	Exact:  true,
 	Costly: true,
@@ -83,6 +86,7 @@ func (o *outageSearch) next(t *trial) (finished bool) {
 		}
 		o.descend(t)
 	}
+	t.advanced = t.traits.Outages <= scannedSets // its end is then in sight
 	work.Spend(t.ctx, 1+setsPerStep*len(t.oracle.Linear().Ranges)/targetsPerUnit)
 	switch {
 	case len(o.path) > 0 || t.over():

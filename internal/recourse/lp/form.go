@@ -239,6 +239,22 @@ func (s Side) Tighter(a, b float64) float64 {
 	return max(a, b)
 }
 
+// Of is the end of a term's column at which the term goes furthest to this side.
+func (s Side) Of(t milp.Term, ranges []Range) float64 {
+	if t.Coef > 0 {
+		return ranges[t.Index][s]
+	}
+	return ranges[t.Index][1-s]
+}
+
+// Reach is how far a sum of columns can go to this side.
+func (s Side) Reach(terms []milp.Term, ranges []Range) (sum float64) {
+	for _, t := range terms {
+		sum += t.Coef * s.Of(t, ranges)
+	}
+	return sum
+}
+
 // settled is the value of a limit on this side. What only rounding puts on the tight side of 0 is 0.
 func (s Side) settled(limit rounding.Sum) float64 {
 	if s == Upper {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/linear/tolerance"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 )
 
@@ -61,7 +62,9 @@ func (f *Form) Reads(xi []float64) (read []int) {
 		for _, t := range value.Terms {
 			tightest += limit.Side.Tighter(t.Coef*first[t.Index].Lower, t.Coef*first[t.Index].Upper)
 		}
-		if end := f.Ranges[limit.Target][limit.Side]; limit.Side.Tighter(end, tightest) != end {
+		reach := limit.Side.Reach(f.Terms(limit.Target), f.Ranges) // presolve drops a row that the bounds imply
+		end := limit.Side.Tighter(f.Ranges[limit.Target][limit.Side], reach)
+		if limit.Side.Sign()*(end-tightest) > tolerance.Activity*math.Abs(value.Const) {
 			for _, t := range value.Terms {
 				read = append(read, t.Index)
 			}

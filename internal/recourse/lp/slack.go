@@ -16,6 +16,7 @@ import (
 //
 //	y(ξ) = y₀ + (limit(ξ) ÷ the slack's coefficient) in that column.
 //
+// A slack may also occur in lines that have slacks of their own, as what one reservoir spills flows into the next.
 // So one LP of the second stage's size gives a guarantee.
 
 // SlackBound returns it, or +Inf.
@@ -64,40 +65,85 @@ func (f *Form) modelWithin(ranges []Range) (model milp.Model, holds bool) {
 	return f.Model(ranges), true
 }
 
-// followers returns, by target, how the slacks and their lines move with ξ.
+// followers returns, by target, how the slacks and the lines move with ξ.
 func (f *Form) followers(fixed *Fixed) []milp.Expr {
-	occurrences := make([]int, len(f.Costs))
-	for _, line := range f.Lines {
-		for _, t := range line {
-			occurrences[t.Index]++
-		}
-	}
 	box := f.In.Set.Box
 	tightest, loosest := slices.Clone(fixed.Ranges), slices.Clone(fixed.Ranges)
+	limits := make([]milp.Expr, len(fixed.Ranges))
 	for _, m := range fixed.Moving {
 		ends := Range{box.Lowest(m.Value), box.Highest(m.Value)}
 		tightest[m.Target][m.Side] = m.Side.Tighter(tightest[m.Target][m.Side], ends[1-m.Side])
 		loosest[m.Target][m.Side] = m.Side.Tighter(loosest[m.Target][m.Side], ends[m.Side])
+		limits[m.Target] = milp.Expr{Terms: m.Value.Terms}
 	}
 	follows := make([]milp.Expr, len(fixed.Ranges))
-	for _, m := range fixed.Moving {
-		own := tightest[m.Target]
-		if m.Target < len(f.Costs) || own[Lower] <= own[Upper] || follows[m.Target].Terms != nil {
-			continue
+	moveOf := func(target int) (move milp.Expr) {
+		for _, t := range f.Terms(target) {
+			move.AddScaled(follows[t.Index], t.Coef)
 		}
-		swing, best := box.Highest(m.Value)-box.Lowest(m.Value), milp.Term{Index: None}
-		for _, t := range f.Terms(m.Target) {
-			hasRoom := math.Abs(t.Coef)*(loosest[t.Index][Upper]-loosest[t.Index][Lower]) >= swing
-			if occurrences[t.Index] == 1 && hasRoom && (best.Index == None || f.isBetterSlack(t, best, loosest)) {
-				best = t
-			}
-		}
-		if best.Index != None {
-			follows[m.Target] = milp.Expr{Terms: m.Value.Terms}
-			follows[best.Index] = milp.Expr{}.Plus(follows[m.Target], 1/best.Coef)
+		return move.Merged()
+	}
+	swing := func(target int) float64 { return box.Highest(limits[target]) - box.Lowest(limits[target]) }
+	for _, s := range slices.Backward(f.slacks(loosest, swing)) {
+		if own := tightest[s.line]; own[Lower] >= own[Upper] { // an equation, or limits that leave no fixed value
+			follows[s.Index] = milp.Expr{}.Plus(limits[s.line].Plus(moveOf(s.line), -1), 1/s.Coef).Merged()
 		}
 	}
+	for target := len(f.Costs); target < len(follows); target++ {
+		follows[target] = moveOf(target)
+	}
 	return follows
+}
+
+// slack is a term that can take up the moves of its line.
+type slack struct {
+	milp.Term
+	line int // a target
+}
+
+// slacks lists those that have room for a line's swing. Each occurs otherwise only in the lines of earlier ones.
+func (f *Form) slacks(ranges []Range, swing func(target int) float64) (found []slack) {
+	open := make([]int, len(f.Costs)) // lines without a slack, of each column
+	holding, pending := make([][]int, len(f.Costs)), make([]int, len(f.Lines))
+	for i, line := range f.Lines {
+		pending[i] = len(f.Costs) + i
+		for _, t := range line {
+			open[t.Index]++
+			holding[t.Index] = append(holding[t.Index], pending[i])
+		}
+	}
+	served := make([]bool, len(ranges))
+	for round := 0; len(pending) > 0 && round < maxSlackChain; round++ {
+		before := len(found)
+		for _, line := range pending {
+			if best := f.bestSlack(line, open, ranges, swing(line)); best.Index != None && !served[line] {
+				found, served[line] = append(found, slack{best, line}), true
+			}
+		}
+		pending = pending[:0]
+		for _, s := range found[before:] {
+			for _, t := range f.Terms(s.line) {
+				if open[t.Index]--; open[t.Index] == 1 {
+					pending = append(pending, holding[t.Index]...)
+				}
+			}
+		}
+	}
+	return found
+}
+
+// maxSlackChain bounds the lines that one move passes through.
+const maxSlackChain = 32
+
+func (f *Form) bestSlack(line int, open []int, ranges []Range, swing float64) milp.Term {
+	best := milp.Term{Index: None}
+	for _, t := range f.Terms(line) {
+		room := math.Abs(t.Coef) * (ranges[t.Index][Upper] - ranges[t.Index][Lower])
+		if open[t.Index] == 1 && room >= swing && room > 0 && (best.Index == None || f.isBetterSlack(t, best, ranges)) {
+			best = t
+		}
+	}
+	return best
 }
 
 // isBetterSlack prefers the column with the most room, since it never stands in the way, and then the cheapest.

@@ -69,22 +69,13 @@ func forFixed(form *lp.Form, fixed *lp.Fixed) *Stage {
 func pinForced(form *lp.Form, ranges []lp.Range) {
 	for i, line := range form.Lines {
 		for side, end := range ranges[len(form.Costs)+i] {
-			extreme := func(t milp.Term) float64 {
-				if t.Coef > 0 {
-					return ranges[t.Index][1-side]
-				}
-				return ranges[t.Index][side]
-			}
-			sum := 0.0
-			for _, t := range line {
-				sum += t.Coef * extreme(t)
-			}
-			if sum != end || math.IsInf(end, 0) {
+			other := lp.Side(1 - side)
+			if math.IsInf(end, 0) || other.Reach(line, ranges) != end {
 				continue
 			}
 			for _, t := range line {
-				if own := ranges[t.Index]; own[lp.Lower] < own[lp.Upper] {
-					ranges[t.Index] = lp.Range{extreme(t), extreme(t)}
+				if own, value := ranges[t.Index], other.Of(t, ranges); own[lp.Lower] < own[lp.Upper] {
+					ranges[t.Index] = lp.Range{value, value}
 				}
 			}
 		}
