@@ -2,8 +2,11 @@ package outage
 
 import (
 	"context"
+	"maps"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
@@ -13,7 +16,8 @@ import (
 // detourLP finds the least change to the calm plan that moves one pin. It has a rise and a fall for each target.
 type detourLP struct {
 	*checked.LP
-	cone []lp.Range // by target: how it may move from the calm plan
+	cone    []lp.Range // by target: how it may move from the calm plan
+	weights []float64  // by variable
 }
 
 const (
@@ -53,6 +57,10 @@ func (s *Screen) newDetourLP(calm Plan) *detourLP {
 		}
 		model.Rows = append(model.Rows, row)
 	}
+	d.weights = make([]float64, len(model.Variables))
+	for _, t := range model.Objective.Terms {
+		d.weights[t.Index] = t.Coef
+	}
 	d.LP = s.form.In.Checks.OpenLP(model)
 	d.Options.NoPresolve = true
 	return d
@@ -78,7 +86,10 @@ func (s *Screen) seekDirection(ctx context.Context, p *pin) {
 }
 
 func (s *Screen) solveDetour(ctx context.Context, d *detourLP, p *pin, calm Plan) Plan {
-	f := &s.failures[p.failure]
+	f := &failure{targets: []int{p.target}}
+	if p.failure != lp.None {
+		f = &s.failures[p.failure]
+	}
 	for _, target := range f.targets {
 		d.confine(target, lp.Range{math.Inf(-1), math.Inf(1)})
 		defer d.confine(target, d.cone[target])
@@ -91,13 +102,49 @@ func (s *Screen) solveDetour(ctx context.Context, d *detourLP, p *pin, calm Plan
 		step = longStep
 	}
 	d.confine(p.target, lp.Range{step, step})
-	solution := s.form.In.Resolve(ctx, d.LP, checked.Hint)
-	if solution.Status != milp.Optimal {
-		return nil
+	if moves := s.spread(ctx, d); moves != nil {
+		return s.PlanOf(moves)
 	}
-	moves := make([]float64, len(s.form.Costs))
-	for j := range moves {
-		moves[j] = (solution.Values[2*j] - solution.Values[2*j+1]) / longStep
+	return nil
+}
+
+// Where flows are free to choose their way, one detour soon fills up. So the direction is the mean of up to maxDetours.
+// Each follower that a detour uses weighs toll times as much in the next.
+const maxDetours, toll = 6, 4
+
+// spread returns the mean move of each column, or nil.
+func (s *Screen) spread(ctx context.Context, d *detourLP) (mean []float64) {
+	weights, tolls := slices.Clone(d.weights), map[int]bool{}
+	defer func() {
+		var undo milp.Edit
+		for _, j := range slices.Sorted(maps.Keys(tolls)) {
+			undo.Costs = append(undo.Costs, milp.Term{Index: j, Coef: d.weights[j]})
+		}
+		d.Edit(undo)
+	}()
+	var last []float64
+	for count := 1.0; count <= maxDetours; count++ {
+		solution := s.form.In.Resolve(ctx, d.LP, checked.Hint)
+		if solution.Status != milp.Optimal || last != nil && floats.EqualApprox(last, solution.Values, 1e-6) {
+			break
+		}
+		if last = slices.Clone(solution.Values); mean == nil {
+			mean = make([]float64, len(s.form.Costs))
+		}
+		for j := range mean {
+			mean[j] += ((last[2*j]-last[2*j+1])/longStep - mean[j]) / count
+		}
+		if !s.free {
+			break
+		}
+		var dearer milp.Edit
+		for j := range 2 * len(mean) {
+			if last[j] > 0 && d.weights[j] == followerWeight {
+				weights[j], tolls[j] = min(toll*weights[j], chosenWeight/toll/toll), true
+				dearer.Costs = append(dearer.Costs, milp.Term{Index: j, Coef: weights[j]})
+			}
+		}
+		d.Edit(dearer)
 	}
-	return s.PlanOf(moves)
+	return mean
 }

@@ -8,6 +8,7 @@
 //
 // In a DC network those are the line outage distribution factors (Güler, Gross and Liu 2007).
 // In a transport network they are detours. The result is only a proposal, and is held against every limit.
+// Where a detour overfills a pipe, that is held at its limit and gets a detour too.
 // It passes more often if y leaves room on all that can fail.
 // So y need not be the cheapest plan, only cheap enough.
 package outage
@@ -33,6 +34,8 @@ type Screen struct {
 	steady    []lp.Range // by target: the limits that do not move
 	calm      []lp.Range // and those without any failure
 	moving    [][]limit  // by target
+	pinOf     []*pin     // by target: one that can be moved with nothing released
+	free      bool       // some failure releases nothing, so flows choose their way
 	firstCost milp.Expr
 
 	u            []float64 // the failures in hand
@@ -84,6 +87,7 @@ func NewScreen(form *lp.Form, x []float64, memory *Memory) *Screen {
 	for _, t := range s.firstCost.Terms {
 		s.failures[t.Index].entangled = true
 	}
+	s.pinOf = make([]*pin, len(s.steady))
 	s.lower, s.upper = make([]float64, len(s.steady)), make([]float64, len(s.steady))
 	for target := range s.steady {
 		s.calm = append(s.calm, s.place(target))
@@ -133,6 +137,9 @@ func (s *Screen) findPins(k int) {
 			s.failures[k].pins = append(s.failures[k].pins, &pin{failure: k, target: target, ends: ends})
 		}
 	}
+	if f := &s.failures[k]; len(f.targets) == 1 && len(f.pins) == 1 {
+		s.pinOf[f.targets[0]], s.free = f.pins[0], true
+	}
 }
 
 // Threatens reports whether one more failure may break a plan. If none of several does, they do not together.
@@ -167,11 +174,11 @@ func (s *Screen) PlanOf(values []float64) Plan {
 func (s *Screen) Find(ctx context.Context, set []int, guess Plan, level float64) Plan {
 	level -= s.firstCost.At(s.u)
 	s.system.reset(ctx, s, set)
-	if plan := s.carry(guess, level); plan != nil {
+	if plan := s.carry(ctx, guess, level); plan != nil {
 		return plan
 	}
 	for known := range s.memory.within(set) {
-		if plan := s.carry(known, level); plan != nil {
+		if plan := s.carry(ctx, known, level); plan != nil {
 			return plan
 		}
 	}
@@ -179,21 +186,36 @@ func (s *Screen) Find(ctx context.Context, set []int, guess Plan, level float64)
 }
 
 // carry moves a plan, which may be nil, to the failures in hand. It returns nil if that breaks a limit or the level.
-func (s *Screen) carry(from Plan, level float64) Plan {
+func (s *Screen) carry(ctx context.Context, from Plan, level float64) Plan {
 	if from == nil {
 		return nil
 	}
-	plan := s.system.apply(from, s)
-	if !(plan.cost() <= level) {
-		return nil
-	}
-	upper, values := s.upper[:len(s.lower)], plan[:len(s.lower)]
-	for target, lower := range s.lower {
-		if value := values[target]; !(value >= lower && value <= upper[target]) && !s.isResidue(plan, target) {
+	failed := len(s.system.pins)
+	defer func() { s.system.pins = s.system.pins[:failed] }()
+	for {
+		plan := s.system.apply(from, s, failed)
+		if !(plan.cost() <= level) {
+			return nil
+		}
+		target := s.firstBroken(plan)
+		if target == lp.None {
+			return plan
+		}
+		if !s.system.hold(ctx, s, target, plan[target]) {
 			return nil
 		}
 	}
-	return plan
+}
+
+// firstBroken returns a target that a plan takes past its limits, or None.
+func (s *Screen) firstBroken(plan Plan) int {
+	upper, values := s.upper[:len(s.lower)], plan[:len(s.lower)]
+	for target, lower := range s.lower {
+		if value := values[target]; !(value >= lower && value <= upper[target]) && !s.isResidue(plan, target) {
+			return target
+		}
+	}
+	return lp.None
 }
 
 // isResidue reports whether only rounding takes a target past its limit.

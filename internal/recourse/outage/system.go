@@ -3,6 +3,7 @@ package outage
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -12,6 +13,7 @@ import (
 // system is the equations for α. They are a handful, and are solved millions of times, so it allocates nothing.
 type system struct {
 	pins []*pin
+	held [maxPins]float64 // the values of the pins after those of the failures
 	rows [maxPins][maxPins + 1]float64
 	plan Plan
 }
@@ -39,8 +41,28 @@ func (m *system) reset(ctx context.Context, s *Screen, set []int) {
 	}
 }
 
+// hold adds the pin of a target that has passed a limit, and reports whether it could.
+func (m *system) hold(ctx context.Context, s *Screen, target int, value float64) bool {
+	if s.free && s.pinOf[target] == nil && s.calm[target].HasBothSigns() {
+		s.pinOf[target] = &pin{failure: lp.None, target: target}
+	}
+	p := s.pinOf[target]
+	if p == nil || len(m.pins) == maxPins || slices.Contains(m.pins, p) {
+		return false
+	}
+	if !p.sought {
+		s.seekDirection(ctx, p)
+	}
+	if p.direction == nil {
+		return false
+	}
+	ends := s.ends(target)
+	m.held[len(m.pins)], m.pins = min(max(value, ends[lp.Lower]), ends[lp.Upper]), append(m.pins, p)
+	return true
+}
+
 // apply returns a plan moved so that each pin is at the nearest point of its range, as far as that can be done.
-func (m *system) apply(from Plan, s *Screen) Plan {
+func (m *system) apply(from Plan, s *Screen, failed int) Plan {
 	n := len(m.pins)
 	for i, p := range m.pins {
 		for j, other := range m.pins {
@@ -48,6 +70,9 @@ func (m *system) apply(from Plan, s *Screen) Plan {
 		}
 		ends, value := s.ends(p.target), from[p.target]
 		m.rows[i][n] = min(max(value, ends[lp.Lower]), ends[lp.Upper]) - value
+		if i >= failed {
+			m.rows[i][n] = m.held[i] - value
+		}
 	}
 	var unknowns [maxPins]int // by row, as far as they have pivots
 	rank := 0
