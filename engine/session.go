@@ -27,12 +27,13 @@ import (
 // session is one call of Solve or Evaluate.
 type session struct {
 	Options
-	solver *guard.Solver
-	trap   *guard.Trap
-	caller context.Context // ends with a panic too
-	start  time.Time
-	result *Result
-	gaveUp bool // the work ended unfinished, before any limit
+	solver  *guard.Solver
+	trap    *guard.Trap
+	caller  context.Context // ends with a panic too
+	start   time.Time
+	closing time.Duration // kept for stating the result
+	result  *Result
+	gaveUp  bool // the work ended unfinished, before any limit
 
 	problem *restate.Presolved // the ledger holds its instance
 	ledger  *ledger.Ledger
@@ -124,7 +125,8 @@ func (s *session) beforeClosing(ctx context.Context) (context.Context, context.C
 		return ctx, func() {}
 	}
 	spent := time.Since(s.start)
-	return work.WithTimeout(ctx, s.TimeLimit-spent-min(spent, time.Duration(closingShare*float64(s.TimeLimit))))
+	s.closing = min(spent, time.Duration(closingShare*float64(s.TimeLimit)))
+	return work.WithTimeout(ctx, s.TimeLimit-spent-s.closing)
 }
 
 func (s *session) prepare(ctx context.Context, p *problem.Problem, given []float64) error {
@@ -171,7 +173,7 @@ func (s *session) limitReached() Stop {
 	switch {
 	case errors.Is(s.caller.Err(), context.Canceled):
 		return StoppedByInterrupt
-	case s.caller.Err() == nil && s.WorkLimit > 0 && (s.TimeLimit == 0 || time.Since(s.start) < s.TimeLimit):
+	case s.caller.Err() == nil && s.WorkLimit > 0 && (s.TimeLimit == 0 || time.Since(s.start) < s.TimeLimit-s.closing):
 		return StoppedByIterations
 	}
 	return StoppedByTime

@@ -10,8 +10,8 @@ import (
 )
 
 // A block's cost is convex, so only the whole points of its coordinates need a solve. Fewer do where several
-// coordinates move the data along one direction, as the loads in one balance row: for a number of them, the largest steps up or the
-// largest steps down are worst.
+// coordinates move the data along one direction, as the loads in one balance row.
+// For a number of them, the largest steps up or the largest steps down are worst.
 
 // factor is such a group of coordinates, or a single one.
 type factor struct {

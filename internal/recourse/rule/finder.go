@@ -2,10 +2,10 @@ package rule
 
 import (
 	"context"
-	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"math"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
