@@ -87,3 +87,11 @@ func TestSlacksAndBlocksNeverUnderrateTheWorstCase(t *testing.T) {
 		})
 	}
 }
+
+// Here an angle has room to follow the big-M of a failed line. If it did, the other lines' limits would break.
+func TestSlacksStayPutWhereLimitsOnlyWiden(t *testing.T) {
+	const seed = 21
+	if _, score := bracket(t, testkit.RandomSystem("lines", seed), slackRule, seed, 1<<30); !score.Guaranteed() {
+		t.Error("no guarantee, though all load can be shed")
+	}
+}

@@ -76,6 +76,11 @@ func (f *Form) followers(fixed *Fixed) []milp.Expr {
 		loosest[m.Target][m.Side] = m.Side.Tighter(loosest[m.Target][m.Side], ends[m.Side])
 		limits[m.Target] = milp.Expr{Terms: m.Value.Terms}
 	}
+	for target, own := range tightest {
+		if own[Lower] <= own[Upper] { // one value keeps both limits, so the line need not move
+			limits[target] = milp.Expr{}
+		}
+	}
 	follows := make([]milp.Expr, len(fixed.Ranges))
 	moveOf := func(target int) (move milp.Expr) {
 		for _, t := range f.Terms(target) {
