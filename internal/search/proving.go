@@ -12,9 +12,13 @@ type proving struct {
 	prover int
 	aim    worstcase.Aim
 	enough float64 // it leaves alone a decision whose worst case is known to this gap
+	opens  bool    // it rests once some decision has a guarantee
 }
 
 func (p proving) Work(ctx context.Context, turn Turn) Outcome {
+	if p.opens && turn.HasGuarantee() {
+		return Idle
+	}
 	if turn.Prove(ctx, p.prover, p.aim, p.enough, turn.Over) {
 		return Worked
 	}
@@ -29,13 +33,17 @@ func (s *scheduler) addProvers(count int, aim worstcase.Aim) {
 	}
 	for prover := range count {
 		add := func(enough float64, leads bool) {
-			tasks := Each(s.cores, func() Task { return proving{prover, aim, enough} })
+			tasks := Each(s.cores, func() Task { return proving{prover: prover, aim: aim, enough: enough} })
 			start := newAccount(leads, true)
 			start.modest = s.ledger.Supports(prover)
 			s.add(ledger.Author{Name: s.ledger.Provers[prover].Name}, tasks, start).isProver = true
 		}
 		if s.ledger.Supports(prover) {
 			add(aim.Tolerance, false)
+			if own := s.ledger.Provers[prover]; own.Opens {
+				first := []Task{proving{prover: prover, aim: aim, enough: aim.Tolerance, opens: true}}
+				s.add(ledger.Author{Name: own.Name}, first, newAccount(true, true)).isProver = true
+			}
 			continue
 		}
 		if prover == 0 || !s.closes { // the adversary finishes scorings that were cut short

@@ -10,8 +10,9 @@ import (
 )
 
 // SystemShapes are those that [RandomSystem] draws: hours that storage and ramps join, a meshed DC network that can be
-// expanded, such a network whose lines fail unless protected, pipes that burst, and sites that fail as demand rises.
-var SystemShapes = []string{"hours", "grid", "lines", "pipes", "sites"}
+// expanded, such a network whose lines fail unless protected, pipes that burst, sites that fail as demand rises,
+// and weeks that two reservoirs join.
+var SystemShapes = []string{"hours", "grid", "lines", "pipes", "sites", "seasons"}
 
 // System is a problem with linear recourse, and the vertices of its set.
 type System struct {
@@ -36,6 +37,8 @@ func RandomSystem(shape string, seed uint64) System {
 	switch shape {
 	case "hours":
 		g.addHours(slack)
+	case "seasons":
+		g.addSeasons(slack)
 	case "sites":
 		g.addSites(slack)
 	default:
@@ -127,6 +130,34 @@ func (g *systemGenerator) addHours(slack float64) {
 		supply := problem.Sum(made, blown, out, in.Scale(-1), g.priced(slack, g.number(10, 30)))
 		g.Require(g.name(), supply, problem.Equal, g.around(2, 7, cold[hour]))
 		level, before = next, made
+	}
+}
+
+// addSeasons puts one reservoir above another. The year is a cycle, or starts with some water.
+func (g *systemGenerator) addSeasons(slack float64) {
+	const weeks, steps = 5, 6
+	dry, cold := g.rises(weeks), g.budgeted(weeks, 1, problem.Continuous(0, 1))
+	plant, price := g.bought(problem.Integer(2, 5), g.number(4, 12)), g.number(1, 4)
+	var levels [2][]problem.Expr
+	for i := range levels {
+		for size := g.number(15, 60); len(levels[i]) < weeks*steps; {
+			levels[i] = append(levels[i], g.priced(size, 0))
+		}
+	}
+	before := [2]problem.Expr{levels[0][weeks*steps-1], levels[1][weeks*steps-1]}
+	if g.rng.IntN(2) == 0 {
+		before = [2]problem.Expr{problem.Const(g.number(0, 15)), problem.Const(g.number(0, 15))}
+	}
+	for t := range weeks * steps {
+		made := g.priced(math.Inf(1), price)
+		g.atMost(made, plant)
+		supply, inflow := made.Plus(g.priced(slack, 30)), problem.Const(1).Minus(dry[t/steps].Scale(0.8)).Scale(g.number(1, 4))
+		for i, level := range levels {
+			released, spilt := g.priced(4, 0), g.priced(math.Inf(1), 0)
+			g.Require(g.name(), problem.Sum(level[t], released, spilt), problem.Equal, before[i].Plus(inflow))
+			supply, inflow, before[i] = supply.Plus(released), released.Plus(spilt), level[t]
+		}
+		g.Require(g.name(), supply, problem.Equal, g.around(5, 8, cold[t/steps].Scale(0.5)))
 	}
 }
 

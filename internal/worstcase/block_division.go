@@ -21,10 +21,13 @@ var blockDivision = Prover{
 }
 
 type division struct {
-	split  *blocks.Split
-	point  []float64 // of the last division, until the cuts are refined for it
-	best   float64   // of its bounds
-	behind int       // divisions in a row after which another prover had a far better one
+	split   *blocks.Split
+	point   []float64     // of the last division, until the cuts are refined for it
+	best    float64       // of its bounds
+	behind  int           // divisions in a row after which another prover had a far better one
+	count   int           // of divisions
+	chain   *blocks.Chain // while it is at work
+	chained bool          // one was tried
 }
 
 // On a second stage that is not large the trees do well. There it stops after maxBehind such divisions.
@@ -38,15 +41,53 @@ func (d *division) next(t *trial) (finished bool) {
 	case d.split == nil:
 		d.split = blocks.New(t.oracle.Linear().Form, t.x, t.score.Scenario, t.score.Plan)
 		return d.split == nil
+	case d.chain != nil:
+		d.follow(t)
 	case d.point != nil:
 		return d.refine(t)
 	case d.split.Tabulate(t.ctx):
-		var bound float64
-		bound, d.point = d.split.Divide(t.ctx)
-		t.guarantee(bound)
-		return d.isOutdone(t, bound)
+		return d.divide(t)
 	}
 	return false
+}
+
+func (d *division) divide(t *trial) (finished bool) {
+	var bound float64
+	bound, d.point = d.split.Divide(t.ctx)
+	t.guarantee(bound)
+	if d.count++; d.isOutdone(t, bound) {
+		return true
+	}
+	d.considerChain(t)
+	return false
+}
+
+const (
+	// Shares that follow the budgets are tried once n divisions leave a gap above wideGap ÷ n², and above narrowGap.
+	wideGap, narrowGap = 0.2, 0.01
+	// That ends once it cannot hope to close chainGain of the gap.
+	chainGain = 0.1
+)
+
+func (d *division) considerChain(t *trial) {
+	gap := max(wideGap/float64(d.count*d.count), narrowGap)
+	if !d.chained && t.score.Plan != nil && t.score.Guarantee > t.score.Cost+t.margin(gap) {
+		d.chain = blocks.NewChain(t.oracle.Linear().Form, t.x, t.score.Scenario, t.score.Plan, t.chains)
+		d.chained = true
+	}
+}
+
+func (d *division) follow(t *trial) {
+	round, ended := d.chain.Advance(t.ctx)
+	t.guarantee(round.Bound)
+	d.best = min(d.best, round.Bound)
+	if round.Point != nil {
+		solveAndAscend(t, round.Point)
+	}
+	if ended && round.Hope >= (1-chainGain)*t.score.Guarantee+chainGain*t.score.Cost {
+		d.chain.Close()
+		d.chain = nil
+	}
 }
 
 func (d *division) isOutdone(t *trial, bound float64) bool {
@@ -58,12 +99,7 @@ func (d *division) isOutdone(t *trial, bound float64) bool {
 }
 
 func (d *division) refine(t *trial) (finished bool) {
-	solver, frame := t.oracle.Linear(), t.oracle.Linear().Frame()
-	solver.Decide(t.x)
-	whole := solver.Solve(t.ctx, frame.Point(d.point), checked.Hint)
-	if whole.Objective > t.score.Cost+t.margin(leastRise) {
-		t.ascendFrom(frame.Scenario(nearestVertex(t, frame, d.point)))
-	}
+	whole := solveAndAscend(t, d.point)
 	switch {
 	case t.cutShort():
 		return false
@@ -75,6 +111,17 @@ func (d *division) refine(t *trial) (finished bool) {
 		d.point = nil
 	}
 	return finished
+}
+
+// solveAndAscend solves the whole second stage at a point of the frame, and climbs on if that is the worst so far.
+func solveAndAscend(t *trial, u []float64) milp.Solution {
+	solver, frame := t.oracle.Linear(), t.oracle.Linear().Frame()
+	solver.Decide(t.x)
+	whole := solver.Solve(t.ctx, frame.Point(u), checked.Hint)
+	if whole.Objective > t.score.Cost+t.margin(leastRise) {
+		t.ascendFrom(frame.Scenario(nearestVertex(t, frame, u)))
+	}
+	return whole
 }
 
 // nearestVertex returns a whole point if the set has it, and else a vertex that agrees with it most.

@@ -23,6 +23,8 @@ type Prover struct {
 	Refines bool
 	// Supports, if set, says where its steps are so long that it must not take a core from the others.
 	Supports func(*traits.Traits) bool
+	// Opens says that it gives a first guarantee, and so leads until some decision has one.
+	Opens bool
 	// begin prepares the work on one decision. The hints are scenarios that have hurt others.
 	begin func(hints [][]float64) steps
 }

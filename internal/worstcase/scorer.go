@@ -8,6 +8,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/claim"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/blocks"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/outage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
@@ -30,6 +31,7 @@ type Scorer struct {
 	uncertain  []*twostage.Row
 	rays       rayGuard
 	outages    *outage.Memory // of the whole team
+	chains     *blocks.Memory // likewise
 	// setOnSolver says that a MILP may find where a row over x alone is worst, which every guarantee then rests on.
 	setOnSolver bool
 }
@@ -46,6 +48,7 @@ func (team Team) NewScorer(in *twostage.Instance, oracle recourse.Oracle, seed u
 		traits:     team.Traits,
 		oracle:     oracle,
 		outages:    team.outages,
+		chains:     team.chains,
 		relaxation: oracle.Linear(),
 		adversary:  team.Provers[0],
 		rng:        rand.New(rand.NewPCG(seed, 7)),

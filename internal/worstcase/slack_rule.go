@@ -12,6 +12,7 @@ var slackRule = Prover{
 	Name:     "slack_rule",
 	Needs:    need.All{need.LinearRecourse, need.HardWorstCase},
 	Refines:  true,
+	Opens:    true,
 	Supports: (*traits.Traits).LargeRecourse,
 	begin:    func([][]float64) steps { return slackPlan{} },
 }

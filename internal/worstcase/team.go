@@ -3,6 +3,7 @@ package worstcase
 import (
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/recourse/blocks"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/outage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
@@ -50,6 +51,7 @@ type Team struct {
 	WorthScoring float64
 
 	outages *outage.Memory
+	chains  *blocks.Memory
 }
 
 const (
@@ -62,7 +64,7 @@ const (
 // NewTeam picks the provers that a roster admits.
 func NewTeam(r *need.Roster) Team {
 	t := r.Traits
-	team := Team{Traits: t, Affordable: t.Affordable(), outages: &outage.Memory{}}
+	team := Team{Traits: t, Affordable: t.Affordable(), outages: &outage.Memory{}, chains: &blocks.Memory{}}
 	team.Quick = max(solvesPerParameter*t.Parameters, t.Scenarios) <= team.Affordable
 	if !t.First.AllInteger() || t.LargeRecourse() {
 		team.WorthScoring = worthScoring

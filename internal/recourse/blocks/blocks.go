@@ -9,6 +9,7 @@
 //
 // The blocks have only the rows of Ξ in common. Each gets a table of its vertices, and a dynamic program divides the
 // budgets among them. Where a cut costs much, its shares are chosen again, or its blocks are merged.
+// A [Chain] also lets the shares follow the budgets.
 package blocks
 
 import (

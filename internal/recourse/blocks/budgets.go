@@ -70,3 +70,14 @@ func (b *budgets) spend(point []milp.Term, times int) (holds bool) {
 	}
 	return holds
 }
+
+// amounts is what a point takes of the budgets, by row.
+func (b *budgets) amounts(point []milp.Term) map[int]int {
+	amounts := map[int]int{}
+	for _, t := range point {
+		for _, r := range b.holders[t.Index] {
+			amounts[r] += int(t.Coef)
+		}
+	}
+	return amounts
+}

@@ -3,6 +3,7 @@ package ledger
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 )
@@ -113,4 +114,11 @@ func estimate(c *Candidate) float64 {
 		return c.Cost
 	}
 	return c.Guarantee
+}
+
+// HasGuarantee reports whether any decision has one.
+func (l *Ledger) HasGuarantee() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.ContainsFunc(l.candidates, (*Candidate).Guaranteed)
 }
