@@ -148,6 +148,11 @@ class Suites:
         for group, name, module, function, file, *arguments in _MODELLED:
             yield Case(group, name, 60, partial(_from_pyomo, module, function, self._data / "library/grid/source" / file, *arguments))
 
+    def california(self) -> list[Case]:
+        """The library's largest commitment, over its whole horizon."""
+        path = self._data / "library/grid/source/ca_2014-09-01.json"
+        return [Case("california", "california_48", 600, partial(_from_pyomo, ".commitment", "commitment", path, 48))]
+
     def restated(self) -> Iterator[Case]:
         """Problems in their plain form, and as a modeller might write them."""
         plain: dict[str, Callable[[], Problem]] = {
