@@ -29,6 +29,7 @@ var library = native.Library{
 type Solver struct {
 	path, version string
 	api
+	heap trimmer
 }
 
 // Path is the file that was loaded.
@@ -134,6 +135,7 @@ func (s *Solver) bind(handle uintptr) error {
 	if major() < 1 || major() == 1 && minor() < 15 {
 		return fmt.Errorf("version %s is too old: 1.15 or later is needed (1.14.0 returns wrong optima)", s.version)
 	}
+	s.heap.bind(handle)
 	var integerSize func(h uintptr) int32
 	err = native.Bind(handle, map[string]any{
 		"Highs_getSizeofHighsInt": &integerSize,

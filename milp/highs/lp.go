@@ -231,6 +231,7 @@ func (lp *warmLP) runOnce(ctx context.Context) (milp.Solution, error) {
 	}
 	lp.setDouble(lp.h, "time_limit", limit)
 	lp.run(lp.h)
+	lp.heap.after(lp.data.rows, time.Now())
 	status := lp.modelStatus(lp.h)
 	if status < modelOptimal || status > modelInterrupt {
 		return nothing(), fmt.Errorf("HiGHS failed with model status %d", status)

@@ -61,6 +61,7 @@ func (s *Solver) Solve(ctx context.Context, m *milp.Model, options milp.Options)
 	started := w.best
 	solution, err := w.await(func() (solution milp.Solution, err error) {
 		s.withInstance(func(h uintptr) { solution, err = s.solveOn(h, w) })
+		s.heap.after(data.rows, time.Now())
 		return solution, err
 	})
 	if err == nil && solution.Status == milp.Stopped && started.Objective < solution.Objective {
