@@ -132,6 +132,7 @@ type Seconds struct {
 }
 
 // Progress is the state of a search. Its fields mean what they do in a [Result], for the decision that looks best.
+// Of two that look alike, within 0.1%, it is the one with a clearly better guarantee.
 type Progress struct {
 	Seconds    float64  `json:"seconds"`
 	Objective  *float64 `json:"objective"`

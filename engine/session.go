@@ -190,7 +190,7 @@ func (s *session) note(text string) {
 const maxHistory = 100
 
 func (s *session) progress(best *ledger.Candidate, bound float64) {
-	p := claims(s.ledger.In, best, bound)
+	p := claims(s.ledger.In, s.ledger.Shown(best), bound)
 	if p.Seconds = s.elapsed(); p.Objective == nil && p.Guaranteed == nil && p.Bound == nil {
 		return
 	}

@@ -108,6 +108,19 @@ func (l *Ledger) Unproven() *Candidate {
 	return copyOf(best)
 }
 
+// Shown is the candidate to show as progress: the one that looks best, unless the answer looks alike and is proven clearly better.
+func (l *Ledger) Shown(best *Candidate) *Candidate {
+	answer := l.Answer()
+	if best == nil || answer == nil || !answer.Guaranteed() {
+		return best
+	}
+	margin := twostage.Margin(estimate(answer), worthShowing)
+	if estimate(best) >= estimate(answer)-margin && best.Guarantee > answer.Guarantee+margin {
+		return answer
+	}
+	return best
+}
+
 // estimate is the worst cost found, or else the guarantee.
 func estimate(c *Candidate) float64 {
 	if c.Solved() {

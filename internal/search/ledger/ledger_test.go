@@ -85,6 +85,17 @@ func TestTheAnswerIsProvenAndABetterLookingDecisionIsKept(t *testing.T) {
 	}
 }
 
+func TestProgressKeepsATightGuaranteeUntilARivalLooksClearlyBetter(t *testing.T) {
+	for _, c := range []struct{ cost, guarantee, shown float64 }{{9999, 1e7, 1}, {9999, none, 1}, {9999, 10_002, 2}, {9900, 1e7, 2}} {
+		j := open()
+		j.claimed(1, 10_000, 10_000)
+		j.claimed(2, c.cost, c.guarantee)
+		if shown := nameOf(j.Shown(j.Incumbent())); shown != c.shown {
+			t.Errorf("%+v: decision %g is shown", c, shown)
+		}
+	}
+}
+
 func TestTheAnswerOutlastsAnyNumberOfUnprovenRivals(t *testing.T) {
 	j := open()
 	j.claimed(1, 1000, 1000)
