@@ -108,7 +108,8 @@ func (l *Ledger) Unproven() *Candidate {
 	return copyOf(best)
 }
 
-// Shown is the candidate to show as progress: the one that looks best, unless the answer looks alike and is proven clearly better.
+// Shown is the candidate to show as progress.
+// It is the one that looks best, unless the answer looks alike and is proven clearly better.
 func (l *Ledger) Shown(best *Candidate) *Candidate {
 	answer := l.Answer()
 	if best == nil || answer == nil || !answer.Guaranteed() {

@@ -86,7 +86,9 @@ func TestTheAnswerIsProvenAndABetterLookingDecisionIsKept(t *testing.T) {
 }
 
 func TestProgressKeepsATightGuaranteeUntilARivalLooksClearlyBetter(t *testing.T) {
-	for _, c := range []struct{ cost, guarantee, shown float64 }{{9999, 1e7, 1}, {9999, none, 1}, {9999, 10_002, 2}, {9900, 1e7, 2}} {
+	for _, c := range []struct{ cost, guarantee, shown float64 }{
+		{9999, 1e7, 1}, {9999, none, 1}, {9999, 10_002, 2}, {9900, 1e7, 2},
+	} {
 		j := open()
 		j.claimed(1, 10_000, 10_000)
 		j.claimed(2, c.cost, c.guarantee)
