@@ -26,6 +26,7 @@ type division struct {
 	best    float64       // of its bounds
 	behind  int           // divisions in a row after which another prover had a far better one
 	count   int           // of divisions
+	cuts    int           // at first
 	chain   *blocks.Chain // while it is at work
 	chained bool          // one was tried
 }
@@ -55,7 +56,10 @@ func (d *division) divide(t *trial) (finished bool) {
 	var bound float64
 	bound, d.point = d.split.Divide(t.ctx)
 	t.guarantee(bound)
-	if d.count++; d.isOutdone(t, bound) {
+	if d.count++; d.count == 1 {
+		d.cuts = d.split.Cuts()
+	}
+	if d.isOutdone(t, bound) || d.isHopeless() {
 		return true
 	}
 	d.considerChain(t)
@@ -96,6 +100,14 @@ func (d *division) isOutdone(t *trial, bound float64) bool {
 		d.behind = 0
 	}
 	return d.behind >= maxBehind && !t.traits.LargeRecourse()
+}
+
+// Where all blocks draw on the same scarce rows, as customers do on depots, no shares leave each a plan, and merging
+// mends no row. That is taken as shown after patience divisions.
+const patience = 8
+
+func (d *division) isHopeless() bool {
+	return d.count >= patience && math.IsInf(d.best, 1) && d.split.Cuts() == d.cuts
 }
 
 func (d *division) refine(t *trial) (finished bool) {

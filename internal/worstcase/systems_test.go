@@ -1,6 +1,7 @@
 package worstcase
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 // bracket runs one prover alone, in turns of that much work, and holds each score against the true worst case.
@@ -93,5 +95,40 @@ func TestSlacksStayPutWhereLimitsOnlyWiden(t *testing.T) {
 	const seed = 21
 	if _, score := bracket(t, testkit.RandomSystem("lines", seed), slackRule, seed, 1<<30); !score.Guaranteed() {
 		t.Error("no guarantee, though all load can be shed")
+	}
+}
+
+// depots serve customers whose demands may all rise, and have room for half of the rises.
+func depots(customers int) *problem.Problem {
+	b := problem.NewBuilder("depots")
+	var rises []problem.Expr
+	sent := make([]problem.Expr, 2)
+	for j := range customers {
+		rise, received := b.Parameter(fmt.Sprint("rise", j), problem.Continuous(0, 1)), problem.Const(0)
+		for i := range sent {
+			flow := b.Second(fmt.Sprint("flow", i, "_", j), problem.Continuous(0, math.Inf(1)))
+			b.Minimize(flow.Scale(float64(1 + (i+j)%3)))
+			sent[i], received = sent[i].Plus(flow), received.Plus(flow)
+		}
+		b.Require(fmt.Sprint("demand", j), received, problem.AtLeast, rise.Plus(problem.Const(1)))
+		rises = append(rises, rise)
+	}
+	b.Budget("rises", float64(customers)/2, rises...)
+	for i, total := range sent {
+		size := b.First(fmt.Sprint("size", i), problem.Continuous(0, 0.75*float64(customers)))
+		b.Require(fmt.Sprint("room", i), total, problem.AtMost, size)
+	}
+	return testkit.Must(b.Build())
+}
+
+func TestBlocksGiveUpWhereAllShareScarceRows(t *testing.T) {
+	in, kind, oracles := testkit.ExamineUnlisted(depots(40))
+	trial := New(in, kind, oracles(), 1).newTrial(t.Context(), kind.FirstBox.Upper, math.Inf(1))
+	trial.score = Blank()
+	d := &division{best: math.Inf(1)}
+	for d.count <= patience && !d.next(trial) {
+	}
+	if d.count != patience || trial.score.Guaranteed() {
+		t.Errorf("%d divisions, and the guarantee %g; want %d and none", d.count, trial.score.Guarantee, patience)
 	}
 }

@@ -56,3 +56,13 @@ func (s *Split) absorb(a, b *block) {
 		s.parts[p.line] = slices.DeleteFunc(s.parts[p.line], func(own *part) bool { return own == p })
 	}
 }
+
+// Cuts counts the lines that join blocks.
+func (s *Split) Cuts() (count int) {
+	for _, parts := range s.parts {
+		if len(parts) > 0 {
+			count++
+		}
+	}
+	return count
+}
