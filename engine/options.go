@@ -71,7 +71,7 @@ const LeastGap = 1e-9
 const maxThreads = 256
 
 // retired are names that Options.Without takes, although no stage or prover has them.
-var retired = []string{"neighbourhoods", "adversary_restarts", "single_plan", "dual_milp"}
+var retired = []string{"adversary_restarts", "single_plan", "dual_milp"}
 
 func (o Options) withDefaults() (Options, error) {
 	o.Method, o.K = cmp.Or(o.Method, Auto), cmp.Or(o.K, 2)

@@ -42,7 +42,9 @@ func RandomSystem(shape string, seed uint64) System {
 	case "sites":
 		g.addSites(slack)
 	default:
-		g.addNetwork(shape, slack)
+		if !g.addPlan(shape, slack) {
+			g.addNetwork(shape, slack)
+		}
 	}
 	return System{Must(g.Build()), g.vertices}
 }

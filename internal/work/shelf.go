@@ -88,3 +88,8 @@ func (s *Shelf) Close() {
 	}
 	s.solves, s.closed = nil, true
 }
+
+// Unshelved returns a context whose solves do not wait, since nobody will ask for them again.
+func Unshelved(ctx context.Context) context.Context {
+	return context.WithValue(ctx, offerKey{}, (*Offer)(nil))
+}

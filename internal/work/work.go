@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -176,4 +177,35 @@ func Overtime(ctx context.Context, allowance time.Duration) (context.Context, co
 		return context.WithCancel(context.WithoutCancel(ctx))
 	}
 	return context.WithTimeout(context.WithoutCancel(ctx), allowance)
+}
+
+// pollTime is how often [Until] asks.
+const pollTime = 5 * time.Millisecond
+
+// Until returns a context that ends once a condition holds, which another goroutine tests. After stop has returned it is
+// not tested again. In a counted run it never is, since the clock would then decide.
+func Until(ctx context.Context, holds func() bool) (until context.Context, stop func()) {
+	until, cancel := context.WithCancel(ctx)
+	if _, counted := Left(ctx); counted {
+		return until, cancel
+	}
+	var polling sync.WaitGroup
+	polling.Go(func() {
+		ticker := time.NewTicker(pollTime)
+		defer ticker.Stop()
+		for {
+			select {
+			case <-until.Done():
+				return
+			case <-ticker.C:
+				if holds() {
+					cancel()
+				}
+			}
+		}
+	})
+	return until, func() {
+		cancel()
+		polling.Wait()
+	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse/blocks"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/outage"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/paths"
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
@@ -24,7 +25,8 @@ type Scorer struct {
 	in         *twostage.Instance
 	traits     *traits.Traits
 	oracle     recourse.Oracle
-	relaxation *lp.Solver // of the second stage; nil until it is needed, unless the oracle has one
+	relaxation *lp.Solver    // of the second stage; nil until it is needed, unless the oracle has one
+	finder     *paths.Finder // nil until it is needed
 	adversary  Prover
 	rng        *rand.Rand
 	envelope   *uncertainty.Envelope

@@ -11,7 +11,7 @@ import (
 
 // adversaries are quick enough for every decision that may be the best. The first that applies is used.
 var adversaries = []Prover{
-	outageScan, vertexAscent, rankedScan, scenarioScan, cuttingPlanes, vertexScan, multistart, dualAscent,
+	outageScan, longestPath, vertexAscent, rankedScan, scenarioScan, cuttingPlanes, vertexScan, multistart, dualAscent,
 }
 
 // guarantors close what the adversary leaves open.

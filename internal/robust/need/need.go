@@ -33,14 +33,15 @@ func That(text string, holds func(*traits.Traits) bool) Condition { return Condi
 
 // Needs on the first stage.
 var (
-	SomeIntegerX = That("integers in the first stage", func(t *kind) bool { return t.First.Movable > 0 })
-	IntegerX     = That("a first stage of bounded integers", (*kind).BoundedIntegerFirst)
-	BinaryX      = That("a binary first stage", func(t *kind) bool { return t.First.Binaries == t.First.Count })
-	FewX         = That("at most 100 first-stage variables in the second stage, and few others", (*kind).SmallFirstStage)
-	ModerateX    = That("a first stage that is small beside the second", (*kind).ModerateFirstStage)
-	ManyX        = That("more than 100 first-stage variables", func(t *kind) bool { return t.LongFirstStage() })
-	Unprotected  = That("a first stage that does more than protect against failures", func(t *kind) bool { return !t.Protects })
-	FewDecisions = That("so few decisions that all can be tried", (*kind).FewDecisions)
+	SomeIntegerX    = That("integers in the first stage", func(t *kind) bool { return t.First.Movable > 0 })
+	SeveralIntegerX = That("at least 8 integers in the first stage", func(t *kind) bool { return t.First.Movable >= 8 })
+	IntegerX        = That("a first stage of bounded integers", (*kind).BoundedIntegerFirst)
+	BinaryX         = That("a binary first stage", func(t *kind) bool { return t.First.Binaries == t.First.Count })
+	FewX            = That("at most 100 first-stage variables in the second stage, and few others", (*kind).SmallFirstStage)
+	ModerateX       = That("a first stage that is small beside the second", (*kind).ModerateFirstStage)
+	ManyX           = That("more than 100 first-stage variables", func(t *kind) bool { return t.LongFirstStage() })
+	Unprotected     = That("a first stage that does more than protect against failures", func(t *kind) bool { return !t.Protects })
+	FewDecisions    = That("so few decisions that all can be tried", (*kind).FewDecisions)
 )
 
 // Needs on the second stage.
@@ -51,6 +52,8 @@ var (
 	SomeIntegerY   = That("integers in the second stage", func(t *kind) bool { return t.Second.Movable > 0 })
 	IntegerY       = That("an all-integer second stage", func(t *kind) bool { return t.Second.AllInteger() })
 	ContinuousY    = That("continuous second-stage variables", func(t *kind) bool { return !t.Second.AllInteger() })
+	LongestPath    = That("a schedule, a chain or small blocks, under budgets", func(t *kind) bool { return t.Paths() != nil })
+	CompactMILP    = That("few states, and no parameter that a path may meet twice", func(t *kind) bool { return t.Paths().CompactRows() > 0 })
 	LargeY         = That("more than 20,000 coefficients in the second stage", (*kind).LargeRecourse)
 	ModerateY      = That("at most 20,000 coefficients in the second stage", func(t *kind) bool { return !t.LargeRecourse() })
 	Relaxation     = That("ξ in the rows of an LP or a MILP", (*kind).HasRelaxation)

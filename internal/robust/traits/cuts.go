@@ -55,7 +55,7 @@ func (t *Traits) CutsLead() bool {
 	if t.LinearRecourse && t.LargeRecourse() {
 		return t.SmallFirstStage()
 	}
-	return t.SmallIntegerMaster() && !t.SlowCuts()
+	return t.SmallIntegerMaster() && !t.SlowCuts() && t.Network() == nil
 }
 
 // Past slowCutSize coefficients in the second stage, the ascents for one cut take a good part of a second.

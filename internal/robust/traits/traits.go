@@ -8,9 +8,12 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/cutset"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/paths"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/work"
@@ -69,6 +72,9 @@ type Traits struct {
 
 	// FirstBox bounds x.
 	FirstBox uncertainty.Box
+
+	paths   func() *paths.Graph
+	network func() *cutset.Network
 }
 
 // Variables counts those of one stage.
@@ -122,6 +128,9 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 		t.LinearRelaxation, t.VaryingRelaxation = !solver.Varies(), solver.Varies()
 	}
 	if t.LinearRecourse {
+		form := oracle.Linear().Form
+		t.paths = sync.OnceValue(func() *paths.Graph { return paths.New(form) })
+		t.network = sync.OnceValue(func() *cutset.Network { return cutset.New(form) })
 		t.Outages = oracle.Linear().Outages()
 		t.Protects = t.Outages > 0 && oracle.Linear().Protects()
 	}

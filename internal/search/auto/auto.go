@@ -9,15 +9,18 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/search/branchcut"
 	"github.com/neur2ro-go/neur2ro/internal/search/branchprice"
 	"github.com/neur2ro-go/neur2ro/internal/search/classical"
+	"github.com/neur2ro-go/neur2ro/internal/search/compact"
 	"github.com/neur2ro-go/neur2ro/internal/search/counterpart"
 	"github.com/neur2ro-go/neur2ro/internal/search/enumeration"
 	"github.com/neur2ro-go/neur2ro/internal/search/level"
 	"github.com/neur2ro-go/neur2ro/internal/search/linearccg"
+	"github.com/neur2ro-go/neur2ro/internal/search/lns"
 	"github.com/neur2ro-go/neur2ro/internal/search/localsearch"
 	"github.com/neur2ro-go/neur2ro/internal/search/margins"
 	"github.com/neur2ro-go/neur2ro/internal/search/neural"
 	"github.com/neur2ro-go/neur2ro/internal/search/nominal"
 	"github.com/neur2ro-go/neur2ro/internal/search/opening"
+	"github.com/neur2ro-go/neur2ro/internal/search/start"
 	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
 
@@ -50,9 +53,12 @@ func entries(model neural.Model) []entry {
 		{branchprice.Bisection, Relaxed, nil},
 		{branchprice.Stage, Exact, nil},
 		{enumeration.Stage, Exact, rivals{branchprice.Stage}},
+		{start.Stage, Local, nil},
+		{compact.Stage, Exact, nil},
 		{opening.Stage, Local, nil},
 		{level.Stage, Exact, nil},
 		{linearccg.Stage, Exact, nil},
+		{lns.Stage, Local, nil},
 		{linearccg.Dives, Local, nil},
 		{branchcut.Stage, Exact, rivals{level.Stage}},
 		{margins.Stage, Static, nil},

@@ -22,6 +22,7 @@ const (
 
 // RaiseBound records that no decision costs less. +Inf says that none is feasible.
 func (j *Judge) RaiseBound(bound claim.Claim) {
+	bound.Value = max(bound.Value, j.grid.above(bound.Value))
 	j.mu.Lock()
 	before := j.bound.Value
 	if bound.By = j.Name; bound.Value > before {

@@ -58,6 +58,7 @@ type Ledger struct {
 	judges   atomic.Uint64
 	voidings int // of the solver, when the ledger was opened
 	cutoff   atomic.Uint64
+	grid     grid
 
 	mu         sync.Mutex
 	candidates []*Candidate // by rank
@@ -75,6 +76,7 @@ func New(in *twostage.Instance, team worstcase.Team, oracles recourse.Factory, s
 	l := &Ledger{In: in, Team: team, oracles: oracles, seed: seed, bound: claim.NoBound()}
 	l.Gap, l.pool = ClosedGap, recent.NewLog[[]float64](maxPool)
 	l.infeasible = map[string]worstcase.Score{}
+	l.grid.step, l.grid.offset = team.Traits.Paths().Step()
 	l.voidings = in.Checks.Record().Voidings
 	l.cutoff.Store(math.Float64bits(math.Inf(1)))
 	return l
@@ -89,8 +91,11 @@ func (l *Ledger) Tolerance() float64 { return l.Gap / 5 }
 // ToBeat is the cost from which a decision is of no interest, since the gap closes without it.
 func (l *Ledger) ToBeat() float64 {
 	cutoff := l.Cutoff()
-	return cutoff - twostage.Margin(cutoff, 0.45*l.Gap)
+	return min(cutoff-twostage.Margin(cutoff, 0.45*l.Gap), l.Below(cutoff))
 }
+
+// Below is a level that every decision which costs less than some cost stays under.
+func (l *Ledger) Below(cost float64) float64 { return l.grid.below(cost) }
 
 // rank is the best estimate of a candidate's worst case. An exact scoring that was cut short counts by its guarantee.
 func (l *Ledger) rank(c *Candidate) float64 {
@@ -108,6 +113,16 @@ func (l *Ledger) Incumbent() *Candidate {
 		return nil
 	}
 	return copyOf(l.candidates[0])
+}
+
+// Decisions lists those of the candidates, the best first. They must not be changed.
+func (l *Ledger) Decisions() (decisions [][]float64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, c := range l.candidates {
+		decisions = append(decisions, c.X)
+	}
+	return decisions
 }
 
 // Lookup is a copy of the candidate with that decision, or nil.

@@ -19,6 +19,9 @@ func (p *mainProblem) addCopy(e *milp.Edit, b block, xi []float64) {
 	for i, j := range b.columns {
 		p.place[j] = p.variables + i
 		ends := p.addLimits(e, j, xi)
+		if p.reach != nil {
+			ends[lp.Upper] = max(min(ends[lp.Upper], p.reach[j]), ends[lp.Lower])
+		}
 		e.AddVariables = append(e.AddVariables, milp.Variable{Lower: ends[lp.Lower], Upper: ends[lp.Upper]})
 	}
 	for _, target := range b.lines {

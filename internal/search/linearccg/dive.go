@@ -68,16 +68,16 @@ type diver struct {
 	*relaxation
 	room []float64 // for each x, how much a rise by 1 widens the second stage's limits
 
-	kernel    *kernel
-	random    bool      // it takes other paths than the plain one
-	batch     []rounded // the last
-	cautious  bool      // a batch was infeasible, so they are single from now on
-	hasty     bool      // it wants some decision soon, and seeks no scenarios until it has one
-	cutRounds int
-	waited    int  // rounds of new scenarios since the last batch
-	atTop     bool // no integer is rounded, so the LP bounds the optimum
-	dives     int
-	idleDives int
+	kernel      *kernel
+	random      bool      // it takes other paths than the plain one
+	batch       []rounded // the last
+	cautious    bool      // a batch was infeasible, so they are single from now on
+	hasty       bool      // it wants some decision soon, and seeks no scenarios until it has one
+	hastyRounds int
+	waited      int  // rounds of new scenarios since the last batch
+	atTop       bool // no integer is rounded, so the LP bounds the optimum
+	dives       int
+	idleDives   int
 }
 
 func newDiver(r *relaxation) *diver {
@@ -92,7 +92,7 @@ func (d *diver) step(ctx context.Context, turn search.Turn) (phase, search.Outco
 		d.move(ctx, turn)
 		return d, search.Advanced
 	}
-	return newIntegral(d.relaxation, d.kernel, recentlyIdle), search.Advanced
+	return newIntegral(ctx, d.relaxation, d.kernel, recentlyIdle), search.Advanced
 }
 
 func (d *diver) move(ctx context.Context, turn search.Turn) {
@@ -149,8 +149,8 @@ func (d *diver) descend(ctx context.Context, turn search.Turn) {
 	case found != nil && large && !d.isFull():
 		d.cut(ctx, turn.Judge, x, found)
 		d.round(x, fractional, hastyShare)
-		d.cutRounds++
-		d.hasty = d.cutRounds%hastyEvery == 0
+		d.hastyRounds++
+		d.hasty = d.hastyRounds%hastyEvery == 0
 	case found != nil && !d.isFull():
 		d.purge()
 		d.include(ctx, turn.Judge, x, found)

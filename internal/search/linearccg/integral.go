@@ -25,6 +25,8 @@ const (
 	// A refuted decision ends a solve only if it seemed to beat the incumbent by misledGap. Nearer the end, the model's
 	// optimum and its bound say more than a new start would.
 	misledGap = 3e-3
+	// Nor does one that would raise the bound by promisingShare of the gap, were it the model's optimum.
+	promisingShare = 0.4
 	// A challenge compares up to comparedMaxima scenarios, and the worst takenMaxima enter.
 	comparedMaxima, takenMaxima = 20, 2
 )
@@ -46,12 +48,13 @@ type proposal struct {
 	x       []float64
 	level   float64
 	refuted [][]float64
+	cut     bool // it breaks a cut set
 }
 
 // newIntegral takes over the scenarios that have been idle for fewer than that many solves.
-func newIntegral(r *relaxation, k *kernel, idle int) *integral {
+func newIntegral(ctx context.Context, r *relaxation, k *kernel, idle int) *integral {
 	r.lp.Close()
-	p, model := r.newMainProblem()
+	p, model := r.newMainProblem(ctx)
 	m := &integral{mainProblem: p, model: model, kernel: k}
 	for i, s := range r.scenarios {
 		if s.idle < idle || i == len(r.scenarios)-1 && len(m.scenarios) == 0 {
@@ -76,6 +79,7 @@ func (m *integral) step(ctx context.Context, turn search.Turn) (phase, search.Ou
 	if m.last.refuted != nil {
 		m.last = proposal{level: m.last.level}
 	}
+	m.takeCutSets()
 	switch {
 	case turn.Exhausted():
 	case isLoose(ctx, turn.Judge):
@@ -125,8 +129,9 @@ func (m *integral) solveWhole(ctx context.Context, turn search.Turn) {
 			turn.Standby(values[:len(m.In.First)], math.Inf(1))
 		} else if solving.Err() == nil {
 			m.examine(ctx, turn, values)
-			misled := m.last.level < turn.Cutoff()-twostage.Margin(turn.Cutoff(), misledGap)
-			if m.last.refuted != nil && misled {
+			misled := m.last.level < turn.Cutoff()-twostage.Margin(turn.Cutoff(), misledGap) &&
+				m.last.level < turn.Bound()+promisingShare*(turn.Cutoff()-turn.Bound())
+			if (m.last.refuted != nil || m.last.cut) && misled {
 				stop()
 			}
 		}
@@ -155,6 +160,10 @@ func (m *integral) examine(ctx context.Context, turn search.Turn, values []float
 		return
 	}
 	m.kernel.widen(x)
+	if m.levels != nil && len(m.levels.Separate(ctx, values, cutSetsPerRound, turn.Rand)) > 0 {
+		m.last = proposal{level: level, cut: true}
+		return
+	}
 	request := lp.Request{Level: level, Wanted: comparedMaxima, Kicks: turn.Traits.Kicks()}
 	found, worst := m.challenge(ctx, turn.Judge, x, request)
 	m.last = proposal{x: x, level: level}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/disjoint"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/cutset"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 )
 
@@ -13,12 +14,15 @@ type layout struct {
 	*lp.Form
 	limits [][]lp.Limit // by target
 	blocks []block
+
+	network *cutset.Network // or nil
+	reach   []float64       // by column, or nil
 }
 
 type block struct{ columns, lines, parameters []int }
 
-func newLayout(form *lp.Form) *layout {
-	l := &layout{Form: form, limits: form.LimitsByTarget()}
+func newLayout(form *lp.Form, network *cutset.Network) *layout {
+	l := &layout{Form: form, limits: form.LimitsByTarget(), network: network, reach: network.Reach()}
 	linked := disjoint.New(len(form.Costs))
 	for _, line := range form.Lines {
 		for _, t := range line {

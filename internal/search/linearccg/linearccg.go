@@ -28,8 +28,8 @@ var Stage = search.Stage{
 	Name:     "linear_ccg",
 	FoundBy:  "ccg",
 	Needs:    need.All{need.FixedRecourse},
-	Supports: (*traits.Traits).CutsLead, // copies of the second stage are then slow beside cuts
-	Patient:  func(t *traits.Traits) bool { return !t.CutsLead() },
+	Supports: func(t *traits.Traits) bool { return !t.CopiesLead() },
+	Patient:  (*traits.Traits).CopiesLead,
 	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&task{}} },
 }
 

@@ -1,9 +1,11 @@
 package linearccg
 
 import (
+	"context"
 	"math"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/recourse/cutset"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/milp"
@@ -17,7 +19,9 @@ type mainProblem struct {
 	copies          map[copyKey]*blockCopy
 	parts           []*part // in the order of their variables and rows
 	scenarios       []*scenario
-	place           []int // the variable of each column in the copy that is being added
+	cutSets         []*cutSet
+	levels          *cutset.Levels // or nil
+	place           []int          // the variable of each column in the copy that is being added
 }
 
 type copyKey struct {
@@ -51,12 +55,13 @@ type scenario struct {
 }
 
 // newMainProblem returns it with no scenario.
-func (l *layout) newMainProblem() (*mainProblem, milp.Model) {
+func (l *layout) newMainProblem(ctx context.Context) (*mainProblem, milp.Model) {
 	m := l.In.NewProgram().Model
 	p := &mainProblem{layout: l, copies: map[copyKey]*blockCopy{}, offset: l.In.Offset.Const}
 	p.place = make([]int, len(l.Costs))
 	m.Objective = milp.Var(m.AddContinuous(math.Inf(-1), math.Inf(1)))
 	m.Objective.Const = p.offset
+	p.levels = l.network.AddLevels(ctx, &m, m.Objective)
 	p.variables, p.rows = len(m.Variables), len(m.Rows)
 	return p, m
 }
@@ -150,6 +155,11 @@ func (p *mainProblem) age(duals []float64) {
 		s.idle++
 		if binds(&s.part) || slices.ContainsFunc(s.copies, bindsAlone) {
 			s.idle = 0
+		}
+	}
+	for _, c := range p.cutSets {
+		if c.idle++; binds(&c.part) {
+			c.idle = 0
 		}
 	}
 }

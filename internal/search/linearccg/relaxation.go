@@ -28,15 +28,16 @@ const (
 // relaxation is the main problem as a warm-started LP. To solve that first is due to McDaniel and Devine (1977).
 type relaxation struct {
 	*mainProblem
-	lp       *checked.LP
-	solution milp.Solution // has no values if the LP has changed since
-	purgedAt float64
-	before   float64 // the objective of the round before
+	lp        *checked.LP
+	solution  milp.Solution // has no values if the LP has changed since
+	purgedAt  float64
+	cutRounds int
+	before    float64 // the objective of the round before
 }
 
 func newRelaxation(ctx context.Context, j *ledger.Judge) *relaxation {
 	solver := j.Oracle.Linear()
-	p, model := newLayout(solver.Form).newMainProblem()
+	p, model := newLayout(solver.Form, j.Traits.Network()).newMainProblem(ctx)
 	r := &relaxation{mainProblem: p, lp: j.In.Checks.OpenLP(model), purgedAt: math.Inf(-1), before: math.Inf(-1)}
 	// What hurts a middling decision is a better start than the centre of Ξ.
 	first, ascent := j.In.Set.Centre, lp.NewAscent(j.In.MiddleDecision())
@@ -57,12 +58,15 @@ func (r *relaxation) step(ctx context.Context, turn search.Turn) (phase, search.
 	if !integer && turn.Incumbent() == nil { // on a large set, the challenge may take all the time there is
 		turn.Standby(x, math.Inf(1))
 	}
+	if r.roundCutSets(ctx, turn.Judge) {
+		return r, search.Advanced
+	}
 	request := lp.Request{Level: level, Wanted: maxAdded, Kicks: turn.Traits.Kicks()}
 	found, worst := r.challenge(ctx, turn.Judge, x, request)
 	found = found[:min(len(found), wanted(turn.Traits))]
 	stalled := found == nil || min(worst-level, level-r.before) <= twostage.Margin(level, roughGap)
 	if integer && stalled && ctx.Err() == nil {
-		return r.handOver(turn.Traits), search.Advanced
+		return r.handOver(ctx, turn.Traits), search.Advanced
 	}
 	if !integer && ctx.Err() == nil && r.In.Admits(x) && (found == nil || turn.IsProgress(worst)) {
 		if xi := r.overlooked(ctx, turn.Judge, x, max(level, worst)); xi != nil {
@@ -93,13 +97,13 @@ func wanted(t *traits.Traits) int {
 }
 
 // handOver returns the phase that makes x whole.
-func (r *relaxation) handOver(t *traits.Traits) phase {
+func (r *relaxation) handOver(ctx context.Context, t *traits.Traits) phase {
 	if Dives.Needs.Unmet(t) == "" {
 		return newDiver(r)
 	}
 	k := newKernel(len(r.In.First))
 	k.widen(r.decision())
-	return newIntegral(r, k, 1)
+	return newIntegral(ctx, r, k, 1)
 }
 
 // include adds the scenarios that refute x.

@@ -28,7 +28,7 @@ var Stage = search.Stage{
 	Name:     "opening",
 	Needs:    need.All{need.FixedRecourse, need.SomeIntegerX, need.Unprotected},
 	Supports: (*traits.Traits).CutsLead,
-	Patient:  func(t *traits.Traits) bool { return !t.CutsLead() },
+	Patient:  (*traits.Traits).CopiesLead,
 	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&task{}} },
 }
 

@@ -1,0 +1,42 @@
+package traits
+
+import (
+	"github.com/neur2ro-go/neur2ro/internal/recourse/cutset"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/paths"
+)
+
+// Paths is the second stage as a longest path with the budget as a state, or nil.
+func (t *Traits) Paths() *paths.Graph {
+	if t.paths == nil {
+		return nil
+	}
+	return t.paths()
+}
+
+// Network is the network in which x buys capacity, or nil.
+func (t *Traits) Network() *cutset.Network {
+	if t.network == nil {
+		return nil
+	}
+	return t.network()
+}
+
+// HardFirstStage reports whether x has more integers than y has variables, as a permutation or a precedence graph has.
+func (t *Traits) HardFirstStage() bool { return t.First.Movable > t.Second.Count }
+
+// compactRows is the size up to which a compact MILP beats copies for a few scenarios.
+const compactRows = 20_000
+
+// CompactLeads reports whether there is such a MILP, and x has integers. An LP is solved sooner by its few scenarios.
+func (t *Traits) CompactLeads() bool {
+	rows := t.Paths().CompactRows()
+	return rows > 0 && rows <= compactRows && t.First.Movable > 0
+}
+
+// CopiesLead reports whether neither that nor Benders cuts do better than copies of the second stage.
+func (t *Traits) CopiesLead() bool { return !t.CutsLead() && !t.CompactLeads() }
+
+// NeighbourhoodsLead reports whether a main problem with most of x fixed is a quick MILP, and the whole is not.
+func (t *Traits) NeighbourhoodsLead() bool {
+	return t.LinearRecourse && (t.HardFirstStage() || t.Paths() != nil || t.Network() != nil && !t.LargeRecourse())
+}
