@@ -56,6 +56,8 @@ const (
 
 func verificationShare(l *ledger.Ledger) float64 {
 	switch {
+	case l.Settles:
+		return shortVerification
 	case !l.Quick:
 		return longVerification
 	case l.Exact:
@@ -115,6 +117,7 @@ type account struct {
 	needs            time.Duration // the least allowance worth giving
 	last             time.Duration // the length of its last turn
 	turns            int           // under way
+	merit                          // only of a stage
 	retrying         bool          // its last step was cut short, and gave nothing
 }
 
@@ -146,6 +149,11 @@ func (a *account) roleWeight(now timeline) float64 {
 }
 
 func (a *account) weight(now timeline) float64 {
+	return a.expectedWeight(now)*(1-a.levy) + a.bonus
+}
+
+// expectedWeight is that before any is moved by merit.
+func (a *account) expectedWeight(now timeline) float64 {
 	grace := a.first(now) // a task is not judged by less than one step
 	recency := float64(a.usedAtGain+grace) / float64(a.used+grace)
 	return a.roleWeight(now) * max(recency, leastRecency)

@@ -164,6 +164,17 @@ func (s *scheduler) isOver(now timeline) bool {
 	return work.Ended(s.ctx) || s.ledger.Void()
 }
 
+// reward moves weight among the stages that have work.
+func (s *scheduler) reward(now timeline) {
+	var stages []*account
+	for _, m := range s.members {
+		if !m.isProver && (m.turns > 0 || len(m.free) > 0 && m.idleAt == notIdle) {
+			stages = append(stages, &m.account)
+		}
+	}
+	shareByMerit(stages, now)
+}
+
 // beginVerification lets the provers start level. One whose step never fitted into a short turn may be the
 // only one that can give a tight guarantee.
 func (s *scheduler) beginVerification() {
@@ -293,6 +304,10 @@ func (s *scheduler) giveTurn(m *member, now timeline) {
 		return
 	}
 	m.idleAt = notIdle
+	if !m.isProver {
+		m.measure(s.age(), result.length, result.closed)
+		s.reward(now)
+	}
 	m.charge(now, result.length, result.gained, result.cutShort)
 	if m.proves {
 		s.report.Proving += time.Since(began)
@@ -304,6 +319,7 @@ func (s *scheduler) giveTurn(m *member, now timeline) {
 type turnResult struct {
 	outcome          Outcome
 	length           time.Duration
+	closed           float64 // the share of the gap
 	gained, cutShort bool
 }
 
@@ -325,7 +341,7 @@ func (t *seat) work(ctx context.Context, now timeline, allowance time.Duration) 
 	defer cancel()
 	ctx, stop := work.Charge(ctx, t.judge.Name)
 	defer stop()
-	length, gains, steps := work.Stopwatch(ctx), t.judge.Gains(), 0
+	length, gains, progress, steps := work.Stopwatch(ctx), t.judge.Gains(), t.judge.Progress(), 0
 	over := func() bool {
 		steps++
 		return ctx.Err() != nil || length() >= now.turn()
@@ -336,5 +352,5 @@ func (t *seat) work(ctx context.Context, now timeline, allowance time.Duration) 
 		work.Spend(ctx, 1) // so that a counted run ends, whatever its tasks do
 		work.CountSteps(ctx, max(steps, 1))
 	}
-	return turnResult{outcome, length(), gained, cutShort}
+	return turnResult{outcome, length(), t.judge.Progress() - progress, gained, cutShort}
 }

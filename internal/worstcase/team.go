@@ -47,6 +47,8 @@ type Team struct {
 	Affordable int
 	// Quick says that a first proof takes no more.
 	Quick bool
+	// Settles says that the adversary proves nearly every worst case, although it is not exact.
+	Settles bool
 	// WorthScoring is the share of the gap that a decision must seem to close, to be scored before its stage is done.
 	WorthScoring float64
 
@@ -72,6 +74,7 @@ func NewTeam(r *need.Roster) Team {
 	for i, adversary := range adversaries {
 		if r.Admit([]string{adversary.Name}, adversary.Needs, namesOf(adversaries[:i])...) {
 			team.Provers, team.Exact, team.Costly = []Prover{adversary}, adversary.Exact, adversary.Costly
+			team.Settles = adversary.Name == longestPath.Name && t.Paths().HoldsForAll()
 		}
 	}
 	if team.Provers == nil {
@@ -97,7 +100,7 @@ func (team Team) Supports(prover int) bool {
 
 // AscentOnly returns the team of one heuristic adversary, which follows the duals of the second stage.
 func (team Team) AscentOnly() Team {
-	team.Provers, team.Exact, team.Costly = []Prover{dualAscent}, false, false
+	team.Provers, team.Exact, team.Costly, team.Settles = []Prover{dualAscent}, false, false, false
 	if team.Traits.LinearRecourse {
 		team.Provers[0] = vertexAscent
 	}

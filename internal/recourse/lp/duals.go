@@ -68,6 +68,35 @@ func (s *Solver) BendersCut() (Bilinear, bool) {
 	return s.weighted(), true
 }
 
+// DenseCut is [Solver.BendersCut] in the scenario of that solve. It writes the coefficient of each x, and returns the
+// constant. Nothing is done about rounding, so it may only steer a search.
+func (s *Solver) DenseCut(slope []float64) (constant float64, known bool) {
+	if s.Varies() || !s.weigh() {
+		return 0, false
+	}
+	clear(slope)
+	add := func(b Bilinear, weight float64) {
+		for _, t := range b {
+			if value := weight * t.Coef * factor(s.scenario, t.Parameter); t.First == None {
+				constant += value
+			} else {
+				slope[t.First] += value
+			}
+		}
+	}
+	if s.feasible {
+		add(s.FirstCost, 1)
+	}
+	for _, w := range s.weights {
+		if setter := s.setters[w.target][w.side()]; setter != None {
+			add(s.Limits[setter].Value, w.value)
+		} else {
+			constant += w.value * s.Ranges[w.target][w.side()]
+		}
+	}
+	return constant, true
+}
+
 func (s *Solver) weighted() Bilinear {
 	m := &s.merger
 	if s.feasible {

@@ -122,7 +122,7 @@ func (f *Finder) relax(number int) (longer bool) {
 	}
 	base, last := a.factor*f.bases[a.weight], f.last[int(a.to)*len(to):]
 	for state, before := range from {
-		if length := before + base; exceeds(length, to[state]) {
+		if length := before + base; length > to[state] && (!f.cyclic || exceeds(length, to[state])) {
 			to[state], last[state], longer = length, int32(number), true
 		}
 	}

@@ -77,6 +77,9 @@ func New(form *lp.Form) *Graph {
 	return g
 }
 
+// HoldsForAll reports whether no decision lets a path meet a parameter twice.
+func (g *Graph) HoldsForAll() bool { return g.compact != nil }
+
 // IsSchedule reports whether its lines are differences of times.
 func (g *Graph) IsSchedule() bool { return g.cyclic }
 

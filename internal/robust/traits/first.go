@@ -24,13 +24,19 @@ func (t *Traits) Network() *cutset.Network {
 // HardFirstStage reports whether x has more integers than y has variables, as a permutation or a precedence graph has.
 func (t *Traits) HardFirstStage() bool { return t.First.Movable > t.Second.Count }
 
+// wideFirst is the number of integers from which the simplex method stalls on a hard first stage.
+const wideFirst = 3000
+
+// WideFirstStage reports whether it has that many, so that its LP is better solved by the interior-point method.
+func (t *Traits) WideFirstStage() bool { return t.HardFirstStage() && t.First.Movable >= wideFirst }
+
 // compactRows is the size up to which a compact MILP beats copies for a few scenarios.
 const compactRows = 20_000
 
 // CompactLeads reports whether there is such a MILP, and x has integers. An LP is solved sooner by its few scenarios.
 func (t *Traits) CompactLeads() bool {
 	rows := t.Paths().CompactRows()
-	return rows > 0 && rows <= compactRows && t.First.Movable > 0
+	return rows > 0 && rows <= compactRows && t.First.Movable > 0 && !t.WideFirstStage()
 }
 
 // CopiesLead reports whether neither that nor Benders cuts do better than copies of the second stage.

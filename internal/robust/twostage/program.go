@@ -17,12 +17,21 @@ type Program struct {
 	milp.Model
 	in    *Instance
 	fixed []float64
+	folds bool         // an x that its bounds fix is a constant
 	cones []conic.Cone // only [Program.Find] and [Program.ProveBound] see them
 }
 
 // NewProgram starts a MILP whose first variables are x, with the certain first-stage rows.
-func (in *Instance) NewProgram() *Program {
-	p := &Program{Model: milp.Model{Variables: slices.Clone(in.First)}, in: in}
+func (in *Instance) NewProgram() *Program { return in.newProgram(slices.Clone(in.First), false) }
+
+// NewProgramWithin is [Instance.NewProgram] with narrower bounds on x, which it takes over. No row has a term for an x
+// that they fix, so those must stay fixed.
+func (in *Instance) NewProgramWithin(first []milp.Variable) *Program {
+	return in.newProgram(first, true)
+}
+
+func (in *Instance) newProgram(first []milp.Variable, folds bool) *Program {
+	p := &Program{Model: milp.Model{Variables: first}, in: in, folds: folds}
 	for i := range in.FirstRows {
 		p.AddAtMost(p.rowAt(&in.FirstRows[i], 0, nil), 0)
 	}
@@ -156,11 +165,20 @@ func (p *Program) addFirst(e *milp.Expr, index int, coef float64) {
 }
 
 func (p *Program) rowAt(row *Row, firstVariable int, xi []float64) milp.Expr {
-	e := milp.Expr{Terms: make([]milp.Term, 0, len(row.First)+len(row.Second))}
+	var e milp.Expr
+	if !p.folds {
+		e.Terms = make([]milp.Term, 0, len(row.First)+len(row.Second))
+	}
 	var constant rounding.Sum
 	constant.AddExpr(row.Const, 1, xi)
 	continuous := 0.0
 	for _, entry := range row.First {
+		if p.folds && p.Variables[entry.Index].Lower == p.Variables[entry.Index].Upper {
+			if value := p.Variables[entry.Index].Lower; value != 0 {
+				constant.Add(p.in.at(entry.Coef, xi) * value)
+			}
+			continue
+		}
 		coef := p.in.at(entry.Coef, xi)
 		if p.fixed == nil {
 			e.Add(entry.Index, coef)

@@ -64,8 +64,8 @@ func entries(model neural.Model) []entry {
 		{margins.Stage, Static, nil},
 		{counterpart.StaticStage, Static, rivals{margins.Stage}},
 		{counterpart.AffineStage, Affine, nil},
-		{classical.Stage, Exact, rivals{branchprice.Stage, enumeration.Stage, linearccg.Stage, level.Stage}},
-		{counterpart.RelaxedStage, Relaxed, rivals{branchprice.Bisection, linearccg.Stage, level.Stage}},
+		{classical.Stage, Exact, rivals{branchprice.Stage, enumeration.Stage, compact.Stage, linearccg.Stage, level.Stage}},
+		{counterpart.RelaxedStage, Relaxed, rivals{branchprice.Bisection, compact.Stage, linearccg.Stage, level.Stage}},
 		{model.Stage(), Neural, rivals{model.Guesses()}},
 		{localsearch.Stage, Local, nil},
 	}

@@ -78,7 +78,7 @@ func (t *task) solveRelaxed(ctx context.Context, turn search.Turn) {
 	for i := range model.Variables {
 		model.Variables[i].Integer = false
 	}
-	solution, bound := turn.In.ProveBound(ctx, &model, milp.Options{})
+	solution, bound := turn.In.ProveBound(ctx, &model, milp.Options{InteriorPoint: turn.Traits.WideFirstStage()})
 	turn.RaiseBound(bound)
 	if t.relaxed = ctx.Err() == nil; solution.Values != nil && turn.Traits.First.Movable == 0 {
 		t.examine(ctx, turn.Judge, solution.Values)
@@ -91,7 +91,8 @@ func (t *task) begin(turn search.Turn) {
 	gap := t.target - bound
 	t.isRung = turn.Traits.Paths().IsSchedule() && t.rung >= leastRung && gap > twostage.Margin(t.target, narrowGap)
 	if t.isRung = t.isRung && !math.IsInf(gap, 0); t.isRung {
-		t.target = bound + t.rung*gap
+		t.target = turn.Below(bound + t.rung*gap)
+		t.target = max(t.target, turn.Below(bound+twostage.Margin(bound, leastDrop)))
 	}
 	t.model = &t.program.Clone().Model
 	unit := t.model.Objective.Terms[0]

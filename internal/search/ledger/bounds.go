@@ -34,7 +34,7 @@ func (j *Judge) RaiseBound(bound claim.Claim) {
 	j.mu.Unlock()
 	if bound.Value > before {
 		if j.report(); moved(before, bound.Value) {
-			j.credit(true)
+			j.credit(gain{true, closedShare(before, bound.Value, j.Cutoff())})
 			j.Tell(j.Name, BetterBound)
 		}
 	}

@@ -22,6 +22,7 @@ type Judge struct {
 
 	scorer *worstcase.Scorer
 	gains  int
+	closed float64
 	recent [][]float64            // the pool, with the scenario that last refuted a decision first
 	synced int                    // scenarios of the pool that recent has seen
 	floors map[string]claim.Claim // of decisions already scored
@@ -48,11 +49,32 @@ func (l *Ledger) NewJudge(user Author) *Judge {
 // Gains counts the times that this judge has moved the cutoff, the answer's guarantee or the bound.
 func (j *Judge) Gains() int { return j.gains }
 
-func (j *Judge) credit(gained bool) {
-	if gained {
+// Progress adds up the shares of the gap that those gains have closed.
+func (j *Judge) Progress() float64 { return j.closed }
+
+// gain is what an entry has done for the search.
+type gain struct {
+	moved  bool
+	closed float64 // the share of the gap
+}
+
+func (j *Judge) credit(g gain) {
+	if j.closed += g.closed; g.moved {
 		j.gains++
 	}
 }
+
+// closedShare is that of a gap which one end has closed by its move. A gap counts as no wider than the cost itself.
+func closedShare(before, after, other float64) float64 {
+	if math.IsInf(before, 0) || math.IsInf(after, 0) {
+		return firstShare
+	}
+	gap := min(math.Abs(other-before), max(math.Abs(before), math.Abs(after)))
+	return min(math.Abs(after-before)/max(gap, twostage.Margin(after, OptimalGap)), 1)
+}
+
+// firstShare is what a first decision or bound counts for, since anyone may happen to bring it.
+const firstShare = 0.05
 
 // usesWholePool reports whether decisions are screened against every scenario that is known.
 func (l *Ledger) usesWholePool() bool { return !l.Exact && maxPool <= l.Affordable }
@@ -103,7 +125,7 @@ func (j *Judge) Estimate(ctx context.Context, x []float64, cutoff float64, lead 
 	if lead != nil {
 		hints = append(hints, lead)
 	}
-	if !j.Exact {
+	if !j.Exact && !j.Settles {
 		score = j.screen(ctx, x, cutoff)
 		if score.Floor >= min(cutoff, j.Cutoff()) {
 			return score

@@ -158,8 +158,8 @@ func (l *Ledger) first(holds func(*Candidate) bool) *Candidate {
 	return nil
 }
 
-// record adds to what is known of a decision. It reports whether that moved the cutoff or the answer's guarantee.
-func (l *Ledger) record(x []float64, by Author, score worstcase.Score, update func(*Candidate)) (gained bool) {
+// record adds to what is known of a decision. It is a gain if that moves the cutoff or the answer's guarantee.
+func (l *Ledger) record(x []float64, by Author, score worstcase.Score, update func(*Candidate)) gain {
 	key := twostage.Key(x)
 	l.mu.Lock()
 	_, refuted := l.infeasible[key]
@@ -187,6 +187,7 @@ func (l *Ledger) record(x []float64, by Author, score worstcase.Score, update fu
 	now, newCutoff := *c, l.Cutoff()
 	leads := len(l.candidates) > 0 && l.candidates[0] == c
 	proved := tightened(old, c) && c == l.answer()
+	bound := l.bound.Value
 	l.mu.Unlock()
 
 	ranked := moved(oldCutoff, newCutoff)
@@ -202,7 +203,11 @@ func (l *Ledger) record(x []float64, by Author, score worstcase.Score, update fu
 	if newCutoff != oldCutoff || leads && (now.Cost != old.Cost || now.Guarantee != old.Guarantee) {
 		l.report()
 	}
-	return ranked || proved
+	g := gain{moved: ranked || proved}
+	if ranked && newCutoff < oldCutoff {
+		g.closed = closedShare(oldCutoff, newCutoff, bound)
+	}
+	return g
 }
 
 // leastTightening is the share of a proof's gap that a turn must close. A tree always gains a little, even where it

@@ -57,7 +57,7 @@ func (j *Judge) Prove(ctx context.Context, prover int, aim worstcase.Aim, enough
 	if score.Cost > known.Cost {
 		j.AddScenario(score.Scenario, score.Infeasible())
 	}
-	j.credit(proof.Advanced())
+	j.credit(gain{moved: proof.Advanced()})
 	j.credit(j.record(known.X, known.Author, score, func(c *Candidate) {
 		state := &taken.proofs[prover]
 		*state = proofState{tried: true, finished: state.finished || proof.Finished()}

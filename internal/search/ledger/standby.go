@@ -19,7 +19,7 @@ func (j *Judge) Submit(x []float64, guarantee claim.Claim) {
 	j.credit(j.submit(x, j.Author, guarantee))
 }
 
-func (l *Ledger) submit(x []float64, by Author, guarantee claim.Claim) (gained bool) {
+func (l *Ledger) submit(x []float64, by Author, guarantee claim.Claim) gain {
 	return l.record(x, by, unscored(guarantee), func(*Candidate) {})
 }
 

@@ -23,7 +23,7 @@ import (
 var Dives = search.Stage{
 	Name:     "dive",
 	Needs:    need.All{need.FixedRecourse, need.SomeIntegerX, need.ManyX, need.Unprotected},
-	Supports: func(t *traits.Traits) bool { return t.SmallIntegerMaster() && !t.SlowCuts() },
+	Supports: func(t *traits.Traits) bool { return t.SmallIntegerMaster() && !t.SlowCuts() || t.NeighbourhoodsLead() },
 	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&diveTask{}} },
 }
 

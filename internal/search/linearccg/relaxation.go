@@ -39,6 +39,7 @@ func newRelaxation(ctx context.Context, j *ledger.Judge) *relaxation {
 	solver := j.Oracle.Linear()
 	p, model := newLayout(solver.Form, j.Traits.Network()).newMainProblem(ctx)
 	r := &relaxation{mainProblem: p, lp: j.In.Checks.OpenLP(model), purgedAt: math.Inf(-1), before: math.Inf(-1)}
+	r.lp.Options.InteriorPoint = j.Traits.WideFirstStage()
 	// What hurts a middling decision is a better start than the centre of Ξ.
 	first, ascent := j.In.Set.Centre, lp.NewAscent(j.In.MiddleDecision())
 	if ascent.From(ctx, solver, first); len(ascent.Maxima) > 0 {
@@ -121,6 +122,7 @@ func (r *relaxation) solve(ctx context.Context, turn search.Turn) (phase, search
 	switch {
 	case r.solution.Status == milp.Optimal:
 		r.age(r.solution.Duals)
+		r.lp.Options.InteriorPoint = false
 	case r.solution.Status == milp.Infeasible:
 	case ctx.Err() != nil:
 		r.solution.Values = nil

@@ -107,26 +107,33 @@ type neighbourhood struct {
 	radius int
 }
 
-// confine takes a model whose first variables are x.
-func (n neighbourhood) confine(m *milp.Model) {
-	var distance milp.Expr
+// bounds returns those of x.
+func (n neighbourhood) bounds() []milp.Variable {
+	first := slices.Clone(n.in.First)
 	for _, i := range n.integers {
-		switch v := &m.Variables[i]; {
-		case !n.free[i]:
-			v.Lower, v.Upper = n.x[i], n.x[i]
-		case n.radius == 0:
-		case n.x[i] == v.Lower:
-			distance.Add(i, 1)
-			distance.Const -= v.Lower
-		case n.x[i] == v.Upper:
-			distance.Add(i, -1)
-			distance.Const += v.Upper
+		if !n.free[i] {
+			first[i].Lower, first[i].Upper = n.x[i], n.x[i]
 		}
 	}
-	if n.radius > 0 {
-		m.AddAtMost(distance, float64(n.radius))
+	n.propagate(first)
+	return first
+}
+
+// limitChanges adds the radius to a model whose first variables are x. It counts only the moves away from a bound.
+func (n neighbourhood) limitChanges(m *milp.Model) {
+	if n.radius == 0 {
+		return
 	}
-	n.propagate(m.Variables)
+	var distance milp.Expr
+	for _, i := range n.integers {
+		switch v := n.in.First[i]; n.x[i] {
+		case v.Lower:
+			distance.AddScaled(milp.Expr{Const: -v.Lower}.Plus(milp.Var(i), 1), 1)
+		case v.Upper:
+			distance.AddScaled(milp.Expr{Const: v.Upper}.Plus(milp.Var(i), -1), 1)
+		}
+	}
+	m.AddAtMost(distance, float64(n.radius))
 }
 
 // propagate fixes the binaries for which a first-stage row has no room left. In an assignment that is nearly all.

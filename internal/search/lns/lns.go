@@ -135,7 +135,7 @@ func (t *task) solve(ctx context.Context, model *milp.Model, options milp.Option
 	if model == nil {
 		return nil
 	}
-	ctx, cancel := work.For(ctx, overrun*t.aim+t.main.loadTime())
+	ctx, cancel := work.For(ctx, overrun*t.aim)
 	defer cancel()
 	options.RelativeGap, options.Effort = max(options.RelativeGap, leastGain), milp.Quick
 	return t.In.Find(ctx, model, options).Values

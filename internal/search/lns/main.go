@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/recent"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/cutset"
@@ -18,18 +17,17 @@ import (
 // sets that are known.
 type mainProblem struct {
 	*ledger.Ledger
-	compact   bool
-	scenarios [][]float64 // the latest first
+	compact   *twostage.Program // or nil
+	scenarios [][]float64       // the latest first
 	most      int
 
-	program *twostage.Program // nil if the scenarios have changed
-	levels  *cutset.Levels
-	cuts    int // that it has
+	reach  []float64      // by y, or nil
+	levels *cutset.Levels // of the last model, or nil
 }
 
 const (
-	// The copies have about copiedSize coefficients in all, and are from leastCopies to maxCopies.
-	copiedSize, leastCopies, maxCopies = 20_000, 2, 6
+	// The copies have about copiedSize coefficients of y in all, and are from leastCopies to maxCopies.
+	copiedSize, leastCopies, maxCopies = 10_000, 2, 6
 	// A compact MILP serves up to compactRows.
 	compactRows = 5000
 	// A solution brings up to addedCuts cut sets.
@@ -37,74 +35,68 @@ const (
 )
 
 func newMainProblem(l *ledger.Ledger) *mainProblem {
-	rows := l.Traits.Paths().CompactRows()
-	most := min(max(copiedSize/l.Traits.StageSize, leastCopies), maxCopies, l.In.MaxCopies())
-	return &mainProblem{Ledger: l, compact: rows > 0 && rows <= compactRows, most: most}
-}
-
-// loadTime is about what a solver needs to read and presolve it.
-func (m *mainProblem) loadTime() time.Duration {
-	return time.Duration(len(m.scenarios)*m.Traits.StageSize) * time.Microsecond
+	m := &mainProblem{Ledger: l, reach: l.Traits.Network().Reach()}
+	if rows := l.Traits.Paths().CompactRows(); rows > 0 && rows <= compactRows {
+		m.compact = l.Traits.Paths().Compact()
+	}
+	size := len(l.In.Second)
+	for _, row := range l.In.Rows {
+		size += len(row.Second)
+	}
+	m.most = min(max(copiedSize/(size+1), leastCopies), maxCopies, l.In.MaxCopies())
+	return m
 }
 
 // include takes a scenario, which may be nil, and reports whether it is new.
 func (m *mainProblem) include(xi []float64) bool {
-	if xi == nil || m.compact {
+	if xi == nil || m.compact != nil {
 		return false
 	}
 	if at := slices.IndexFunc(m.scenarios, func(own []float64) bool { return slices.Equal(own, xi) }); at >= 0 {
 		recent.MoveToFront(m.scenarios, at)
 		return false
 	}
-	m.scenarios, m.program = recent.Push(m.scenarios, xi, m.most), nil
+	m.scenarios = recent.Push(m.scenarios, xi, m.most)
 	return true
 }
 
-// build reports whether the context has let it.
-func (m *mainProblem) build(ctx context.Context) bool {
-	if m.compact {
-		m.program = m.Traits.Paths().Compact()
-		return true
+// restricted is the part of it in a neighbourhood that costs no more than a level, or nil if the context ends.
+func (m *mainProblem) restricted(ctx context.Context, around neighbourhood, level float64) *milp.Model {
+	var p *twostage.Program
+	if m.compact != nil {
+		p = m.compact.Clone()
+		copy(p.Variables, around.bounds())
+	} else if p = m.withCopies(ctx, around.bounds()); p == nil {
+		return nil
 	}
-	p := m.In.NewProgram()
+	around.limitChanges(&p.Model)
+	unit := p.Objective.Terms[0]
+	cost := &p.Variables[unit.Index]
+	cost.Integer, cost.Upper = false, (level-p.Objective.Const)/unit.Coef
+	return &p.Model
+}
+
+func (m *mainProblem) withCopies(ctx context.Context, first []milp.Variable) *twostage.Program {
+	p := m.In.NewProgramWithin(first)
 	p.Objective = milp.Var(p.AddContinuous(math.Inf(-1), math.Inf(1)))
 	p.Objective.Const = m.In.Offset.Const
-	reach := m.Traits.Network().Reach()
 	for _, xi := range m.scenarios {
 		if ctx.Err() != nil {
-			return false
+			return nil
 		}
 		plan := p.AddScenario(xi, false)
 		p.AddAtMost(plan.Cost.Plus(p.Objective, -1), 0)
-		for j := range min(len(reach), len(m.In.Second)) {
+		for j := range min(len(m.reach), len(m.In.Second)) {
 			v := &p.Variables[plan.FirstVariable+j]
-			v.Upper = max(min(v.Upper, reach[j]), v.Lower)
+			v.Upper = max(min(v.Upper, m.reach[j]), v.Lower)
 		}
 	}
-	m.program, m.cuts = p, 0
-	m.levels = m.Traits.Network().AddLevels(ctx, &p.Model, p.Objective)
-	return len(m.scenarios) > 0
-}
-
-// restricted is the part of it in a neighbourhood that costs no more than a level, or nil.
-func (m *mainProblem) restricted(ctx context.Context, around neighbourhood, level float64) *milp.Model {
-	if m.program == nil && !m.build(ctx) {
-		m.program = nil
-		return nil
-	}
-	if m.levels != nil {
-		known := m.levels.Known()
-		for _, c := range known[m.cuts:] {
-			m.program.Rows = append(m.program.Rows, m.levels.Row(c))
+	if m.levels = m.Traits.Network().AddLevels(ctx, &p.Model, p.Objective); m.levels != nil {
+		for _, c := range m.levels.Known() {
+			p.Rows = append(p.Rows, m.levels.Row(c))
 		}
-		m.cuts = len(known)
 	}
-	model := &m.program.Clone().Model
-	unit := model.Objective.Terms[0]
-	cost := &model.Variables[unit.Index]
-	cost.Integer, cost.Upper = false, (level-model.Objective.Const)/unit.Coef
-	around.confine(model)
-	return model
+	return p
 }
 
 // separate reports whether a solution breaks some cut sets, which are then known.

@@ -1,5 +1,5 @@
 // Package localsearch improves an integer decision by simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983). A move
-// is a flip, x ± eᵢ, or a swap, x + eᵢ − eⱼ, judged by worst-case values. One that costs Δ more has the chance
+// is a flip, a swap or an exchange, judged by worst-case values. One that costs Δ more has the chance
 //
 //	exp(−Δ / temperature).
 //
@@ -11,12 +11,14 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
 
 const (
@@ -26,10 +28,8 @@ const (
 	adaptation = 0.1
 	// The temperature is relative to the cost. It starts low, so that a search of few moves is a descent.
 	firstTemperature, highestTemperature = 1e-4, 1
-	// Flips and swaps are drawn in the ratio of their success so far, but each gets at least leastShare.
-	leastShare = 0.1
-	// maxDraws ends the search for a variable that can move a given way.
-	maxDraws = 50
+	// A sieve draws until sievedMoves have each beaten the one before, or maxSieved in all.
+	sievedMoves, maxSieved, sievedPerUnit = 4, 1000, 20
 )
 
 // Stage searches around the incumbent.
@@ -39,44 +39,29 @@ var Stage = search.Stage{
 	Needs:   need.All{need.SomeIntegerX},
 	// It leads where no relaxation guides a search. Under linear recourse, single moves suit only a small, integer x.
 	Supports: func(t *traits.Traits) bool {
-		return t.Priceable() || t.HasPlanHeuristic() || t.LinearRecourse && !t.SmallIntegerMaster()
+		return t.Priceable() || t.HasPlanHeuristic() || t.LinearRecourse && !t.SmallIntegerMaster() && !hasSieve(t)
 	},
 	Tasks: chains,
 }
 
 func chains(l *ledger.Ledger, cores int) []search.Task {
-	var movable []int
-	for i, v := range l.In.First {
-		if v.Integer && v.Lower < v.Upper {
-			movable = append(movable, i)
-		}
-	}
-	return search.Each(cores, func() search.Task { return &chain{movable: movable, temperature: firstTemperature} })
+	shared := sync.OnceValue(func() *choices { return newChoices(l.In) })
+	return search.Each(cores, func() search.Task { return &chain{choices: shared, temperature: firstTemperature} })
 }
 
 // chain is one chain of moves. It jumps to the incumbent whenever that improves.
 type chain struct {
 	*ledger.Judge
-	movable []int
+	choices func() *choices
+	mover
+	sieve *sieve // or nil
 
-	x        []float64
 	cost     float64
 	scenario []float64 // the worst for x, which refutes most of its neighbours
 	followed float64   // the cutoff when it last looked
 
-	temperature  float64
-	flips, swaps success
+	temperature float64
 }
-
-type success struct{ taken, tried float64 }
-
-// rate starts at a half.
-func (s success) rate() float64 { return (s.taken + 1) / (s.tried + 2) }
-
-// move adds 1 to one variable and takes 1 from another; either may be none.
-type move struct{ up, down int }
-
-const none = -1
 
 func (c *chain) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	c.Judge = turn.Judge
@@ -84,7 +69,7 @@ func (c *chain) Work(ctx context.Context, turn search.Turn) search.Outcome {
 		return search.Idle
 	}
 	c.Refresh(ctx)
-	for c.followIncumbent() {
+	for c.followIncumbent(ctx) {
 		c.step(ctx)
 		if turn.Over() {
 			return search.Worked
@@ -94,12 +79,17 @@ func (c *chain) Work(ctx context.Context, turn search.Turn) search.Outcome {
 }
 
 // followIncumbent reports whether there is a decision to move from.
-func (c *chain) followIncumbent() bool {
+func (c *chain) followIncumbent(ctx context.Context) bool {
 	cutoff := c.Cutoff()
-	if c.x == nil || cutoff < c.followed {
+	if c.x == nil || cutoff < c.followed && cutoff != c.cost {
 		if incumbent := c.Incumbent(); incumbent != nil && incumbent.Solved() {
-			c.x = slices.Clone(incumbent.X)
+			if c.x == nil {
+				c.mover, c.sieve = newMover(c.In, c.choices()), newSieve(c.Judge)
+			}
+			c.moveTo(incumbent.X)
 			c.cost, c.scenario = incumbent.Cost, incumbent.Scenario
+			c.sieve.moveTo(c.x)
+			c.sieve.add(ctx, c.x, c.scenario)
 		}
 	}
 	c.followed = cutoff
@@ -108,12 +98,12 @@ func (c *chain) followIncumbent() bool {
 
 func (c *chain) step(ctx context.Context) {
 	work.Spend(ctx, 1)
-	m, kind := c.draw()
 	rise := c.temperature * max(math.Abs(c.cost), 1) * c.Rand.ExpFloat64() // costs are scaled to about 1 each
 	before := c.cost
+	m, kind := c.propose(ctx, before+rise)
 	kind.tried++
 	switch {
-	case !c.try(ctx, m, before+rise):
+	case m == nil || !c.try(ctx, m, before+rise):
 		c.temperature = min(c.temperature*(1+adaptation*worseningShare), highestTemperature)
 	case c.cost > before:
 		c.temperature *= 1 - adaptation*(1-worseningShare)
@@ -123,52 +113,40 @@ func (c *chain) step(ctx context.Context) {
 	}
 }
 
-func (c *chain) draw() (move, *success) {
-	flipShare := c.flips.rate() / (c.flips.rate() + c.swaps.rate())
-	if c.Rand.Float64() >= min(max(flipShare, leastShare), 1-leastShare) {
-		m := move{c.drawVariable(1), c.drawVariable(-1)}
-		if m.up != m.down {
-			return m, &c.swaps
+// propose draws a move. With a sieve, it is the most promising of a few that may cost less than a cutoff, or nil.
+func (c *chain) propose(ctx context.Context, cutoff float64) (best move, kind *success) {
+	if c.sieve == nil {
+		return c.draw(c.Rand)
+	}
+	kind, draws := &success{}, 0
+	for passed := 0; passed < sievedMoves && draws < maxSieved; draws++ {
+		m, own := c.draw(c.Rand)
+		if floor := c.sieve.floor(m, cutoff); floor < cutoff && c.keepsRows(m) {
+			best, kind, cutoff, passed = slices.Clone(m), own, floor, passed+1
 		}
 	}
-	i := c.movable[c.Rand.IntN(len(c.movable))]
-	if !c.canMove(i, -1) || c.canMove(i, 1) && c.Rand.IntN(2) == 0 {
-		return move{i, none}, &c.flips
-	}
-	return move{none, i}, &c.flips
-}
-
-// drawVariable returns one that can take that step, or none.
-func (c *chain) drawVariable(step float64) int {
-	for range maxDraws {
-		if i := c.movable[c.Rand.IntN(len(c.movable))]; c.canMove(i, step) {
-			return i
-		}
-	}
-	return none
-}
-
-func (c *chain) canMove(i int, step float64) bool {
-	return c.x[i]+step >= c.In.First[i].Lower && c.x[i]+step <= c.In.First[i].Upper
+	work.Spend(ctx, draws/sievedPerUnit)
+	return best, kind
 }
 
 // try keeps a move if it leads to a cost below the cutoff.
 func (c *chain) try(ctx context.Context, m move, cutoff float64) bool {
+	if !c.keepsRows(m) {
+		return false
+	}
 	c.apply(m, 1)
-	score := c.Estimate(ctx, c.x, cutoff, c.scenario)
+	c.sieve.apply(m, 1)
+	score := c.estimate(ctx, cutoff)
+	c.sieve.add(ctx, c.x, score.Culprit())
 	if !score.Solved() || score.Floor >= cutoff || score.Cost >= cutoff || ctx.Err() != nil {
 		c.apply(m, -1)
+		c.sieve.apply(m, -1)
 		return false
 	}
 	c.cost, c.scenario = score.Cost, score.Scenario
 	return true
 }
 
-func (c *chain) apply(m move, sign float64) {
-	if m.up != none {
-		c.x[m.up] += sign
-	}
-	if m.down != none {
-		c.x[m.down] -= sign
-	}
+func (c *chain) estimate(ctx context.Context, cutoff float64) worstcase.Score {
+	return c.Estimate(ctx, c.x, cutoff, c.scenario)
 }

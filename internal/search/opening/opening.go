@@ -27,10 +27,13 @@ import (
 var Stage = search.Stage{
 	Name:     "opening",
 	Needs:    need.All{need.FixedRecourse, need.SomeIntegerX, need.Unprotected},
-	Supports: (*traits.Traits).CutsLead,
-	Patient:  (*traits.Traits).CopiesLead,
+	Supports: func(t *traits.Traits) bool { return !leads(t) },
+	Patient:  leads,
 	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&task{}} },
 }
+
+// leads reports whether single scenarios are likely to give the first good decision.
+func leads(t *traits.Traits) bool { return t.CopiesLead() && !t.HardFirstStage() }
 
 const (
 	// rounds counts the corner too.
@@ -102,11 +105,12 @@ func (t *task) decide(ctx context.Context, j *ledger.Judge, xi, bought []float64
 		relaxed.Variables[i].Integer = false
 	}
 	var solution milp.Solution
+	method := milp.Options{InteriorPoint: j.Traits.WideFirstStage()}
 	if t.solved == nil || bought != nil {
-		solution = j.In.Guess(ctx, &relaxed, milp.Options{})
+		solution = j.In.Guess(ctx, &relaxed, method)
 	} else {
 		var bound claim.Claim
-		solution, bound = j.In.ProveBound(ctx, &relaxed, milp.Options{})
+		solution, bound = j.In.ProveBound(ctx, &relaxed, method)
 		j.RaiseBound(bound)
 	}
 	if solution.Values == nil {

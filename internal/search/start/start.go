@@ -1,21 +1,17 @@
-// Package start finds a first decision before anything large is built.
-//
-// The first-stage rows alone give one. Where x is far longer than y, as a permutation is, they are then solved again for
-// the mean of some Benders cuts, each taken at the mean of the decisions so far (Frank and Wolfe 1956).
-// If none of those has a plan, any point of one scenario follows.
+// Package start finds a first decision before anything large is built. The first-stage rows alone give one.
+// If that has no plan somewhere, any point of the scenario in which it fails follows.
 package start
 
 import (
 	"context"
 	"math"
-	"slices"
 
-	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
@@ -24,112 +20,62 @@ var Stage = search.Stage{
 	Name:     "first_decision",
 	Needs:    need.All{need.SomeIntegerX, need.ManyX},
 	Supports: func(t *traits.Traits) bool { return !t.HardFirstStage() },
+	Patient:  (*traits.Traits).HardFirstStage,
 	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&task{}} },
 }
 
-// The rounds end after maxRounds, or after maxIdle in a row without a better decision.
-const maxRounds, maxIdle = 40, 6
-
-// anyPoint asks for the first that is not poor.
-var anyPoint = milp.Options{RelativeGap: 0.05, StallNodes: 1, Effort: milp.Quick}
+// maxScenarios is how many it takes in, before it leaves the search to CCG.
+const maxScenarios = 3
 
 type task struct {
-	rows         *milp.Model // the first stage
-	mean         []float64
-	scenario     []float64
-	rounds, idle int
+	x         []float64 // until it is scored
+	scenarios [][]float64
 }
 
 func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
-	canSteer := turn.Traits.HardFirstStage() && turn.Oracle.Linear() != nil
-	switch {
-	case turn.Exhausted():
-	case t.rounds == 0 && (canSteer || turn.Incumbent() == nil), canSteer && t.rounds < maxRounds && t.idle < maxIdle:
-		t.round(ctx, turn.Judge)
-		return search.Worked
-	case turn.Incumbent() == nil && turn.Traits.HardFirstStage():
-		if solveScenario(ctx, turn.Judge); ctx.Err() != nil {
+	for turn.Incumbent() == nil && len(t.scenarios) <= maxScenarios {
+		if t.x == nil {
+			t.x = t.decide(ctx, turn.Judge)
+		}
+		if t.x != nil {
+			turn.Standby(t.x, math.Inf(1))
+		}
+		// Unless x is the hard part, so poor a decision is worth a second stage only if no other comes.
+		if ctx.Err() == nil && (t.x == nil || !turn.Traits.HardFirstStage()) {
+			break
+		}
+		if ctx.Err() != nil {
 			return search.Worked
 		}
+		score := turn.Offer(ctx, t.x)
+		if ctx.Err() != nil {
+			return search.Worked
+		}
+		if !score.Infeasible() || score.Culprit() == nil || uncertainty.Listed(t.scenarios, score.Culprit()) {
+			break
+		}
+		t.x, t.scenarios = nil, append(t.scenarios, score.Culprit())
 	}
 	return search.Done
 }
 
-func (t *task) round(ctx context.Context, j *ledger.Judge) {
-	if t.rows == nil {
-		t.rows, t.scenario = &j.In.NewProgram().Model, j.In.Set.Centre
-	}
-	x := plainDecision(j)
-	if x == nil || t.rounds > 0 {
-		x = j.In.Find(ctx, t.rows, anyPoint).Values
-	}
-	switch {
-	case x != nil:
-		j.Standby(x, math.Inf(1))
-	case ctx.Err() == nil:
-		t.rounds = maxRounds
-		return
-	default:
-		return
-	}
-	if t.rounds++; !j.Traits.HardFirstStage() { // a poor decision is not worth a large second stage
-		return
-	}
-	before := j.Cutoff()
-	if xi := j.Offer(ctx, x).Culprit(); xi != nil {
-		t.scenario = xi
-	}
-	if t.idle++; j.Cutoff() < before {
-		t.idle = 0
-	}
-	if t.mean == nil {
-		t.mean = x
-	}
-	t.mean = uncertainty.Blend(t.mean, x, 2/float64(t.rounds+1))
-	t.steer(ctx, j)
-}
-
-// plainDecision returns the x that is nearest to 0, if the rows admit it.
-func plainDecision(j *ledger.Judge) []float64 {
-	x := make([]float64, len(j.In.First))
+// decide returns any x that has a plan in the scenarios so far, or nil. It gives up once another stage has one.
+func (t *task) decide(ctx context.Context, j *ledger.Judge) []float64 {
+	nearest := make([]float64, len(j.In.First))
 	for i, v := range j.In.First {
-		x[i] = min(max(0, v.Lower), v.Upper)
+		nearest[i] = min(max(0, v.Lower), v.Upper)
 	}
-	if !j.In.Admits(x) {
+	if t.scenarios == nil && j.In.Admits(nearest) {
+		return nearest
+	}
+	ctx, stop := work.Until(ctx, func() bool { return !math.IsInf(j.Cutoff(), 1) })
+	defer stop()
+	program := j.In.NewProgram()
+	if _, built := program.AddScenarios(ctx, t.scenarios); !built {
 		return nil
 	}
-	return x
-}
-
-// steer adds the cut at the mean: to the cost, or as a row if there is no plan.
-func (t *task) steer(ctx context.Context, j *ledger.Judge) {
-	solver := j.Oracle.Linear()
-	if solver == nil {
-		return
+	if values := j.In.Find(ctx, &program.Model, milp.Options{}).Values; values != nil {
+		return program.Decision(values)
 	}
-	solver.Decide(t.mean)
-	status := solver.Solve(ctx, t.scenario, checked.Bound).Status
-	cut, known := solver.BendersCut()
-	switch {
-	case known && status == milp.Optimal:
-		share := 2 / float64(t.rounds+1)
-		t.rows.Objective = milp.Expr{}.Plus(t.rows.Objective, 1-share).Plus(cut.InFirst(t.scenario), share).Merged()
-		t.rows.Objective.Const = 0
-	case known && status == milp.Infeasible:
-		t.rows.AddAtMost(cut.InFirst(t.scenario), 0)
-	}
-}
-
-// solveScenario takes any decision that has a plan where the last ones had none.
-func solveScenario(ctx context.Context, j *ledger.Judge) {
-	program, xi := j.In.NewProgram(), j.In.Set.Centre
-	if failures := j.FeasibilityScenarios(); len(failures) > 0 {
-		xi = failures[len(failures)-1]
-	}
-	program.AddScenario(xi, false)
-	if values := j.In.Find(ctx, &program.Model, anyPoint).Values; values != nil {
-		x := slices.Clone(program.Decision(values))
-		j.Standby(x, math.Inf(1))
-		j.Offer(ctx, x)
-	}
+	return nil
 }
