@@ -138,6 +138,13 @@ func (t *Tree[N]) Peek() (node N, found bool) {
 	return t.open[0].node, true
 }
 
+// IsDone reports whether no node is open or held.
+func (t *Tree[N]) IsDone() bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return len(t.open)+len(t.stack)+len(t.held) == 0
+}
+
 // Open counts the open nodes.
 func (t *Tree[N]) Open() int {
 	t.mu.Lock()

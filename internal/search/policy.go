@@ -117,8 +117,8 @@ type account struct {
 	needs            time.Duration // the least allowance worth giving
 	last             time.Duration // the length of its last turn
 	turns            int           // under way
-	merit                          // only of a stage
-	retrying         bool          // its last step was cut short, and gave nothing
+	merit
+	retrying bool // its last step was cut short, and gave nothing
 }
 
 func newAccount(leads, proves bool) account {

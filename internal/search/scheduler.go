@@ -164,11 +164,11 @@ func (s *scheduler) isOver(now timeline) bool {
 	return work.Ended(s.ctx) || s.ledger.Void()
 }
 
-// reward moves weight among the stages that have work.
-func (s *scheduler) reward(now timeline) {
+// reward moves weight among the stages that have work, or among such provers.
+func (s *scheduler) reward(now timeline, provers bool) {
 	var stages []*account
 	for _, m := range s.members {
-		if !m.isProver && (m.turns > 0 || len(m.free) > 0 && m.idleAt == notIdle) {
+		if m.isProver == provers && (m.turns > 0 || len(m.free) > 0 && m.idleAt == notIdle) {
 			stages = append(stages, &m.account)
 		}
 	}
@@ -304,10 +304,8 @@ func (s *scheduler) giveTurn(m *member, now timeline) {
 		return
 	}
 	m.idleAt = notIdle
-	if !m.isProver {
-		m.measure(s.age(), result.length, result.closed)
-		s.reward(now)
-	}
+	m.measure(s.age(), result.length, result.closed)
+	s.reward(now, m.isProver)
 	m.charge(now, result.length, result.gained, result.cutShort)
 	if m.proves {
 		s.report.Proving += time.Since(began)

@@ -48,6 +48,17 @@ func Begin(prover Prover, hints [][]float64) *Proof {
 	return &Proof{by: prover.Name, steps: prover.begin(hints)}
 }
 
+// Join returns a proof with which another goroutine can help at the same time, or nil. The proof may be nil.
+func (p *Proof) Join() *Proof {
+	if p == nil {
+		return nil
+	}
+	if shared, ok := p.steps.(interface{ hasSpare() bool }); ok && shared.hasSpare() {
+		return &Proof{by: p.by, steps: p.steps}
+	}
+	return nil
+}
+
 // Finished reports whether the prover has done all that it can. One that was cut short has not.
 func (p *Proof) Finished() bool { return p.finished }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
@@ -33,6 +34,8 @@ type simplexSearch struct {
 	// bySize says that a corner's step is the shorter, the more its coordinate moves the limits. Where a capacity just
 	// covers the largest total demand, only such corners have a plan.
 	bySize bool
+	// wide says that the root is done, and that there are cells enough for several cores.
+	wide atomic.Bool
 }
 
 // simplex is what the corners of one have shown.
@@ -54,8 +57,14 @@ func (s *simplexSearch) next(t *trial) (finished bool) {
 	if s.tree == nil {
 		s.tree = newVertexTree[*simplex](t)
 	}
-	return s.tree.step(t, s)
+	finished = s.tree.step(t, s)
+	s.wide.Store(s.tree.Open() >= wideTree)
+	return finished
 }
+
+const wideTree = 16
+
+func (s *simplexSearch) hasSpare() bool { return s.wide.Load() }
 
 func (s *simplexSearch) work(t *trial, tree *vertexTree[*simplex], n vertexNode[*simplex]) {
 	reach := s.reach(t, n.Box, false)

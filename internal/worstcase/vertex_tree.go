@@ -83,9 +83,9 @@ func (tree *vertexTree[T]) push(t *trial, n vertexNode[T]) {
 
 // step works on one cell, and reports whether none is left.
 func (tree *vertexTree[T]) step(t *trial, b bounder[T]) (finished bool) {
-	if tree.Open() > 0 {
+	if held, n, found := tree.Take(math.Inf(-1)); found {
 		work.Spend(t.ctx, 1)
-		switch _, n := tree.Pop(); {
+		switch {
 		case n.bound <= t.level():
 			tree.push(t, n)
 		case len(openCoordinates(n.Cell)) > 0:
@@ -93,9 +93,10 @@ func (tree *vertexTree[T]) step(t *trial, b bounder[T]) (finished bool) {
 		default:
 			tree.resolve(t, n)
 		}
+		tree.Release(held)
 	}
 	t.guarantee(tree.Bound())
-	return tree.Open() == 0
+	return tree.IsDone()
 }
 
 func openCoordinates(cell uncertainty.Cell) (open []int) {

@@ -186,7 +186,8 @@ func (l *Ledger) record(x []float64, by Author, score worstcase.Score, update fu
 	l.reorder()
 	now, newCutoff := *c, l.Cutoff()
 	leads := len(l.candidates) > 0 && l.candidates[0] == c
-	proved := tightened(old, c) && c == l.answer()
+	answers := c.Guarantee < old.Guarantee && c == l.answer()
+	proved := answers && tightened(old, c)
 	bound := l.bound.Value
 	l.mu.Unlock()
 
@@ -206,6 +207,8 @@ func (l *Ledger) record(x []float64, by Author, score worstcase.Score, update fu
 	g := gain{moved: ranked || proved}
 	if ranked && newCutoff < oldCutoff {
 		g.closed = closedShare(oldCutoff, newCutoff, bound)
+	} else if answers && now.Solved() && now.Guarantee < old.Guarantee && old.Solved() {
+		g.closed = closedShare(old.Guarantee, now.Guarantee, bound)
 	}
 	return g
 }

@@ -43,7 +43,7 @@ func (c *Candidate) awaitsAdversary() bool {
 func (j *Judge) Prove(ctx context.Context, prover int, aim worstcase.Aim, enough float64, pause func() bool) bool {
 	j.Refresh(ctx)
 	taken, known, proof := j.take(prover, enough)
-	if taken == nil {
+	if known == nil {
 		return false
 	}
 	if proof == nil {
@@ -59,6 +59,9 @@ func (j *Judge) Prove(ctx context.Context, prover int, aim worstcase.Aim, enough
 	}
 	j.credit(gain{moved: proof.Advanced()})
 	j.credit(j.record(known.X, known.Author, score, func(c *Candidate) {
+		if taken == nil {
+			return
+		}
 		state := &taken.proofs[prover]
 		*state = proofState{tried: true, finished: state.finished || proof.Finished()}
 		if !state.finished {
@@ -85,6 +88,7 @@ func (j *Judge) Pursue(ctx context.Context, x []float64, proof *worstcase.Proof,
 
 // take returns the candidate that a prover should work on, a copy of it, and its proof so far or nil.
 // It passes over a better one only if that is in other hands, or this prover can do no more for it.
+// Once only the proof of the answer is missing, it may return just the copy, and a proof to help with.
 func (l *Ledger) take(prover int, enough float64) (taken, known *Candidate, proof *worstcase.Proof) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -94,6 +98,11 @@ func (l *Ledger) take(prover int, enough float64) (taken, known *Candidate, proo
 	}
 	for _, c := range list {
 		state := &c.proofs[prover]
+		if state.busy && l.waitsFor(c, prover) && !c.Settled(enough) {
+			if help := state.proof.Join(); help != nil {
+				return nil, copyOf(c), help
+			}
+		}
 		if state.busy || state.finished || c.Settled(enough) {
 			continue
 		}
@@ -104,6 +113,12 @@ func (l *Ledger) take(prover int, enough float64) (taken, known *Candidate, proo
 		return c, copyOf(c), state.proof
 	}
 	return nil, nil, nil
+}
+
+// waitsFor reports whether a candidate would close the gap with a proof, and that prover has come furthest.
+func (l *Ledger) waitsFor(c *Candidate, prover int) bool {
+	isOptimal := c.Solved() && c.Cost-l.bound.Value <= twostage.Margin(c.Cost, l.Gap)
+	return isOptimal && c.Sources.Guarantee.By == l.Provers[prover].Name
 }
 
 // maxPatience is the share by which a decision may look worse than the best, and still keep its prover.
