@@ -228,13 +228,27 @@ func (s *session) verify(ctx context.Context) {
 	if s.reachedGap() && s.ledger.Answer().Solved() {
 		return
 	}
-	search.Verify(ctx, s.ledger, answerAim)
+	proving := ctx
+	if _, counted := work.Left(ctx); !counted && s.ledger.Closed(s.ledger.Gap) && s.hasTrueValue() {
+		var cancel context.CancelFunc
+		proving, cancel = work.WithTimeout(ctx, max(time.Since(s.start)/polishDivisor, leastPolish))
+		defer cancel()
+	}
+	search.Verify(proving, s.ledger, answerAim)
 	if ctx.Err() != nil && s.needsLateScoring() {
 		extra, cancel := s.extraTime()
 		search.Verify(extra, s.ledger, answerAim)
 		cancel()
 	}
 	s.result.Seconds.Verify += s.elapsed() - began
+}
+
+// Once the gap is closed, a still tighter guarantee may take a part of the time so far, or leastPolish.
+const polishDivisor, leastPolish = 10, 200 * time.Millisecond
+
+func (s *session) hasTrueValue() bool {
+	answer := s.ledger.Answer()
+	return answer != nil && answer.Solved()
 }
 
 // reachedGap reports whether the user gave a gap, and the answer is proven to it.

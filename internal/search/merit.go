@@ -5,13 +5,13 @@ import (
 	"time"
 )
 
-// A role is only a first guess. So most of the stages' weight is shared out again, in proportion to the part of the gap
-// that each has lately closed in a second. Their total stays the same, and with it the provers' time.
+// A role is only a first guess. So up to half of the stages' weight is shared out again, in proportion to the part of the gap
+// that each has lately closed in a second. Their total stays the same. The provers share theirs likewise.
 // While no stage gains much, the roles decide.
 
 const (
 	// Up to mostLevy of the weight is shared out, and half of that once the stages have lately closed tellingGain.
-	mostLevy, tellingGain = 0.75, 0.01
+	mostLevy, tellingGain = 0.5, 0.01
 	// Lately is within about memoryShare of the search's age.
 	memoryShare = 0.35
 	// No stage is judged by less than trialShare of that age, so that one lucky step counts for little.

@@ -28,7 +28,7 @@ func TestAShelfDropsTheOldestAndAtLastAll(t *testing.T) {
 }
 
 func TestACountedRunHasNoShelf(t *testing.T) {
-	offered := new(Shelf).Offered(t.Context(), t.Context())
+	offered := new(Shelf).Offered(t.Context(), t.Context(), 0)
 	counted, cancel := WithLimit(offered, 10)
 	defer cancel()
 	if OfferOf(offered) == nil || OfferOf(counted) != nil {

@@ -2,6 +2,7 @@ package worstcase
 
 import (
 	"math"
+	"sync"
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/rule"
@@ -19,8 +20,9 @@ var retreatTree = Prover{
 }
 
 type retreatSearch struct {
+	sharing
 	tree     *vertexTree[retreatState]
-	retreats *rule.Retreats
+	retreats sync.Pool // each serves one goroutine
 }
 
 // retreatState is empty until a cell is bounded.
@@ -32,9 +34,13 @@ type retreatState struct {
 func (r *retreatSearch) next(t *trial) (finished bool) {
 	if r.tree == nil {
 		r.tree = newVertexTree[retreatState](t)
-		r.retreats = rule.ForDecision(t.oracle.Linear().Form, t.x).Retreats()
+		r.tree.knownBytes = 0
+		form, x := t.oracle.Linear().Form, t.x
+		r.retreats.New = func() any { return rule.ForDecision(form, x).Retreats() }
 	}
-	return r.tree.step(t, r)
+	finished = r.tree.step(t, r)
+	r.note(r.tree.Open())
+	return finished
 }
 
 func (r *retreatSearch) work(t *trial, tree *vertexTree[retreatState], n vertexNode[retreatState]) {
@@ -48,7 +54,9 @@ func (r *retreatSearch) work(t *trial, tree *vertexTree[retreatState], n vertexN
 	losses := tree.sizes
 	if reply.Found() {
 		var bound float64
-		bound, losses = r.retreats.From(t.ctx, n.Box, reply.Y)
+		retreats := r.retreats.Get().(*rule.Retreats)
+		bound, losses = retreats.From(t.ctx, n.Box, reply.Y)
+		r.retreats.Put(retreats)
 		n.bound = math.Min(n.bound, bound)
 	}
 	n.known.bounded = !t.cutShort()

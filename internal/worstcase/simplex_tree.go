@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"sync/atomic"
 
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
@@ -30,12 +29,11 @@ var simplexTree = Prover{
 }
 
 type simplexSearch struct {
+	sharing
 	tree *vertexTree[*simplex]
 	// bySize says that a corner's step is the shorter, the more its coordinate moves the limits. Where a capacity just
 	// covers the largest total demand, only such corners have a plan.
 	bySize bool
-	// wide says that the root is done, and that there are cells enough for several cores.
-	wide atomic.Bool
 }
 
 // simplex is what the corners of one have shown.
@@ -58,13 +56,9 @@ func (s *simplexSearch) next(t *trial) (finished bool) {
 		s.tree = newVertexTree[*simplex](t)
 	}
 	finished = s.tree.step(t, s)
-	s.wide.Store(s.tree.Open() >= wideTree)
+	s.note(s.tree.Open())
 	return finished
 }
-
-const wideTree = 16
-
-func (s *simplexSearch) hasSpare() bool { return s.wide.Load() }
 
 func (s *simplexSearch) work(t *trial, tree *vertexTree[*simplex], n vertexNode[*simplex]) {
 	reach := s.reach(t, n.Box, false)

@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/neur2ro-go/neur2ro/internal/bestfirst"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/work"
+	"github.com/neur2ro-go/neur2ro/milp"
 )
 
 // Under linear recourse a vertex of Ξ is worst, so branch and bound over the vertices is exact (Horst 1976).
@@ -22,7 +24,34 @@ const maxTreeBytes = 48 << 20
 type vertexTree[T any] struct {
 	frame *uncertainty.Frame
 	sizes []float64 // how far each coordinate moves the limits and the cost; 0 if it is irrelevant
-	*bestfirst.Tree[vertexNode[T]]
+	root  uncertainty.Box
+	// knownBytes is what the bounder keeps for a cell, on average.
+	knownBytes int
+	*bestfirst.Tree[openNode[T]]
+}
+
+// openNode is a node whose box is kept as the few intervals that differ from the root's.
+type openNode[T any] struct {
+	vertexNode[T]
+	intervals []milp.Range
+}
+
+func (tree *vertexTree[T]) pack(n vertexNode[T]) (o openNode[T]) {
+	for k, lower := range n.Lower {
+		if lower != tree.root.Lower[k] || n.Upper[k] != tree.root.Upper[k] {
+			o.intervals = append(o.intervals, milp.Range{Index: k, Lower: lower, Upper: n.Upper[k]})
+		}
+	}
+	o.vertexNode, o.Box = n, uncertainty.Box{}
+	return o
+}
+
+func (tree *vertexTree[T]) unpack(o openNode[T]) vertexNode[T] {
+	o.Lower, o.Upper = slices.Clone(tree.root.Lower), slices.Clone(tree.root.Upper)
+	for _, r := range o.intervals {
+		o.Lower[r.Index], o.Upper[r.Index] = r.Lower, r.Upper
+	}
+	return o.vertexNode
 }
 
 type vertexNode[T any] struct {
@@ -30,6 +59,15 @@ type vertexNode[T any] struct {
 	bound float64
 	known T
 }
+
+// sharing lets several goroutines step through one tree, once its root is done and it has cells enough.
+type sharing struct{ wide atomic.Bool }
+
+const wideTree = 16
+
+func (s *sharing) note(open int) { s.wide.Store(open >= wideTree) }
+
+func (s *sharing) hasSpare() bool { return s.wide.Load() }
 
 // bounder is a way to bound cells.
 type bounder[T any] interface {
@@ -41,7 +79,8 @@ type bounder[T any] interface {
 func newVertexTree[T any](t *trial) *vertexTree[T] {
 	solver := t.oracle.Linear()
 	frame, fixed := solver.Frame(), solver.Decide(t.x)
-	tree := &vertexTree[T]{frame, make([]float64, len(frame.Lower)), bestfirst.Maximizing[vertexNode[T]]()}
+	tree := &vertexTree[T]{frame: frame, sizes: make([]float64, len(frame.Lower)), knownBytes: 8 * len(frame.Lower)}
+	tree.Tree = bestfirst.Maximizing[openNode[T]]()
 	relevant := make([]bool, len(frame.Lower))
 	for _, moving := range fixed.Moving {
 		for _, term := range frame.Restate(moving.Value).Terms {
@@ -57,7 +96,8 @@ func newVertexTree[T any](t *trial) *vertexTree[T] {
 		tree.Close(math.Inf(1))
 		return tree
 	}
-	tree.Add(math.Inf(1), vertexNode[T]{Cell: root, bound: math.Inf(1)})
+	tree.root = root.Box
+	tree.Add(math.Inf(1), tree.pack(vertexNode[T]{Cell: root, bound: math.Inf(1)}))
 	return tree
 }
 
@@ -70,22 +110,24 @@ func (t *trial) level() float64 {
 }
 
 func (tree *vertexTree[T]) push(t *trial, n vertexNode[T]) {
-	const bytesPerCoordinate = 24 // two bounds, and a share of what the bounder keeps
-	switch {
-	case n.bound <= t.level():
+	const nodeBytes, intervalBytes = 200, 32
+	if n.bound <= t.level() {
 		tree.Close(n.bound)
-	case tree.Open()*bytesPerCoordinate*len(n.Lower) > maxTreeBytes || math.IsInf(n.bound, 1):
-		tree.AddDepthFirst(n.bound, n)
-	default:
-		tree.Add(n.bound, n)
+		return
+	}
+	o := tree.pack(n)
+	if bytes := nodeBytes + intervalBytes*len(o.intervals) + tree.knownBytes; tree.Open()*bytes > maxTreeBytes || math.IsInf(n.bound, 1) {
+		tree.AddDepthFirst(n.bound, o)
+	} else {
+		tree.Add(n.bound, o)
 	}
 }
 
 // step works on one cell, and reports whether none is left.
 func (tree *vertexTree[T]) step(t *trial, b bounder[T]) (finished bool) {
-	if held, n, found := tree.Take(math.Inf(-1)); found {
+	if held, o, found := tree.Take(math.Inf(-1)); found {
 		work.Spend(t.ctx, 1)
-		switch {
+		switch n := tree.unpack(o); {
 		case n.bound <= t.level():
 			tree.push(t, n)
 		case len(openCoordinates(n.Cell)) > 0:

@@ -43,7 +43,7 @@ func (w *worker) isolate(x []float64, n *node) {
 // judgeLeaf raises the bound of the leaf in hand to the level, or leaves its decision to the provers.
 func (w *worker) judgeLeaf(ctx context.Context) {
 	leaf := *w.node
-	answer := w.Answer()
+	answer := w.Favourite()
 	proving := answer != nil && slices.Equal(answer.X, leaf.decision)
 	if !proving {
 		w.tree.lift(&leaf, w.Estimate(ctx, leaf.decision, w.ToBeat(), nil))
@@ -79,7 +79,7 @@ func (t *tree) park(leaf node, unjudged bool) {
 
 // collect takes the floors that the provers have found for the parked leaves.
 func (t *tree) collect(l *ledger.Ledger) {
-	answer, level := l.Answer(), l.ToBeat()
+	answer, level := l.Favourite(), l.ToBeat()
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	waiting := t.parked[:0]

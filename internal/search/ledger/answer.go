@@ -9,14 +9,15 @@ import (
 )
 
 // A decision's true worst case lies between the worst scenario found and its guarantee, and mostly near the first.
-// So the answer is the guaranteed decision with the least
+// So the favourite, which the provers work for, is the guaranteed decision with the least
 //
 //	cost + min(doubtWeight·(guarantee − cost), maxDoubt·|cost|).
 //
-// Of two that look alike it is the one with the tighter proof; but a loose proof never loses a far better decision.
+// Of two that look alike it is the one with the tighter proof. The answer is the same, among those whose guarantee is
+// within closeProof of the best. But a loose proof never loses a favourite that looks farBetter than that.
 // Where decisions are sought for their guarantees, those alone count, and [Ledger.Unproven] has the best-looking one.
 // Elsewhere [Ledger.Safest] has the one with the best guarantee.
-const doubtWeight, maxDoubt = 0.05, 0.1
+const doubtWeight, maxDoubt, closeProof, farBetter = 0.05, 0.1, 0.008, 0.15
 
 // worthShowing is how much better than the answer, relative to it, another decision must look to be reported too.
 const worthShowing = 1e-3
@@ -60,17 +61,40 @@ func (l *Ledger) Answer() *Candidate {
 	return answer
 }
 
-func (l *Ledger) answer() *Candidate {
-	var best *Candidate
-	for _, c := range l.candidates {
-		if c.Guaranteed() && (best == nil || l.precedes(c, best)) {
-			best = c
-		}
-	}
-	if best != nil || len(l.candidates) == 0 {
+// Favourite is a copy of the candidate that the provers work for, or nil.
+func (l *Ledger) Favourite() *Candidate {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return copyOf(l.favourite())
+}
+
+func (l *Ledger) favourite() *Candidate {
+	if best := l.bestUpTo(math.Inf(1)); best != nil || len(l.candidates) == 0 {
 		return best
 	}
 	return cmp.Or(l.first((*Candidate).Solved), l.candidates[0])
+}
+
+// bestUpTo is the first in standing of those with a guarantee of at most some cost, or nil.
+func (l *Ledger) bestUpTo(guarantee float64) (best *Candidate) {
+	for _, c := range l.candidates {
+		if c.Guaranteed() && c.Guarantee <= guarantee && (best == nil || l.precedes(c, best)) {
+			best = c
+		}
+	}
+	return best
+}
+
+func (l *Ledger) answer() *Candidate {
+	favourite, safest := l.favourite(), l.safest()
+	if safest == nil || safest.Unbounded() || favourite.closes(l.bound.Value, l.Gap) {
+		return favourite
+	}
+	proven := l.bestUpTo(safest.Guarantee + closeProof*math.Abs(safest.Guarantee))
+	if estimate(favourite) < estimate(proven)-farBetter*math.Abs(estimate(proven)) {
+		return favourite
+	}
+	return proven
 }
 
 // Safest is a copy of the candidate with the best guarantee, if that beats the answer's; or nil.

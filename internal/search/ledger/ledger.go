@@ -186,7 +186,7 @@ func (l *Ledger) record(x []float64, by Author, score worstcase.Score, update fu
 	l.reorder()
 	now, newCutoff := *c, l.Cutoff()
 	leads := len(l.candidates) > 0 && l.candidates[0] == c
-	answers := c.Guarantee < old.Guarantee && c == l.answer()
+	answers := c.Guarantee < old.Guarantee && c == l.favourite()
 	proved := answers && tightened(old, c)
 	bound := l.bound.Value
 	l.mu.Unlock()
@@ -233,7 +233,7 @@ func (l *Ledger) reorder() {
 	l.candidates = slices.DeleteFunc(l.candidates, (*Candidate).Infeasible)
 	slices.SortStableFunc(l.candidates, func(a, b *Candidate) int { return cmp.Compare(l.rank(a), l.rank(b)) })
 	if last := len(l.candidates) - 1; last >= maxCandidates {
-		for answer, safest := l.answer(), l.safest(); l.candidates[last] == answer || l.candidates[last] == safest; {
+		for kept := []*Candidate{l.answer(), l.favourite(), l.safest()}; slices.Contains(kept, l.candidates[last]); {
 			last--
 		}
 		l.candidates = slices.Delete(l.candidates, last, last+1)

@@ -136,10 +136,10 @@ func keepAt(list []*Candidate, prover int) {
 	}
 }
 
-// contenders lists the answer and those that a proof could make the answer, the most promising first.
+// contenders lists the favourite and those that a proof could make it, the most promising first.
 // It frees the unfinished proofs of all others, which can be large.
 func (l *Ledger) contenders() (list []*Candidate) {
-	answer := l.answer()
+	answer := l.favourite()
 	if answer == nil {
 		return nil
 	}
