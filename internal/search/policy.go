@@ -30,8 +30,8 @@ const (
 	supportWeight = 1.0 / 8
 	// leastRecency is the share of its weight that a task keeps, however long ago it gained.
 	leastRecency = 1.0 / 16
-	// A steady stage that has gained anything keeps its full weight until it has had steadyShare of the time limit.
-	steadyShare = 0.45
+	// A steady stage that has gained anything weighs steadyWeight, until it has had steadyShare of the time limit.
+	steadyWeight, steadyShare = 2, 0.5
 	// supportDelay lets the leading tasks settle a small problem, or make a start, before a MILP takes a core.
 	supportDelay = 60 * time.Millisecond
 
@@ -153,7 +153,7 @@ func (a *account) roleWeight(now timeline) float64 {
 func (a *account) weight(now timeline) float64 {
 	weight := a.expectedWeight(now)*(1-a.levy) + a.bonus
 	if a.isSpared(now) {
-		return max(weight, 1)
+		return max(weight, steadyWeight)
 	}
 	return weight
 }
@@ -164,10 +164,13 @@ func (a *account) isSpared(now timeline) bool {
 
 // overrun is how long a solve may run on past its allowance, rather than be lost.
 func (a *account) overrun(now timeline) time.Duration {
-	if !a.isSpared(now) {
-		return 0
+	switch left := scale(now.total, steadyShare) - a.used; {
+	case a.isSpared(now):
+		return left
+	case a.steady:
+		return min(left, retryGrowth*a.allowance(now))
 	}
-	return scale(now.total, steadyShare) - a.used
+	return 0
 }
 
 // expectedWeight is that before any is moved by merit.

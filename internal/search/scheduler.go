@@ -285,7 +285,7 @@ func (s *scheduler) giveTurn(m *member, now timeline) {
 
 	m.turns++
 	s.mu.Unlock()
-	result := s.work(task, now, allowance, now.longestStep(m.proves), overrun)
+	result := s.work(task, now, allowance, max(now.longestStep(m.proves), min(allowance+overrun, now.patientStep())), overrun)
 	s.mu.Lock()
 	if m.turns--; m.isProver {
 		s.judges, task.judge = append(s.judges, task.judge), nil

@@ -49,6 +49,8 @@ type Team struct {
 	Quick bool
 	// Settles says that the adversary proves nearly every worst case, although it is not exact.
 	Settles bool
+	// Every worst case is Offset plus a multiple of Step, unless that is 0.
+	Step, Offset float64
 	// WorthScoring is the share of the gap that a decision must seem to close, to be scored before its stage is done.
 	WorthScoring float64
 
@@ -68,6 +70,7 @@ func NewTeam(r *need.Roster) Team {
 	t := r.Traits
 	team := Team{Traits: t, Affordable: t.Affordable(), outages: &outage.Memory{}, chains: &blocks.Memory{}}
 	team.Quick = max(solvesPerParameter*t.Parameters, t.Scenarios) <= team.Affordable
+	team.Step, team.Offset = t.Paths().Step()
 	if !t.First.AllInteger() || t.LargeRecourse() {
 		team.WorthScoring = worthScoring
 	}

@@ -59,6 +59,7 @@ func entries(model neural.Model) []entry {
 		{level.Stage, Exact, nil},
 		{linearccg.Stage, Exact, nil},
 		{lns.Stage, Local, nil},
+		{compact.Ladder, Exact, nil},
 		{linearccg.Dives, Local, nil},
 		{branchcut.Stage, Exact, rivals{level.Stage}},
 		{margins.Stage, Static, nil},

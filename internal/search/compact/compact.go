@@ -1,8 +1,8 @@
 // Package compact solves the whole problem as one MILP, where the budget is a state; see package paths.
 //
 // The cost to beat bounds every potential, and so shrinks every big-M. A solve is therefore begun again once that has
-// fallen enough. For the same reason a low target is refuted quickly, so in a schedule the bound first climbs a ladder
-// of targets: destructive improvement (Klein and Scholl 1999).
+// fallen enough. For the same reason a low target is refuted quickly. So in a schedule, where the tree's own bound
+// hardly moves, a second stage refutes one target after another (Klein and Scholl 1999).
 package compact
 
 import (
@@ -28,14 +28,24 @@ var Stage = search.Stage{
 	Needs:    need.All{need.LongestPath, need.CompactMILP},
 	Supports: func(t *traits.Traits) bool { return !t.CompactLeads() },
 	Patient:  (*traits.Traits).CompactLeads,
-	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&task{rung: firstRung}} },
+	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&task{}} },
+}
+
+// Ladder solves it for rising targets.
+var Ladder = search.Stage{
+	Name:    "destructive_bound",
+	FoundBy: "compact",
+	Needs: need.All{need.LongestPath, need.CompactMILP, need.SomeIntegerX,
+		need.That("a schedule", func(t *traits.Traits) bool { return t.Paths().IsSchedule() })},
+	Supports: func(t *traits.Traits) bool { return !t.CompactLeads() },
+	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&task{rung: firstRung, relaxed: true}} },
 }
 
 const (
 	// A rung lies firstRung of the way from the bound to the cost to beat. It may take rungShare of the time left.
-	firstRung, rungShare = 0.5, 0.08
-	// Each that takes longer halves the next. Below leastRung, or within narrowGap, the ladder ends.
-	leastRung, narrowGap = 0.2, 0.08
+	firstRung, rungShare = 0.4, 0.15
+	// Each that takes longer halves the next, down to leastRung. Within narrowGap, the ladder waits.
+	leastRung, narrowGap = 0.1, 0.05
 	// A solve is begun again for a cost that closes leastDrop of the gap, and its own share of the time besides.
 	leastDrop = 0.02
 )
@@ -44,19 +54,20 @@ type task struct {
 	program   *twostage.Program
 	scenarios [][]float64 // with a copy, since the paths overlook them
 	relaxed   bool        // its LP has been solved
-	rung      float64
+	rung      float64     // 0 unless it is a ladder
 
 	// The solve that is under way. It waits on the shelf between turns.
 	model   *milp.Model
 	target  float64
-	isRung  bool
 	spent   time.Duration
 	settled bool
 }
 
 func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	switch {
-	case turn.Exhausted() || t.settled && turn.ToBeat() <= t.target:
+	case turn.Exhausted() || t.settled && t.targetFor(turn.Ledger) == t.target:
+		return search.Idle
+	case t.rung > 0 && !hasRoomForRung(turn.Ledger):
 		return search.Idle
 	case t.program == nil:
 		t.program = turn.Traits.Paths().Compact()
@@ -85,21 +96,28 @@ func (t *task) solveRelaxed(ctx context.Context, turn search.Turn) {
 	}
 }
 
+func hasRoomForRung(l *ledger.Ledger) bool {
+	gap := l.ToBeat() - l.Bound()
+	return !math.IsInf(gap, 0) && gap > twostage.Margin(l.Bound(), narrowGap)
+}
+
+func (t *task) targetFor(l *ledger.Ledger) float64 {
+	if t.rung == 0 {
+		return l.ToBeat()
+	}
+	rise := max(t.rung*(l.ToBeat()-l.Bound()), twostage.Margin(l.Bound(), narrowGap/5))
+	return l.Below(l.Bound() + rise)
+}
+
 func (t *task) begin(turn search.Turn) {
 	bound := turn.Bound()
-	t.target, t.spent, t.settled = turn.ToBeat(), 0, false
-	gap := t.target - bound
-	t.isRung = turn.Traits.Paths().IsSchedule() && t.rung >= leastRung && gap > twostage.Margin(t.target, narrowGap)
-	if t.isRung = t.isRung && !math.IsInf(gap, 0); t.isRung {
-		t.target = turn.Below(bound + t.rung*gap)
-		t.target = max(t.target, turn.Below(bound+twostage.Margin(bound, leastDrop)))
-	}
+	t.target, t.spent, t.settled = t.targetFor(turn.Ledger), 0, false
 	t.model = &t.program.Clone().Model
 	unit := t.model.Objective.Terms[0]
 	cost := &t.model.Variables[unit.Index]
 	inUnits := func(value float64) float64 { return (value - t.model.Objective.Const) / unit.Coef }
 	cost.Lower, cost.Upper = math.Floor(inUnits(bound-math.Abs(bound)-1)), inUnits(t.target)
-	if cost.Integer = cost.Integer && !math.IsInf(gap, 0); cost.Integer {
+	if cost.Integer = cost.Integer && !math.IsInf(t.target-bound, 0); cost.Integer {
 		cost.Upper = math.Floor(cost.Upper + 1e-6)
 	}
 }
@@ -108,7 +126,7 @@ func (t *task) begin(turn search.Turn) {
 func (t *task) isOutdated(turn search.Turn, running time.Duration) bool {
 	toBeat := turn.ToBeat()
 	if math.IsInf(t.target, 1) || toBeat >= t.target {
-		return toBeat < t.target || t.target <= turn.Bound()
+		return toBeat < t.target || t.target <= turn.Bound() && t.spent+running > 0
 	}
 	invested := float64(t.spent+running) / float64(t.spent+turn.Remaining)
 	return t.target-toBeat > (leastDrop+invested)*(t.target-turn.Bound())
@@ -116,7 +134,7 @@ func (t *task) isOutdated(turn search.Turn, running time.Duration) bool {
 
 func (t *task) solve(ctx context.Context, turn search.Turn) {
 	elapsed, allowed := work.Stopwatch(ctx), time.Duration(rungShare*float64(t.spent+turn.Remaining))
-	isOverdue := func() bool { return t.isRung && t.spent+elapsed() > allowed }
+	isOverdue := func() bool { return t.rung > leastRung && t.spent+elapsed() > allowed }
 	solving, stop := work.Until(ctx, func() bool { return isOverdue() || t.isOutdated(turn, elapsed()) })
 	options := milp.Options{RelativeGap: turn.Gap / 2, Cutoff: twostage.Cutoff(t.target), Effort: milp.Thorough}
 	if turn.Traits.Paths().IsSchedule() && options.Cutoff != nil { // cuts and strong branching gain nothing on big-Ms
@@ -132,10 +150,10 @@ func (t *task) solve(ctx context.Context, turn search.Turn) {
 	}
 	switch {
 	case len(t.scenarios) > scenarios:
-	case isOverdue() || ended && t.isRung && solution.Status == milp.Stopped:
+	case ended: // unless the ledger has moved, the same solve would follow
+		t.settled = true
+	case isOverdue():
 		t.rung /= 2
-	case ended:
-		t.settled = !t.isRung && (options.Cutoff != nil || solution.Values == nil)
 	case ctx.Err() != nil:
 		t.spent += elapsed()
 		return

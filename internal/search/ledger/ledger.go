@@ -76,7 +76,7 @@ func New(in *twostage.Instance, team worstcase.Team, oracles recourse.Factory, s
 	l := &Ledger{In: in, Team: team, oracles: oracles, seed: seed, bound: claim.NoBound()}
 	l.Gap, l.pool = ClosedGap, recent.NewLog[[]float64](maxPool)
 	l.infeasible = map[string]worstcase.Score{}
-	l.grid.step, l.grid.offset = team.Traits.Paths().Step()
+	l.grid.step, l.grid.offset = team.Step, team.Offset
 	l.voidings = in.Checks.Record().Voidings
 	l.cutoff.Store(math.Float64bits(math.Inf(1)))
 	return l

@@ -47,7 +47,7 @@ func stalls(highestPrice float64) *problem.Problem {
 
 func TestScenariosShareTheCopiesOfBlocksOnWhichTheyAgree(t *testing.T) {
 	_, _, oracles := testkit.Examine(stalls(3))
-	p, model := newLayout(oracles().Linear().Form).newMainProblem()
+	p, model := newLayout(oracles().Linear().Form, nil).newMainProblem(t.Context())
 	for _, xi := range [][]float64{{3, 3}, {3, 5}, {5, 3}, {5, 5}} {
 		model.Apply(p.add(entry{xi: xi}))
 	}
