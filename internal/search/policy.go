@@ -30,8 +30,6 @@ const (
 	supportWeight = 1.0 / 8
 	// leastRecency is the share of its weight that a task keeps, however long ago it gained.
 	leastRecency = 1.0 / 16
-	// A steady stage that has gained anything weighs steadyWeight, until it has had steadyShare of the time limit.
-	steadyWeight, steadyShare = 2, 0.5
 	// supportDelay lets the leading tasks settle a small problem, or make a start, before a MILP takes a core.
 	supportDelay = 60 * time.Millisecond
 
@@ -111,8 +109,8 @@ func scale(length time.Duration, factor float64) time.Duration {
 
 // account is what the policy knows of a stage or a prover.
 type account struct {
-	leads, proves, patient, steady bool
-	modest                         bool // a prover that supports even while the provers go first
+	leads, proves, patient bool
+	modest                 bool // a prover that supports even while the provers go first
 
 	used, usedAtGain time.Duration
 	clock            time.Duration
@@ -151,26 +149,7 @@ func (a *account) roleWeight(now timeline) float64 {
 }
 
 func (a *account) weight(now timeline) float64 {
-	weight := a.expectedWeight(now)*(1-a.levy) + a.bonus
-	if a.isSpared(now) {
-		return max(weight, steadyWeight)
-	}
-	return weight
-}
-
-func (a *account) isSpared(now timeline) bool {
-	return a.steady && a.usedAtGain > 0 && a.used < scale(now.total, steadyShare)
-}
-
-// overrun is how long a solve may run on past its allowance, rather than be lost.
-func (a *account) overrun(now timeline) time.Duration {
-	switch left := scale(now.total, steadyShare) - a.used; {
-	case a.isSpared(now):
-		return left
-	case a.steady:
-		return min(left, retryGrowth*a.allowance(now))
-	}
-	return 0
+	return a.expectedWeight(now)*(1-a.levy) + a.bonus
 }
 
 // expectedWeight is that before any is moved by merit.
@@ -185,7 +164,7 @@ func (a *account) expectedWeight(now timeline) float64 {
 func (a *account) due(now timeline) time.Duration {
 	due := a.clock + scale(time.Duration(a.turns)*a.last, 1/a.weight(now))
 	switch {
-	case !a.retrying || a.isSpared(now):
+	case !a.retrying:
 		return due
 	case now.longestStep(a.proves) <= a.last:
 		return due + work.Forever

@@ -25,7 +25,7 @@ func Run(ctx context.Context, l *ledger.Ledger, stages []Member, cores int) Repo
 	s.closes = true
 	for _, stage := range stages {
 		start := newAccount(stage.Leads, stage.Guarantees)
-		start.patient, start.steady = stage.IsPatient, stage.Steady && stage.Leads
+		start.patient = stage.IsPatient
 		if s.add(stage.Author(), stage.Tasks(l, cores), start); stage.Guarantees {
 			provers, l.RanksByGuarantee = 1, true
 		}
@@ -281,11 +281,11 @@ func (s *scheduler) giveTurn(m *member, now timeline) {
 	} else if task.judge == nil {
 		task.judge = s.ledger.NewJudge(m.Author)
 	}
-	changes, began, overrun := s.changes, time.Now(), m.overrun(now)
+	changes, began := s.changes, time.Now()
 
 	m.turns++
 	s.mu.Unlock()
-	result := s.work(task, now, allowance, max(now.longestStep(m.proves), min(allowance+overrun, now.patientStep())), overrun)
+	result := s.work(task, now, allowance, now.longestStep(m.proves))
 	s.mu.Lock()
 	if m.turns--; m.isProver {
 		s.judges, task.judge = append(s.judges, task.judge), nil
@@ -322,10 +322,10 @@ type turnResult struct {
 }
 
 // work ends the search if the task panics, since nobody could recover that on another core.
-func (s *scheduler) work(task *seat, now timeline, allowance, longest, overrun time.Duration) (result turnResult) {
+func (s *scheduler) work(task *seat, now timeline, allowance, longest time.Duration) (result turnResult) {
 	latest, cancel := context.WithTimeout(s.ctx, max(allowance, longest))
 	defer cancel()
-	ctx := s.shelf.Offered(s.ctx, latest, overrun)
+	ctx := s.shelf.Offered(s.ctx, latest)
 	if err := guard.Run(ctx, guard.InSearch, func() { result = task.work(ctx, now, allowance) }); err != nil {
 		s.ledger.In.Fail(err)
 		s.stop()

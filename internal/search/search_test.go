@@ -216,3 +216,24 @@ func TestTheDriverReadsNoTraitAndKnowsNoStage(t *testing.T) {
 		t.Errorf("it found only %v", files)
 	}
 }
+
+// raising is [steady] for a stage that raises the bound by that much in every turn.
+func raising(leads bool, rise float64, spent *int) search.Stage {
+	return script(leads, func(ctx context.Context, turn search.Turn) search.Outcome {
+		for !turn.Over() {
+			work.Spend(ctx, 10)
+			*spent += 10
+		}
+		bound := max(turn.Bound(), -1e6)
+		turn.RaiseBound(claim.Checked(bound - rise*bound))
+		return search.Worked
+	})
+}
+
+func TestASupportingStageThatClosesMoreOfTheGapGetsALeadersTime(t *testing.T) {
+	var slow, quick int
+	searchtest.Run(t, items(), budget, 1, raising(leading, 1e-5, &slow), raising(supporting, 5e-3, &quick))
+	if 5*quick < 4*slow || slow < budget/4 {
+		t.Errorf("the leading stage got %d units, and the one that gains far more %d", slow, quick)
+	}
+}

@@ -22,8 +22,6 @@ type Stage struct {
 	// Patient, if set, says where its steps are long solves that cannot be resumed, and that the search depends on.
 	// They are then not cut, as long as that leaves one core for the rest.
 	Patient func(*traits.Traits) bool
-	// Steady says that it is one solve, whose gains come late and far apart. Where it leads, it is sure of a share.
-	Steady bool
 	// Partial, if set, says where it may miss what its rivals find, so that they run beside it.
 	Partial func(*traits.Traits) bool
 	// Guarantees says that it proves guarantees itself, and chooses for which decisions. It then takes the place of all

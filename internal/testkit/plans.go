@@ -2,6 +2,7 @@ package testkit
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"github.com/neur2ro-go/neur2ro/problem"
 )
@@ -217,4 +218,27 @@ func (g *systemGenerator) addDesign(goods int, breaks bool, slack float64) {
 			g.atLeast(supply.Plus(g.priced(slack/3, price)), demand)
 		}
 	}
+}
+
+// Sequence orders jobs with due dates by position, for their total lateness. A budget of them run long.
+func Sequence(jobs int, budget float64, seed uint64) *problem.Problem {
+	var g systemGenerator
+	g.Builder, g.rng = problem.NewBuilder("sequence"), rand.New(rand.NewPCG(seed, 19))
+	late, at := g.declare(jobs, problem.Continuous(0, 1)), g.assignment(jobs, jobs)
+	g.limit(budget, late...)
+	work, dates := make([][]problem.Expr, jobs), make([][]problem.Expr, jobs)
+	for job, own := range at {
+		length, date := g.around(1, 9, late[job]), g.number(0, 5*jobs)
+		for k, x := range own {
+			work[k], dates[k] = append(work[k], length.Times(x)), append(dates[k], x.Scale(date))
+		}
+	}
+	var before problem.Expr
+	for k := range jobs {
+		end := g.priced(math.Inf(1), 0)
+		g.atLeast(end, before.Plus(problem.Sum(work[k]...)))
+		g.atLeast(g.priced(math.Inf(1), 1), end.Minus(problem.Sum(dates[k]...)))
+		before = end
+	}
+	return Must(g.Build())
 }

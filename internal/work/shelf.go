@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 	"sync"
-	"time"
 )
 
 // Shelf holds the solves that ran out of their time, so that the same request can take one up where it stopped.
@@ -30,15 +29,13 @@ const maxShelved, maxShelvedSize = 8, 1_000_000
 type Offer struct {
 	*Shelf
 	Latest context.Context
-	// Overrun is how long it may run on at least.
-	Overrun time.Duration
 }
 
 type offerKey struct{}
 
 // Offered returns a context in which solves may use the shelf.
-func (s *Shelf) Offered(ctx, latest context.Context, overrun time.Duration) context.Context {
-	return context.WithValue(ctx, offerKey{}, &Offer{s, latest, overrun})
+func (s *Shelf) Offered(ctx, latest context.Context) context.Context {
+	return context.WithValue(ctx, offerKey{}, &Offer{s, latest})
 }
 
 // OfferOf returns that of a context, or nil. A counted run has none, since the clock decides where a solve waits.

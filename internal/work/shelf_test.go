@@ -28,7 +28,7 @@ func TestAShelfDropsTheOldestAndAtLastAll(t *testing.T) {
 }
 
 func TestACountedRunHasNoShelf(t *testing.T) {
-	offered := new(Shelf).Offered(t.Context(), t.Context(), 0)
+	offered := new(Shelf).Offered(t.Context(), t.Context())
 	counted, cancel := WithLimit(offered, 10)
 	defer cancel()
 	if OfferOf(offered) == nil || OfferOf(counted) != nil {

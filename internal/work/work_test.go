@@ -45,3 +45,19 @@ func TestSpendingNoticesADeadlineBeforeItsTimer(t *testing.T) {
 		t.Error("the context outlives its deadline")
 	}
 }
+
+func TestUntilEndsOnItsConditionButNotInACountedRun(t *testing.T) {
+	asked := 0
+	ctx, stop := Until(t.Context(), func() bool { asked++; return asked == 2 })
+	<-ctx.Done()
+	if stop(); asked < 2 {
+		t.Errorf("it ended after %d questions", asked)
+	}
+	counted, cancel := WithLimit(t.Context(), 1000)
+	defer cancel()
+	ctx, stop = Until(counted, func() bool { return true })
+	defer stop()
+	if time.Sleep(4 * pollTime); ctx.Err() != nil {
+		t.Error("the clock ended a counted run")
+	}
+}

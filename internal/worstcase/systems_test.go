@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
@@ -50,6 +51,7 @@ func TestProversAgreeWithTheVerticesOfSystems(t *testing.T) {
 		{"hours", blockDivision, 0.05}, // it rounds a fractional budget up
 		{"grid", affineTree, 1e-6}, {"sites", affineTree, 1e-6},
 		{"lines", outageScan, 1e-6}, {"lines", outageTree, 1e-6}, {"pipes", outageTree, 1e-6},
+		{"shop", longestPath, 1e-6}, {"lateness", longestPath, 1e-6}, {"stocks", longestPath, 1e-6},
 	} {
 		t.Run(c.shape+" "+c.prover.Name, func(t *testing.T) {
 			t.Parallel()
@@ -130,5 +132,26 @@ func TestBlocksGiveUpWhereAllShareScarceRows(t *testing.T) {
 	}
 	if d.count != patience || trial.score.Guaranteed() {
 		t.Errorf("%d divisions, and the guarantee %g; want %d and none", d.count, trial.score.Guarantee, patience)
+	}
+}
+
+func TestTwoGoroutinesShareOneTree(t *testing.T) {
+	in, kind, oracles := testkit.ExamineUnlisted(testkit.Sequence(14, 4, 1))
+	x := in.RandomDecision(t.Context(), kind.FirstBox, rand.New(rand.NewPCG(1, 2)))
+	worst, _ := kind.Paths().NewFinder().Worst(t.Context(), x)
+	aim, own, known := Aim{Tolerance: 1e-7}, Begin(simplexTree, nil), Blank()
+	for scorer := New(in, kind, oracles(), 1); own.Join() == nil; {
+		if known = scorer.Advance(t.Context(), own, x, known, aim, func() bool { return true }); own.Finished() {
+			t.Fatal("the tree never grew wide")
+		}
+	}
+	var scores [2]Score
+	var group sync.WaitGroup
+	for i, proof := range []*Proof{own, own.Join()} {
+		group.Go(func() { scores[i] = New(in, kind, oracles(), 1).Advance(t.Context(), proof, x, known, aim, never) })
+	}
+	group.Wait()
+	for _, score := range scores {
+		testkit.Near(t, "the guarantee", score.Guarantee, worst.Cost, 1e-6)
 	}
 }

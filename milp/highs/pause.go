@@ -15,7 +15,7 @@ import (
 // not leave: it waits inside the callback. The next request for the same model wakes it, with its tree and its cuts.
 //
 // No callback comes in presolve, in the root's LP or in a heuristic's own MILP. To reach one, a solve may run on for
-// overrunShare of all the time that it has been given, or as long as the offer says. After that it is lost.
+// overrunShare of all the time that it has been given. After that it is lost.
 
 const overrunShare = 0.5
 
@@ -50,7 +50,7 @@ func (w *watcher) accept(ctx context.Context, options milp.Options) {
 		w.waiting, w.wake = make(chan struct{}, 1), make(chan bool, 1)
 	}
 	w.given += time.Until(deadline)
-	w.until = deadline.Add(max(time.Duration(overrunShare*float64(w.given)), w.offer.Overrun))
+	w.until = deadline.Add(time.Duration(overrunShare * float64(w.given)))
 	if latest, timed := w.offer.Latest.Deadline(); timed && latest.Before(w.until) {
 		w.until = latest
 	}

@@ -33,7 +33,7 @@ func knapsacks(seed uint64) *milp.Model {
 
 // untilIncumbent solves with a shelf, and runs out of time at the first better solution, which it adds to a list.
 func untilIncumbent(t *testing.T, shelf *work.Shelf, m *milp.Model, options milp.Options, seen *[]float64) milp.Solution {
-	timed, stop := context.WithTimeout(shelf.Offered(t.Context(), t.Context(), 0), time.Hour)
+	timed, stop := context.WithTimeout(shelf.Offered(t.Context(), t.Context()), time.Hour)
 	defer stop()
 	ctx, cancel := context.WithCancelCause(timed)
 	defer cancel(nil)
@@ -83,7 +83,7 @@ func TestAResumedSolveMeetsTheLatestRequest(t *testing.T) {
 	} {
 		var shelf work.Shelf
 		untilIncumbent(t, &shelf, m, c.first, new([]float64))
-		ctx, stop := context.WithTimeout(shelf.Offered(t.Context(), t.Context(), 0), time.Hour)
+		ctx, stop := context.WithTimeout(shelf.Offered(t.Context(), t.Context()), time.Hour)
 		got := testkit.Must(solver.Solve(ctx, c.model, c.then))
 		want := testkit.Must(solver.Solve(t.Context(), c.model, c.then))
 		if c.then.Cutoff != nil && want.Objective > *c.then.Cutoff {
@@ -103,7 +103,7 @@ func TestTimeOnTheShelfDoesNotCount(t *testing.T) {
 	defer shelf.Close()
 	m := marketSplit()
 	solveFor := func(length time.Duration) {
-		ctx, stop := context.WithTimeout(shelf.Offered(t.Context(), t.Context(), 0), length)
+		ctx, stop := context.WithTimeout(shelf.Offered(t.Context(), t.Context()), length)
 		defer stop()
 		testkit.Must(solver.Solve(ctx, m, milp.Options{}))
 		if deadline, _ := ctx.Deadline(); time.Now().Before(deadline) {

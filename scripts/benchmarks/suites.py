@@ -1,6 +1,7 @@
 """Lists the benchmarks. docs/dev/benchmarks.md says where the public data come from."""
 
 import argparse
+import csv
 import importlib
 import json
 import subprocess
@@ -11,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from . import classic, published, restated, side_rows
+from . import classic, published, restated, schedules, side_rows
 from .model import Problem
 
 
@@ -147,6 +148,27 @@ class Suites:
             yield Case("side_rows", _name("side_rows", name), 15, build)
         for group, name, module, function, file, *arguments in _MODELLED:
             yield Case(group, name, 60, partial(_from_pyomo, module, function, self._data / "library/grid/source" / file, *arguments))
+
+    def schedules(self) -> Iterator[Case]:
+        """Hard first stages."""
+        for build, sizes in (
+            (schedules.tardiness, ((50, 8), (150, 15))),
+            (schedules.delivery, ((60, 8), (150, 15))),
+            (schedules.job_shop, ((6, 6, 5), (10, 8, 8), (15, 10, 10))),
+            (schedules.lots, ((12, 5, 8),)),
+            (schedules.rooms, ((40, 14, 8),)),
+        ):
+            for size in sizes:
+                yield Case(build.__name__, _name(build.__name__, size[0]), 15, partial(build, *size))
+
+    def projects(self) -> Iterator[Case]:
+        """Forty published projects, evenly spread over those that the library does not have."""
+        folder, known = self._data / "library/project", {(f"{name}.mm", gamma) for name, gamma in _PUBLISHED["project"][1]}
+        with (folder / "reference.csv").open() as file:
+            rows = [(row["instance"], int(row["gamma"])) for row in csv.DictReader(file)]
+        rows = [row for row in rows if row not in known]
+        for name, gamma in (rows[i * len(rows) // 40] for i in range(40)):
+            yield Case(name[:3], _name(name[:-3], gamma), 15, partial(_converted, "project", folder / "instances" / name, gamma))
 
     def california(self) -> list[Case]:
         """The library's largest commitment, over its whole horizon."""

@@ -8,11 +8,10 @@ import (
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
-// Cut says that x has enough modules, or that its second stage reaches some cost in Scenario.
+// Cut says that x has enough modules, or that its second stage reaches some cost.
 type Cut struct {
-	Scenario []float64
-	modules  []milp.Term // with whole coefficients
-	enough   float64
+	modules []milp.Term // with whole coefficients
+	enough  float64
 	// With m modules, fewer than enough, the second stage costs at least none − m·saving. Both are +Inf if it has no plan.
 	none, saving float64
 }
@@ -25,7 +24,10 @@ func (c *Cut) costWith(modules float64) float64 {
 	return c.none - modules*c.saving
 }
 
-func (c *Cut) key() string { return fmt.Sprint(c.modules, c.enough) }
+// key is the same for cuts that ask for the same modules, at about the same cost.
+func (c *Cut) key() string {
+	return fmt.Sprintf("%v %g %.2g", c.modules, c.enough, c.costWith(c.enough-1))
+}
 
 const (
 	// A need is taken at spare of its size less, and a price likewise, which covers the tolerances of a plan.
@@ -54,7 +56,7 @@ func (p *pricing) roundings(shortage milp.Expr, price float64, xi, x []float64) 
 	sizes = slices.CompactFunc(sizes, func(a, b float64) bool { return math.Abs(a-b) <= sameSize*a })
 	for _, size := range sizes[max(len(sizes)-maxSizes, 0):] {
 		size *= 1 + 2*sameSize
-		c := &Cut{Scenario: xi, enough: math.Ceil(need / size), saving: (1 - spare) * price * size}
+		c := &Cut{enough: math.Ceil(need / size), saving: (1 - spare) * price * size}
 		c.none = p.base.At(xi) + (1-spare)*price*need
 		for _, t := range shortage.Terms { // an x that adds to the shortage may be left out, since it is not negative
 			if t.Coef < 0 {

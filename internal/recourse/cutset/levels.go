@@ -66,8 +66,8 @@ func (l *Levels) Row(c *Cut) milp.Row {
 	return milp.Row{Terms: sum.Merged().Terms, Lower: enough, Upper: math.Inf(1)}
 }
 
-// Slack is by how much a solution of the model has more than a cut asks for.
-func (l *Levels) Slack(c *Cut, values []float64) float64 {
+// slack is by how much a solution of the model has more than a cut asks for.
+func (l *Levels) slack(c *Cut, values []float64) float64 {
 	row := l.Row(c)
 	return milp.Expr{Terms: row.Terms}.At(values) - row.Lower
 }

@@ -59,7 +59,7 @@ func New(form *lp.Form) *Network {
 	}
 	n := &Network{form: form, known: map[string]bool{}}
 	n.findCapacities()
-	if !slices.ContainsFunc(n.capacities, readsFirst) {
+	if !n.buysArcs() {
 		return nil
 	}
 	if n.findGoods(); n.findNodes() < leastNodes {
@@ -147,6 +147,22 @@ func (n *Network) carrierOf(column int) (own carrier, found bool) {
 		}
 	}
 	return own, false
+}
+
+// buysArcs reports whether most columns that x bounds are arcs. The output of a plant, which ramps join, is none.
+func (n *Network) buysArcs() bool {
+	lead := 0
+	for column := range n.carriers {
+		own, isArc := n.carrierOf(column)
+		switch {
+		case own.coef == 0 || !readsFirst(n.capacities[own.capacity]):
+		case isArc:
+			lead++
+		default:
+			lead--
+		}
+	}
+	return lead > 0
 }
 
 // findGoods joins the balances that arcs link, in units that make a flow weigh alike on a capacity that goods share.

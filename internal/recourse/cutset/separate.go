@@ -176,7 +176,7 @@ func (s *search) try(c *Cut) {
 	if modules > c.enough-leastViolation {
 		return
 	}
-	if violation := -s.Slack(c, s.values); violation > leastViolation && !s.seen[c.key()] {
+	if violation := -s.slack(c, s.values); violation > leastViolation && !s.seen[c.key()] {
 		s.seen[c.key()] = true
 		s.broken = append(s.broken, brokenCut{c, violation / math.Sqrt(float64(len(c.modules)))})
 	}

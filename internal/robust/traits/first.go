@@ -3,6 +3,7 @@ package traits
 import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse/cutset"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/paths"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 )
 
 // Paths is the second stage as a longest path with the budget as a state, or nil.
@@ -21,8 +22,24 @@ func (t *Traits) Network() *cutset.Network {
 	return t.network()
 }
 
-// HardFirstStage reports whether x has more integers than y has variables, as a permutation or a precedence graph has.
-func (t *Traits) HardFirstStage() bool { return t.First.Movable > t.Second.Count }
+// A second stage of up to quickSecond variables takes about a millisecond. A route has many times as many arcs as stops.
+const quickSecond, arcsPerStop = 5000, 4
+
+// HardFirstStage reports whether x is combinatorial beside a quick second stage, as a permutation, a precedence graph or
+// a route is. The integers of an order have no cost, so that its LP says little.
+func (t *Traits) HardFirstStage() bool {
+	count := t.Second.Count
+	return count <= quickSecond && (t.Costless > count || t.First.Movable > arcsPerStop*count)
+}
+
+func countCostless(in *twostage.Instance) (count int) {
+	for i, v := range in.First {
+		if cost := in.FirstCost[i]; v.Integer && v.Lower < v.Upper && cost.Const == 0 && !varies(cost) {
+			count++
+		}
+	}
+	return count
+}
 
 // wideFirst is the number of integers from which the simplex method stalls on a hard first stage.
 const wideFirst = 3000

@@ -65,6 +65,8 @@ type Traits struct {
 	StageSize int
 	// Linking counts the x that it reads.
 	Linking int
+	// Costless counts the integers of x that can move, and have no cost.
+	Costless int
 	// PricedRows counts the rows over x that such a program does not enforce, but charges for.
 	PricedRows int
 	// Accuracy is the relative gap to which second stages are solved.
@@ -121,6 +123,7 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 		LinearRecourse: oracle.Kind() == recourse.ByWarmLP,
 		StageSize:      in.CopySize(),
 		Linking:        countLinking(in),
+		Costless:       countCostless(in),
 		PricedRows:     len(oracle.PricedRows()),
 		FirstBox:       uncertainty.Box{Lower: []float64{}, Upper: []float64{}}, // a decision is never nil
 	}

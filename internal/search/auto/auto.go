@@ -64,6 +64,7 @@ func entries(model neural.Model) []entry {
 		{branchcut.Stage, Exact, rivals{level.Stage}},
 		{margins.Stage, Static, nil},
 		{counterpart.StaticStage, Static, rivals{margins.Stage}},
+		{lns.Static, Static, rivals{margins.Stage}},
 		{counterpart.AffineStage, Affine, nil},
 		{classical.Stage, Exact, rivals{branchprice.Stage, enumeration.Stage, compact.Stage, linearccg.Stage, level.Stage}},
 		{counterpart.RelaxedStage, Relaxed, rivals{branchprice.Bisection, compact.Stage, linearccg.Stage, level.Stage}},

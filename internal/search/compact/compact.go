@@ -73,7 +73,7 @@ func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 		t.program = turn.Traits.Paths().Compact()
 	}
 	if !t.relaxed {
-		t.solveRelaxed(ctx, turn)
+		t.solveRelaxed(ctx, turn.Judge)
 		return search.Advanced
 	}
 	if t.model == nil || t.isOutdated(turn, 0) {
@@ -84,15 +84,15 @@ func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 }
 
 // solveRelaxed gives a bound to start from. Where x is continuous, that is all.
-func (t *task) solveRelaxed(ctx context.Context, turn search.Turn) {
+func (t *task) solveRelaxed(ctx context.Context, j *ledger.Judge) {
 	model := t.program.Clone().Model
 	for i := range model.Variables {
 		model.Variables[i].Integer = false
 	}
-	solution, bound := turn.In.ProveBound(ctx, &model, milp.Options{InteriorPoint: turn.Traits.WideFirstStage()})
-	turn.RaiseBound(bound)
-	if t.relaxed = ctx.Err() == nil; solution.Values != nil && turn.Traits.First.Movable == 0 {
-		t.examine(ctx, turn.Judge, solution.Values)
+	solution, bound := j.In.ProveBound(ctx, &model, milp.Options{InteriorPoint: j.Traits.WideFirstStage()})
+	j.RaiseBound(bound)
+	if t.relaxed = ctx.Err() == nil; solution.Values != nil && j.Traits.First.Movable == 0 {
+		t.examine(ctx, j, solution.Values)
 	}
 }
 

@@ -26,7 +26,6 @@ var StaticStage = search.Stage{
 	FoundBy: "static",
 	// It leads where no other guarantee comes quickly.
 	Supports: func(t *traits.Traits) bool { return t.KnapsackShaped || t.LinearRelaxation && t.Provable() },
-	Steady:   true,
 	Tasks:    tasks(Static),
 }
 

@@ -3,7 +3,6 @@ package ledger
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 )
@@ -154,9 +153,15 @@ func estimate(c *Candidate) float64 {
 	return c.Guarantee
 }
 
-// HasGuarantee reports whether any decision has one.
-func (l *Ledger) HasGuarantee() bool {
+// LeastGuarantee is the best that any decision has, or +Inf.
+func (l *Ledger) LeastGuarantee() float64 {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return slices.ContainsFunc(l.candidates, (*Candidate).Guaranteed)
+	if safest := l.safest(); safest != nil {
+		return safest.Guarantee
+	}
+	return math.Inf(1)
 }
+
+// HasGuarantee reports whether any decision has one.
+func (l *Ledger) HasGuarantee() bool { return !math.IsInf(l.LeastGuarantee(), 1) }

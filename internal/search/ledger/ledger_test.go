@@ -73,6 +73,8 @@ func TestTheAnswerIsProvenAndABetterLookingDecisionIsKept(t *testing.T) {
 		"far better, with a loose guarantee": {[2]float64{3300, 1e9}, [2]float64{12000, 12000}, 1, 0},
 		"alike, with a loose guarantee":      {[2]float64{2196, 8756}, [2]float64{2197, 2298}, 2, 0},
 		"a little better, loosely":           {[2]float64{2150, 8756}, [2]float64{2197, 2298}, 2, 1},
+		"better, but proven worse":           {[2]float64{900, 1100}, [2]float64{1000, 1000}, 2, 1},
+		"better, and proven about as well":   {[2]float64{900, 1005}, [2]float64{1000, 1000}, 1, 0},
 		"profits":                            {[2]float64{-200, none}, [2]float64{-100, -90}, 2, 1},
 		"nothing guaranteed":                 {[2]float64{1, none}, [2]float64{2, none}, 1, 0},
 	} {

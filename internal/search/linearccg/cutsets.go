@@ -12,17 +12,15 @@ import (
 
 const cutSetsPerRound, maxCutRounds = 20, 100
 
-type cutSet struct {
-	part
-	idle int
-}
-
+// addCutSets returns the edit that adds some, for good.
 func (p *mainProblem) addCutSets(cuts []*cutset.Cut) (e milp.Edit) {
-	for _, c := range cuts {
-		own := &cutSet{}
-		p.record(&own.part, &e, func() { e.AddRows = append(e.AddRows, p.levels.Row(c)) })
-		own.users, p.cutSets = 1, append(p.cutSets, own)
-	}
+	own := &part{}
+	p.record(own, &e, func() {
+		for _, c := range cuts {
+			e.AddRows = append(e.AddRows, p.levels.Row(c))
+		}
+	})
+	own.users, p.cutSets = 1, p.cutSets+len(cuts)
 	return e
 }
 
@@ -46,8 +44,13 @@ func (m *integral) takeCutSets() {
 	if m.levels == nil {
 		return
 	}
-	if fresh := m.levels.Known()[len(m.cutSets):]; len(fresh) > 0 {
+	if fresh := m.levels.Known()[m.cutSets:]; len(fresh) > 0 {
 		m.model.Apply(m.addCutSets(fresh))
 		m.settled = false
 	}
+}
+
+// breaksCutSets reports whether a solution breaks some, which the next model will have.
+func (m *integral) breaksCutSets(ctx context.Context, j *ledger.Judge, values []float64) bool {
+	return m.levels != nil && len(m.levels.Separate(ctx, values, cutSetsPerRound, j.Rand)) > 0 && len(m.levels.Known()) > m.cutSets
 }

@@ -21,10 +21,12 @@ import (
 
 // Dives is that as a stage. [Stage] makes the first dives itself.
 var Dives = search.Stage{
-	Name:     "dive",
-	Needs:    need.All{need.FixedRecourse, need.SomeIntegerX, need.ManyX, need.Unprotected},
-	Supports: func(t *traits.Traits) bool { return t.SmallIntegerMaster() && !t.SlowCuts() || t.NeighbourhoodsLead() },
-	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&diveTask{}} },
+	Name:  "dive",
+	Needs: need.All{need.FixedRecourse, need.SomeIntegerX, need.ManyX, need.Unprotected},
+	Supports: func(t *traits.Traits) bool {
+		return t.SmallIntegerMaster() && !t.SlowCuts() || t.HardFirstStage() || t.CompactLeads()
+	},
+	Tasks: func(*ledger.Ledger, int) []search.Task { return []search.Task{&diveTask{}} },
 }
 
 type diveTask struct{ *diver }

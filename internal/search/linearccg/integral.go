@@ -129,9 +129,7 @@ func (m *integral) solveWhole(ctx context.Context, turn search.Turn) {
 			turn.Standby(values[:len(m.In.First)], math.Inf(1))
 		} else if solving.Err() == nil {
 			m.examine(ctx, turn, values)
-			misled := m.last.level < turn.Cutoff()-twostage.Margin(turn.Cutoff(), misledGap) &&
-				m.last.level < turn.Bound()+promisingShare*(turn.Cutoff()-turn.Bound())
-			if (m.last.refuted != nil || m.last.cut) && misled {
+			if (m.last.refuted != nil || m.last.cut) && misleads(turn.Ledger, m.last.level) {
 				stop()
 			}
 		}
@@ -144,6 +142,13 @@ func (m *integral) solveWhole(ctx context.Context, turn search.Turn) {
 		m.settled = m.settled || ctx.Err() == nil && m.last.refuted == nil && turn.Incumbent() == nil
 	}
 	m.repairs = maxRepairs
+}
+
+// misleads reports whether a model that rates a refuted decision at that level is not worth solving further.
+func misleads(l *ledger.Ledger, level float64) bool {
+	cutoff, bound := l.Cutoff(), l.Bound()
+	promising := level >= bound+promisingShare*(cutoff-bound)
+	return level < cutoff-twostage.Margin(cutoff, misledGap) && !promising
 }
 
 // snapshot copies the model, which a second opinion may need after it has grown.
@@ -160,7 +165,7 @@ func (m *integral) examine(ctx context.Context, turn search.Turn, values []float
 		return
 	}
 	m.kernel.widen(x)
-	if m.levels != nil && len(m.levels.Separate(ctx, values, cutSetsPerRound, turn.Rand)) > 0 {
+	if m.breaksCutSets(ctx, turn.Judge, values) {
 		m.last = proposal{level: level, cut: true}
 		return
 	}

@@ -73,3 +73,7 @@ func TestAnUnboundedProblemIsHandedToClassicalCCG(t *testing.T) {
 func TestItHandsOverWhatTheRelaxationLeavesOpen(t *testing.T) {
 	searchtest.CheckInteger(t, []string{"failures", "duties", "units", "firm"}, 1, Stage)
 }
+
+func TestCutSetsKeepTheOptimumOfNetworks(t *testing.T) {
+	searchtest.CheckSystems(t, testkit.DesignShapes, Stage)
+}

@@ -19,7 +19,7 @@ type mainProblem struct {
 	copies          map[copyKey]*blockCopy
 	parts           []*part // in the order of their variables and rows
 	scenarios       []*scenario
-	cutSets         []*cutSet
+	cutSets         int
 	levels          *cutset.Levels // or nil
 	place           []int          // the variable of each column in the copy that is being added
 }
@@ -155,11 +155,6 @@ func (p *mainProblem) age(duals []float64) {
 		s.idle++
 		if binds(&s.part) || slices.ContainsFunc(s.copies, bindsAlone) {
 			s.idle = 0
-		}
-	}
-	for _, c := range p.cutSets {
-		if c.idle++; binds(&c.part) {
-			c.idle = 0
 		}
 	}
 }

@@ -10,7 +10,6 @@ import (
 
 // kind is one way to choose a neighbourhood, and its record.
 type kind struct {
-	name  string
 	pick  func(d drawing) neighbourhood
 	share float64 // of whatever it picks from
 
@@ -27,19 +26,19 @@ type drawing struct {
 	share float64
 }
 
-func newKinds(g *graph) []*kind {
-	kinds := []*kind{{name: "ones", pick: drawing.ones}, {name: "crossover", pick: drawing.crossover}}
+func newKinds(g *graph) (kinds []*kind) {
+	picks := []func(drawing) neighbourhood{drawing.ones, drawing.crossover}
 	if len(g.integers) <= maxBranched {
-		kinds = append(kinds, &kind{name: "branching", pick: drawing.localBranching})
+		picks = append(picks, drawing.localBranching)
 	}
 	if len(g.in.FirstRows) > 0 {
-		kinds = append(kinds, &kind{name: "rows", pick: drawing.firstRows})
+		picks = append(picks, drawing.firstRows)
 	}
 	if len(g.in.Second) > 0 {
-		kinds = append(kinds, &kind{name: "scattered", pick: drawing.scattered}, &kind{name: "region", pick: drawing.region}, &kind{name: "window", pick: drawing.window})
+		picks = append(picks, drawing.scattered, drawing.region, drawing.window)
 	}
-	for _, k := range kinds {
-		k.share = min(firstShare, firstIntegers/math.Sqrt(float64(len(g.integers))))
+	for _, pick := range picks {
+		kinds = append(kinds, &kind{pick: pick, share: min(firstShare, firstIntegers/math.Sqrt(float64(len(g.integers))))})
 	}
 	return kinds
 }
@@ -47,6 +46,7 @@ func newKinds(g *graph) []*kind {
 const (
 	// The first share is firstShare, or what takes firstIntegers rows of a square assignment.
 	firstShare, firstIntegers = 0.25, 6
+	leastShare                = 0.01
 	// A share changes by a factor that falls from 1 + firstChange to 1 + leastChange.
 	firstChange, leastChange = 0.5, 0.1
 	// fading is how much of its record a kind keeps with each try.
@@ -55,21 +55,19 @@ const (
 	maxBranched = 300
 )
 
-// draw favours those that have gained most for their time. Each counts as having gained a little.
-func draw(kinds []*kind, rng *rand.Rand) *kind {
-	return slices.MaxFunc(scored(kinds, rng), func(a, b scoredKind) int { return cmp.Compare(a.score, b.score) }).kind
-}
+// priorGains is what each kind counts as having gained besides, so that none is given up.
+const priorGains = 0.3
 
-type scoredKind struct {
-	*kind
-	score float64
-}
-
-func scored(kinds []*kind, rng *rand.Rand) (list []scoredKind) {
+// draw takes each with a chance in proportion to its gains in a second.
+func draw(kinds []*kind, rng *rand.Rand) (drawn *kind) {
+	total := 0.0
 	for _, k := range kinds {
-		list = append(list, scoredKind{k, (k.gains + 0.3) / (k.seconds + shortestAim.Seconds()) / rng.ExpFloat64()})
+		rate := (k.gains + priorGains) / (k.seconds + shortestAim.Seconds())
+		if total += rate; rng.Float64()*total <= rate {
+			drawn = k
+		}
 	}
-	return list
+	return drawn
 }
 
 func (k *kind) choose(g *graph, at point, other []float64, rng *rand.Rand) neighbourhood {
@@ -85,7 +83,7 @@ func (k *kind) learn(gained bool, length time.Duration, quick bool) {
 	if change := 1 + max(firstChange/math.Sqrt(float64(k.tries)), leastChange); quick {
 		k.share = min(k.share*change, 1)
 	} else {
-		k.share /= change
+		k.share = max(k.share/change, leastShare)
 	}
 }
 

@@ -30,16 +30,11 @@ var Stage = search.Stage{
 	Supports: func(t *traits.Traits) bool { return !t.NeighbourhoodsLead() },
 	Tasks: func(l *ledger.Ledger, cores int) []search.Task {
 		shared := sync.OnceValue(func() *graph { return newGraph(l.In) })
-		return search.Each(cores, func() search.Task { return &task{graph: shared, aim: shortestAim} })
+		return search.Each(cores, func() search.Task { return &task{graph: shared} })
 	},
 }
 
 const (
-	// A MILP should take its aim, and is cut at overrun times that. The aim grows by aimGrowth with each failure, up
-	// to longestShare of the time left.
-	shortestAim             = 30 * time.Millisecond
-	overrun                 = 3
-	aimGrowth, longestShare = 1.04, 0.03
 	// A neighbourhood is solved again up to maxRetries times, with the scenarios that refuted it.
 	maxRetries = 3
 	// Every sideEvery failures in a row, it steps aside. After farAfter of them that may cost riseShare of the gap.
@@ -50,13 +45,13 @@ const (
 
 type task struct {
 	*ledger.Judge
+	pace
 	graph func() *graph
 	main  *mainProblem
 	kinds []*kind
 
 	at       point
 	followed float64 // the cutoff when it last looked
-	aim      time.Duration
 	failures int
 }
 
@@ -112,14 +107,15 @@ func (t *task) step(ctx context.Context, remaining time.Duration) {
 			break
 		}
 	}
-	if ctx.Err() == nil || first > t.aim {
-		k.learn(t.at.Cost < before, elapsed(), first < t.aim)
+	if ctx.Err() == nil || !t.isQuick(first) {
+		k.learn(t.at.Cost < before, elapsed(), t.isQuick(first))
+		t.allow(k, first)
 	}
-	if t.failures++; t.at.Cost < before && t.at.Cost <= t.Cutoff() && before <= t.followed || t.Cutoff() < t.followed {
-		t.failures, t.aim = 0, max(shortestAim, t.aim*3/4)
-	} else {
-		t.aim = max(min(time.Duration(aimGrowth*float64(t.aim)), time.Duration(longestShare*float64(remaining))), shortestAim)
+	gained := t.Cutoff() < t.followed
+	if t.failures++; gained {
+		t.failures = 0
 	}
+	t.adapt(gained, remaining)
 }
 
 // other is some good decision to cross with, or nil.
@@ -135,7 +131,7 @@ func (t *task) solve(ctx context.Context, model *milp.Model, options milp.Option
 	if model == nil {
 		return nil
 	}
-	ctx, cancel := work.For(ctx, overrun*t.aim)
+	ctx, cancel := work.For(ctx, t.longest())
 	defer cancel()
 	options.RelativeGap, options.Effort = max(options.RelativeGap, leastGain), milp.Quick
 	return t.In.Find(ctx, model, options).Values

@@ -18,7 +18,6 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/work"
-	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
 
 const (
@@ -136,7 +135,7 @@ func (c *chain) try(ctx context.Context, m move, cutoff float64) bool {
 	}
 	c.apply(m, 1)
 	c.sieve.apply(m, 1)
-	score := c.estimate(ctx, cutoff)
+	score := c.Estimate(ctx, c.x, cutoff, c.scenario)
 	c.sieve.add(ctx, c.x, score.Culprit())
 	if !score.Solved() || score.Floor >= cutoff || score.Cost >= cutoff || ctx.Err() != nil {
 		c.apply(m, -1)
@@ -145,8 +144,4 @@ func (c *chain) try(ctx context.Context, m move, cutoff float64) bool {
 	}
 	c.cost, c.scenario = score.Cost, score.Scenario
 	return true
-}
-
-func (c *chain) estimate(ctx context.Context, cutoff float64) worstcase.Score {
-	return c.Estimate(ctx, c.x, cutoff, c.scenario)
 }

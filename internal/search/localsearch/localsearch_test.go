@@ -3,6 +3,7 @@ package localsearch
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/neur2ro-go/neur2ro/internal/search/searchtest"
@@ -51,4 +52,40 @@ func TestItLeavesALocalOptimum(t *testing.T) {
 	b.Require("to west", link, problem.AtMost, west)
 	b.Minimize(east, west, b.Parameter("gain", problem.Continuous(-5, -4)).Times(link))
 	searchFrom(t, testkit.Must(b.Build()), []float64{0, 0}, 50_000)
+}
+
+func TestExchangesReachTheBestAssignment(t *testing.T) {
+	for _, shape := range []string{"lateness", "positions", "rooms"} {
+		s := testkit.RandomSystem(shape, 1)
+		l := searchtest.OpenAs(testkit.ExamineUnlisted, s.Problem, 1)
+		searchtest.Judge(l).Offer(t.Context(), l.In.RandomDecision(t.Context(), l.Traits.FirstBox, rand.New(rand.NewPCG(1, 1))))
+		searchtest.Run(t, l, 200_000, 1, Stage)
+		testkit.Near(t, s.Name, testkit.WorstOf(s.Problem, l.Answer().X, s.Vertices), testkit.WorstOf(s.Problem, nil, s.Vertices), 1e-6)
+	}
+}
+
+func TestAnExchangeKeepsAPermutationAndTheSieveNeverOverratesIt(t *testing.T) {
+	l := searchtest.Open(testkit.Sequence(12, 3, 1))
+	j, m := searchtest.Judge(l), newMover(l.In, newChoices(l.In))
+	m.moveTo(l.In.RandomDecision(t.Context(), l.Traits.FirstBox, j.Rand))
+	s, made := newSieve(j), 0
+	for range 60 {
+		own, _ := m.draw(j.Rand)
+		if len(own) == 0 {
+			continue
+		}
+		floor, kept := s.floor(own, math.Inf(1)), m.keepsRows(own)
+		m.apply(own, 1)
+		s.apply(own, 1)
+		score := j.Worst(t.Context(), m.x)
+		if !kept || !l.In.Admits(m.x) || floor > score.Guarantee+1e-6 {
+			t.Fatalf("%v has the floor %g, and costs %g", own, floor, score.Guarantee)
+		}
+		s.add(t.Context(), m.x, score.Scenario)
+		testkit.Near(t, "the cut where it was made", s.floor(nil, math.Inf(1)), score.Cost, 1e-6)
+		made++
+	}
+	if made < 40 {
+		t.Errorf("only %d moves changed anything", made)
+	}
 }
