@@ -7,7 +7,7 @@ import (
 
 // A role is only a first guess. So up to half of the stages' weight is shared out again, in proportion to the part of the gap
 // that each has lately closed in a second. Their total stays the same. The provers share theirs likewise.
-// While no stage gains much, the roles decide.
+// While no stage gains much, the roles decide. A patient stage gives up nothing, since it gains only when a solve ends.
 
 const (
 	// Up to mostLevy of the weight is shared out, and half of that once the stages have lately closed tellingGain.
@@ -44,12 +44,17 @@ func shareByMerit(stages []*account, now timeline) {
 	var weight, closed, rate float64
 	for _, a := range stages {
 		a.fade(now.age)
-		weight, closed, rate = weight+a.expectedWeight(now), closed+a.closed, rate+a.rate()
+		if closed, rate = closed+a.closed, rate+a.rate(); !a.patient {
+			weight += a.expectedWeight(now)
+		}
 	}
 	levy := mostLevy * closed / (closed + tellingGain)
 	for _, a := range stages {
 		if a.levy, a.bonus = levy, 0; rate > 0 {
 			a.bonus = levy * weight * a.rate() / rate
+		}
+		if a.patient {
+			a.levy = 0
 		}
 	}
 }

@@ -136,9 +136,18 @@ func TestBlocksGiveUpWhereAllShareScarceRows(t *testing.T) {
 }
 
 func TestTwoGoroutinesShareOneTree(t *testing.T) {
-	in, kind, oracles := testkit.ExamineUnlisted(testkit.Sequence(14, 4, 1))
-	x := in.RandomDecision(t.Context(), kind.FirstBox, rand.New(rand.NewPCG(1, 2)))
-	worst, _ := kind.Paths().NewFinder().Worst(t.Context(), x)
+	b := problem.NewBuilder("kinks")
+	var rises []problem.Expr
+	for k := range 10 {
+		rise := b.Parameter(fmt.Sprint("rise", k), problem.Continuous(0, 1))
+		over := b.Second(fmt.Sprint("over", k), problem.Continuous(0, math.Inf(1)))
+		b.Require(fmt.Sprint("kink", k), over, problem.AtLeast, rise.Minus(problem.Const(0.8)))
+		b.Minimize(over.Scale(float64(20 + k)))
+		rises = append(rises, rise)
+	}
+	b.Require("budget", problem.Sum(rises...), problem.AtMost, problem.Const(5))
+	in, kind, oracles := testkit.ExamineUnlisted(testkit.Must(b.Build()))
+	x := []float64{}
 	aim, own, known := Aim{Tolerance: 1e-7}, Begin(simplexTree, nil), Blank()
 	for scorer := New(in, kind, oracles(), 1); own.Join() == nil; {
 		if known = scorer.Advance(t.Context(), own, x, known, aim, func() bool { return true }); own.Finished() {
@@ -152,6 +161,6 @@ func TestTwoGoroutinesShareOneTree(t *testing.T) {
 	}
 	group.Wait()
 	for _, score := range scores {
-		testkit.Near(t, "the guarantee", score.Guarantee, worst.Cost, 1e-6)
+		testkit.Near(t, "the guarantee", score.Guarantee*in.Scale, 0.2*(25+26+27+28+29), 1e-6)
 	}
 }

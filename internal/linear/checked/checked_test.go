@@ -156,3 +156,15 @@ func TestTheHalvesOfAnEquationKeepTheirDuals(t *testing.T) {
 		t.Errorf("got %+v", s)
 	}
 }
+
+func TestAGapDoesNotLiftTheBoundToTheCutoff(t *testing.T) {
+	var m milp.Model
+	for range 2 {
+		m.Objective.Add(m.AddVariable(milp.Variable{Upper: 200, Integer: true}), 1)
+	}
+	m.AddAtLeast(m.Objective, 97.5)
+	solution, err := checked.New(testkit.HiGHS()).Prove(t.Context(), &m, milp.Options{RelativeGap: 0.05, Cutoff: new(100.0)})
+	if err != nil || solution.Bound > 98 {
+		t.Errorf("the optimum is 98; got %+v and %v", solution, err)
+	}
+}

@@ -98,7 +98,11 @@ func (t *search) run(ctx context.Context) (Solution, error) {
 	case finished && t.best.Values != nil:
 		result.Status = milp.Optimal
 	case finished:
-		result.Status, result.Bound = milp.Infeasible, math.Inf(1)
+		result.Status = milp.Infeasible
+		// The gap may have closed a node just below the cutoff. Nothing is proven between its bound and that.
+		if t.options.Cutoff == nil || bound >= *t.options.Cutoff {
+			result.Bound = math.Inf(1)
+		}
 	case t.best.Values == nil:
 		return result, t.failure
 	}

@@ -140,6 +140,9 @@ func (t *task) solve(ctx context.Context, turn search.Turn) {
 	if turn.Traits.Paths().IsSchedule() && options.Cutoff != nil { // cuts and strong branching gain nothing on big-Ms
 		options.Effort = milp.Quick
 	}
+	if t.model.Variables[t.model.Objective.Terms[0].Index].Integer { // a gap could leave a whole step open
+		options.RelativeGap = 0
+	}
 	scenarios := len(t.scenarios)
 	options.OnIncumbent = func(values []float64) { t.examine(ctx, turn.Judge, values) }
 	solution, bound := turn.In.ProveBound(solving, t.model, options)

@@ -8,7 +8,7 @@ type grid struct{ step, offset float64 }
 
 // slack is how far a solver's bound may be off.
 func (g grid) slack(cost float64) float64 {
-	return max(1e-3*g.step, 2e-6*(math.Abs(cost)+math.Abs(g.offset)))
+	return max(1e-3*g.step, 2e-6*(1+math.Abs(cost)+math.Abs(g.offset)))
 }
 
 func (g grid) applies(cost float64) bool { return g.step > 4*g.slack(cost) }
@@ -21,13 +21,13 @@ func (g grid) above(bound float64) float64 {
 	return g.offset + g.step*math.Ceil((bound-g.slack(bound)-g.offset)/g.step)
 }
 
-// below is about the least bound that is rounded up to a cost.
+// below is a bound that is rounded up to a cost, a little above the step before it.
 func (g grid) below(cost float64) float64 {
 	if !g.applies(cost) {
 		return cost
 	}
 	before := g.above(cost) - g.step
-	if level := before + 2*g.slack(before); g.applies(level) {
+	if level := before + max(2*g.slack(before), g.step/10); g.applies(level) {
 		return level
 	}
 	return cost

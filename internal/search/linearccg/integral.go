@@ -25,7 +25,7 @@ const (
 	// A refuted decision ends a solve only if it seemed to beat the incumbent by misledGap. Nearer the end, the model's
 	// optimum and its bound say more than a new start would.
 	misledGap = 3e-3
-	// Nor does one that would raise the bound by promisingShare of the gap, were it the model's optimum.
+	// Nor does one that would raise the bound by promisingShare of a wider gap, were it the model's optimum.
 	promisingShare = 0.4
 	// A challenge compares up to comparedMaxima scenarios, and the worst takenMaxima enter.
 	comparedMaxima, takenMaxima = 20, 2
@@ -147,7 +147,7 @@ func (m *integral) solveWhole(ctx context.Context, turn search.Turn) {
 // misleads reports whether a model that rates a refuted decision at that level is not worth solving further.
 func misleads(l *ledger.Ledger, level float64) bool {
 	cutoff, bound := l.Cutoff(), l.Bound()
-	promising := level >= bound+promisingShare*(cutoff-bound)
+	promising := cutoff-bound > twostage.Margin(cutoff, nearGap) && level >= bound+promisingShare*(cutoff-bound)
 	return level < cutoff-twostage.Margin(cutoff, misledGap) && !promising
 }
 

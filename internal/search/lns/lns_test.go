@@ -1,6 +1,7 @@
 package lns
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/searchtest"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
+	"github.com/neur2ro-go/neur2ro/problem"
 	"github.com/neur2ro-go/neur2ro/problem/knapsack"
 )
 
@@ -65,4 +67,32 @@ func TestEachNeighbourhoodHoldsItsDecisionAndFixesSomeOfIt(t *testing.T) {
 			t.Errorf("kind %d leaves the whole problem", number)
 		}
 	}
+}
+
+// Orders that are accepted are made in one of two shifts. One of them may take twice as long.
+func TestTheStaticSearchFindsAGuaranteeFromNothing(t *testing.T) {
+	b := problem.NewBuilder("shifts")
+	var overruns []problem.Expr
+	var loads [2]problem.Expr
+	for i, profit := range []float64{9, 3, 8, 2, 7, 1, 6, 4} {
+		accept, long := b.First(fmt.Sprint("accept", i), problem.Binary()), b.Parameter(fmt.Sprint("long", i), problem.Binary())
+		var made problem.Expr
+		for shift := range loads {
+			in := b.Second(fmt.Sprint("make", i, "in", shift), problem.Binary())
+			made, loads[shift] = made.Plus(in), loads[shift].Plus(long.Plus(problem.Const(1)).Times(in))
+		}
+		b.Require(fmt.Sprint("made", i), made, problem.AtLeast, accept)
+		b.Minimize(accept.Scale(-profit))
+		overruns = append(overruns, long)
+	}
+	b.Require("overruns", problem.Sum(overruns...), problem.AtMost, problem.Const(1))
+	b.Require("early", loads[0], problem.AtMost, problem.Const(3))
+	b.Require("late", loads[1], problem.AtMost, problem.Const(3))
+	l, stage := searchtest.Open(testkit.Must(b.Build())), Static
+	stage.Needs = nil
+	searchtest.Judge(l).Offer(t.Context(), make([]float64, 8))
+	searchtest.Run(t, l, 1_000_000, 1, stage)
+	answer := l.Answer()
+	testkit.Near(t, "the guarantee, with two orders in each shift", searchtest.Cost(l, answer.Guarantee), -30, 1e-6)
+	testkit.Near(t, "the worst case", testkit.WorstCase(l.In.Source, answer.X), -30, 1e-6)
 }
