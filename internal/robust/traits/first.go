@@ -41,6 +41,9 @@ func countCostless(in *twostage.Instance) (count int) {
 	return count
 }
 
+// SearchLeads reports whether local search then does better than to round an LP.
+func (t *Traits) SearchLeads() bool { return t.LinearRecourse && t.HardFirstStage() }
+
 // wideFirst is the number of integers from which the simplex method stalls on a hard first stage.
 const wideFirst = 3000
 
@@ -61,5 +64,5 @@ func (t *Traits) CopiesLead() bool { return !t.CutsLead() && !t.CompactLeads() }
 
 // NeighbourhoodsLead reports whether a main problem with most of x fixed is a quick MILP, and the whole is not.
 func (t *Traits) NeighbourhoodsLead() bool {
-	return t.LinearRecourse && (t.HardFirstStage() || t.Paths() != nil || t.Network() != nil && !t.LargeRecourse())
+	return t.SearchLeads() || t.Paths() != nil || t.Network() != nil && !t.LargeRecourse()
 }

@@ -24,7 +24,7 @@ var Dives = search.Stage{
 	Name:  "dive",
 	Needs: need.All{need.FixedRecourse, need.SomeIntegerX, need.ManyX, need.Unprotected},
 	Supports: func(t *traits.Traits) bool {
-		return t.SmallIntegerMaster() && !t.SlowCuts() || t.HardFirstStage() || t.CompactLeads()
+		return t.SmallIntegerMaster() && !t.SlowCuts() || t.SearchLeads() || t.CompactLeads()
 	},
 	Tasks: func(*ledger.Ledger, int) []search.Task { return []search.Task{&diveTask{}} },
 }

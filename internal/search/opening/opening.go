@@ -33,7 +33,7 @@ var Stage = search.Stage{
 }
 
 // leads reports whether single scenarios are likely to give the first good decision.
-func leads(t *traits.Traits) bool { return t.CopiesLead() && !t.HardFirstStage() }
+func leads(t *traits.Traits) bool { return t.CopiesLead() && !t.SearchLeads() }
 
 const (
 	// rounds counts the corner too.
