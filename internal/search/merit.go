@@ -5,9 +5,9 @@ import (
 	"time"
 )
 
-// A role is only a first guess. So up to half of the stages' weight is shared out again, in proportion to the part of the gap
-// that each has lately closed in a second. Their total stays the same. The provers share theirs likewise.
-// While no stage gains much, the roles decide. A patient stage gives up nothing, since it gains only when a solve ends.
+// A role is only a first guess. So up to half of the stages' weight is shared out again, in proportion to the part of
+// the gap that each has lately closed in a second. Their total stays the same. The provers share theirs likewise.
+// While none gains much, the roles decide. A patient stage gives up nothing, since it gains only when a solve ends.
 
 const (
 	// Up to mostLevy of the weight is shared out, and half of that once the stages have lately closed tellingGain.

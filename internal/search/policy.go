@@ -13,6 +13,7 @@ import (
 //
 //	its length ÷ weight,   where   weight = that of its role × (time used at its last gain ÷ time used).
 //
+// Part of that weight then follows what each has measurably gained; see merit.go.
 // A free core goes to the one whose clock is behind. So time goes to what has lately moved the gap, nothing starves,
 // and no core is idle while any task has work.
 //

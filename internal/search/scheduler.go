@@ -166,13 +166,13 @@ func (s *scheduler) isOver(now timeline) bool {
 
 // reward moves weight among the stages that have work, or among such provers.
 func (s *scheduler) reward(now timeline, provers bool) {
-	var stages []*account
+	var peers []*account
 	for _, m := range s.members {
 		if m.isProver == provers && (m.turns > 0 || len(m.free) > 0 && m.idleAt == notIdle) {
-			stages = append(stages, &m.account)
+			peers = append(peers, &m.account)
 		}
 	}
-	shareByMerit(stages, now)
+	shareByMerit(peers, now)
 }
 
 // beginVerification lets the provers start level. One whose step never fitted into a short turn may be the

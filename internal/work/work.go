@@ -182,8 +182,8 @@ func Overtime(ctx context.Context, allowance time.Duration) (context.Context, co
 // pollTime is how often [Until] asks.
 const pollTime = 5 * time.Millisecond
 
-// Until returns a context that ends once a condition holds, which another goroutine tests. After stop has returned it is
-// not tested again. In a counted run it never is, since the clock would then decide.
+// Until returns a context that ends once a condition holds, which another goroutine tests. After stop has returned it
+// is not tested again. In a counted run it never is, since the clock would then decide.
 func Until(ctx context.Context, holds func() bool) (until context.Context, stop func()) {
 	until, cancel := context.WithCancel(ctx)
 	if _, counted := Left(ctx); counted {

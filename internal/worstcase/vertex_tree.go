@@ -116,7 +116,8 @@ func (tree *vertexTree[T]) push(t *trial, n vertexNode[T]) {
 		return
 	}
 	o := tree.pack(n)
-	if bytes := nodeBytes + intervalBytes*len(o.intervals) + tree.knownBytes; tree.Open()*bytes > maxTreeBytes || math.IsInf(n.bound, 1) {
+	bytes := nodeBytes + intervalBytes*len(o.intervals) + tree.knownBytes
+	if tree.Open()*bytes > maxTreeBytes || math.IsInf(n.bound, 1) {
 		tree.AddDepthFirst(n.bound, o)
 	} else {
 		tree.Add(n.bound, o)

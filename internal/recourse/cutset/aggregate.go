@@ -34,7 +34,8 @@ const cancelled = 1e-13
 // sum adds some lines, each with a multiplier. It reports false if that bounds nothing.
 func (a *adder) sum(lines []milp.Term) (s aggregate, bounds bool) {
 	columns := len(a.form.Costs)
-	if slices.ContainsFunc(lines, func(t milp.Term) bool { return a.limits[columns+t.Index][paidSide(t.Coef)] == nil }) {
+	isOpen := func(t milp.Term) bool { return a.limits[columns+t.Index][paidSide(t.Coef)] == nil }
+	if slices.ContainsFunc(lines, isOpen) {
 		return s, false
 	}
 	s, bounds = aggregate{loads: map[int]float64{}, price: math.Inf(1)}, true

@@ -12,7 +12,8 @@ import (
 type Cut struct {
 	modules []milp.Term // with whole coefficients
 	enough  float64
-	// With m modules, fewer than enough, the second stage costs at least none − m·saving. Both are +Inf if it has no plan.
+	// With m modules, fewer than enough, the second stage costs at least none − m·saving.
+	// Both are +Inf if it has no plan.
 	none, saving float64
 }
 

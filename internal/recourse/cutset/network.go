@@ -108,7 +108,8 @@ func (n *Network) findCapacities() {
 		isShared := false
 		for side, end := range f.Ranges[target] {
 			if other := f.Ranges[target][1-side]; !bounded[1-side] && math.IsInf(other, 0) && !math.IsInf(end, 0) {
-				isShared = n.addCapacity(target, lp.Side(side), lp.Bilinear{{First: lp.None, Parameter: lp.None, Coef: end}})
+				constant := lp.Bilinear{{First: lp.None, Parameter: lp.None, Coef: end}}
+				isShared = n.addCapacity(target, lp.Side(side), constant)
 			}
 		}
 		if !isShared {

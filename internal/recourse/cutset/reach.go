@@ -8,8 +8,8 @@ import (
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
-// A flow falls into paths and cycles (Ford and Fulkerson 1962). If no arc has a negative cost, some optimal plan has only
-// paths that end at a demand or begin at a supply that must be sent. So no arc carries more than those add up to.
+// A flow falls into paths and cycles (Ford and Fulkerson 1962). If no arc has a negative cost, some optimal plan has
+// only paths that end at a demand or begin at a supply that must be sent. So no arc carries more than those add up to.
 // From that bound a MILP solver derives flow ≤ demand·x, which is far tighter than flow ≤ capacity·x.
 
 // Reach returns an upper bound for each column, which some optimal plan keeps for every x and ξ. Many may be +Inf.
@@ -36,16 +36,18 @@ func (n *Network) Reach() []float64 {
 		if good == none {
 			continue
 		}
-		own, least, most := &totals[good], n.highest(columns+i, lp.Lower, limits), n.highest(columns+i, lp.Upper, limits)
+		own := &totals[good]
+		least, most := n.highest(columns+i, lp.Lower, limits), n.highest(columns+i, lp.Upper, limits)
 		if n.unit[i] < 0 {
 			least, most = most, least
 		}
 		own.demand += max(least, 0) * math.Abs(n.unit[i])
 		own.supply += max(most, 0) * math.Abs(n.unit[i])
-		own.absorbs = own.absorbs || !isEquation(f.Ranges[columns+i], limits[columns+i])
+		own.absorbs = own.absorbs || !lp.IsEquation(f.Ranges[columns+i], limits[columns+i])
 		for _, t := range f.Lines[i] {
 			own.absorbs = own.absorbs || len(n.balances[t.Index]) == 1
-			own.impure = own.impure || inLines[t.Index] != len(n.balances[t.Index]) || !n.isPlainArc(t.Index, limits[t.Index])
+			isPlain := inLines[t.Index] == len(n.balances[t.Index]) && n.isPlainArc(t.Index, limits[t.Index])
+			own.impure = own.impure || !isPlain
 		}
 	}
 	reach := slices.Repeat([]float64{math.Inf(1)}, columns)
@@ -93,9 +95,4 @@ func (n *Network) highest(target int, side lp.Side, limits [][]lp.Limit) float64
 		}
 	}
 	return most
-}
-
-func isEquation(ends lp.Range, limits []lp.Limit) bool {
-	return ends[lp.Lower] == ends[lp.Upper] ||
-		len(limits) == 2 && limits[0].Side != limits[1].Side && slices.Equal(limits[0].Value, limits[1].Value)
 }

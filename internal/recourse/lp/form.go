@@ -280,6 +280,15 @@ func (f *Form) LimitsByTarget() [][]Limit {
 	return lists
 }
 
+// IsEquation reports whether a target's constant range and moving limits hold it at one value, for every x and ξ.
+func IsEquation(ends Range, limits []Limit) bool {
+	if len(limits) != 2 {
+		return len(limits) == 0 && ends[Lower] == ends[Upper]
+	}
+	isOpen := math.IsInf(ends[Lower], 0) && math.IsInf(ends[Upper], 0)
+	return isOpen && limits[0].Side != limits[1].Side && slices.Equal(limits[0].Value, limits[1].Value)
+}
+
 func (f *Form) frame() *uncertainty.Frame {
 	if f.In.IsList() {
 		return nil

@@ -8,8 +8,8 @@ import (
 )
 
 // The vertices of the dual are paths through a decision diagram (Bergman, Cire, van Hoeve and Hooker 2016). Each layer
-// chooses the π of one line, and a node holds the reduced costs of the columns that are still open. In a chain of stocks
-// that is one number, the price of stock (Agra, Santos, Nace and Poss 2016). Between independent blocks it is none.
+// chooses the π of one line, and a node holds the reduced costs of the columns that are still open. In a chain that is
+// one number, the price of stock (Agra, Santos, Nace and Poss 2016). Between independent blocks it is none.
 // A parameter that several limits share is held open in the same way, and paid once.
 //
 // The dual of the least violation gives a second diagram, which ends at the shortfall's node.

@@ -23,7 +23,9 @@ func differenceUnits(form *lp.Form) (units []float64, sink int) {
 		if len(line) != 2 {
 			return nil, 0
 		}
-		linesOf[line[0].Index], linesOf[line[1].Index] = append(linesOf[line[0].Index], i), append(linesOf[line[1].Index], i)
+		for _, t := range line {
+			linesOf[t.Index] = append(linesOf[t.Index], i)
+		}
 	}
 	units = make([]float64, len(form.Costs))
 	spread := func(start int, unit float64) bool {

@@ -57,12 +57,10 @@ func newDual(form *lp.Form, elastic bool) *dual {
 	for target, limits := range form.LimitsByTarget() {
 		ends := form.Ranges[target]
 		bounded := [2]bool{!math.IsInf(ends[lp.Lower], 0), !math.IsInf(ends[lp.Upper], 0)}
-		isEquation := len(limits) == 0 && ends[lp.Lower] == ends[lp.Upper] || len(limits) == 2 && bounded == [2]bool{} &&
-			limits[0].Side != limits[1].Side && slices.Equal(limits[0].Value, limits[1].Value)
 		for _, limit := range limits {
 			bounded[limit.Side] = true
 		}
-		d.bounded, d.bends = append(d.bounded, bounded), append(d.bends, !isEquation)
+		d.bounded, d.bends = append(d.bounded, bounded), append(d.bends, !lp.IsEquation(ends, limits))
 	}
 	if d.findRays(); !d.findValues() {
 		return nil

@@ -7,8 +7,8 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 )
 
-// A vertex has as many multipliers at 0 as there are lines. A node counts how many of those it still owes. Only the open
-// rays can make up for that, so a node that owes more leads to no vertex.
+// A vertex has as many multipliers at 0 as there are lines. A node counts how many of those it still owes. Only the
+// open rays can make up for that, so a node that owes more leads to no vertex.
 
 // A layer has maxWidth nodes at most, and a diagram maxArcs. maxTrials bounds the work on those that are refused.
 const maxWidth, maxArcs, maxTrials = 4000, 300_000, 40_000_000

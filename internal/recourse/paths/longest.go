@@ -49,7 +49,8 @@ func (f *Finder) Worst(ctx context.Context, x []float64) (worst Worst, found boo
 	}
 	states := f.budgets.states
 	if f.length == nil {
-		f.length, f.last, f.along = make([]float64, f.nodes*states), make([]int32, f.nodes*states), make([]float64, states)
+		f.length, f.last = make([]float64, f.nodes*states), make([]int32, f.nodes*states)
+		f.along = make([]float64, states)
 	}
 	clear(f.length[:states])
 	for cell := states; cell < len(f.length); cell++ {
@@ -169,7 +170,7 @@ func (f *Finder) settle(queue []int32, relax func(arc int) bool) bool {
 	return true
 }
 
-// hasPositiveCycle looks for one with every arc at its highest. A path that has as many arcs as there are nodes shows it.
+// hasPositiveCycle looks for one with every arc at its highest. A path with an arc for each node shows it.
 func (f *Finder) hasPositiveCycle() (found bool) {
 	length, arcs, all := make([]float64, f.nodes), make([]int, f.nodes), make([]int32, f.nodes)
 	for node := range all {

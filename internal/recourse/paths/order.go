@@ -10,66 +10,75 @@ import (
 // maxOrderSteps bounds the work on one order.
 const maxOrderSteps = 3_000_000
 
+// orderer knows the links of each element, and how many elements have met each link.
+type orderer struct {
+	linksOf, members [][]int
+	met              []int
+	queued           []bool
+	steps            int
+}
+
 // narrowOrder takes the links of each element. It always goes on with the neighbour that leaves the fewest open, and
-// starts each component from the element that a sign says: that with the fewest links, or the most.
+// starts each component from the element that a sign says: that with the fewest neighbours, or the most.
 // It returns nil if that takes too long.
 func narrowOrder(linksOf [][]int, links, sign int) (order []int) {
-	members := make([][]int, links)
+	o := &orderer{linksOf, make([][]int, links), make([]int, links), make([]bool, len(linksOf)), 0}
 	for e, own := range linksOf {
 		for _, link := range own {
-			members[link] = append(members[link], e)
+			o.members[link] = append(o.members[link], e)
 		}
-	}
-	met := make([]int, links)
-	growth := func(e int) (count int) {
-		for _, link := range linksOf[e] {
-			if met[link] == 0 {
-				count++
-			}
-			if met[link] == len(members[link])-1 {
-				count--
-			}
-		}
-		return count
 	}
 	starts, degrees := make([]int, len(linksOf)), make([]int, len(linksOf))
 	for e, own := range linksOf {
 		starts[e] = e
 		for _, link := range own {
-			degrees[e] += len(members[link]) - 1
+			degrees[e] += len(o.members[link]) - 1
 		}
 	}
 	slices.SortStableFunc(starts, func(a, b int) int { return sign * (degrees[a] - degrees[b]) })
-	queued, steps := make([]bool, len(linksOf)), 0
 	for _, start := range starts {
-		if queued[start] {
-			continue
-		}
-		queued[start] = true
-		for frontier := []int{start}; len(frontier) > 0; {
-			best, least := 0, math.MaxInt
-			for at, e := range frontier {
-				if own := growth(e); own < least {
-					best, least = at, own
-				}
-				steps += 1 + len(linksOf[e])
-			}
-			if steps > maxOrderSteps {
+		for frontier := o.enqueue(nil, start); len(frontier) > 0; {
+			best := o.narrowest(frontier)
+			if o.steps > maxOrderSteps {
 				return nil
 			}
-			e := frontier[best]
-			order, frontier = append(order, e), slices.Delete(frontier, best, best+1)
-			for _, link := range linksOf[e] {
-				if met[link]++; met[link] > 1 {
-					continue
-				}
-				for _, other := range members[link] {
-					if !queued[other] {
-						queued[other], frontier = true, append(frontier, other)
-					}
+			order = append(order, frontier[best])
+			frontier = slices.Delete(frontier, best, best+1)
+			for _, link := range linksOf[order[len(order)-1]] {
+				if o.met[link]++; o.met[link] == 1 {
+					frontier = o.enqueue(frontier, o.members[link]...)
 				}
 			}
 		}
 	}
 	return order
+}
+
+func (o *orderer) enqueue(frontier []int, elements ...int) []int {
+	for _, e := range elements {
+		if !o.queued[e] {
+			o.queued[e], frontier = true, append(frontier, e)
+		}
+	}
+	return frontier
+}
+
+// narrowest is the place of the element that opens the fewest links, less those that it closes.
+func (o *orderer) narrowest(frontier []int) (best int) {
+	least := math.MaxInt
+	for at, e := range frontier {
+		growth := 0
+		for _, link := range o.linksOf[e] {
+			if o.met[link] == 0 {
+				growth++
+			}
+			if o.met[link] == len(o.members[link])-1 {
+				growth--
+			}
+		}
+		if o.steps += 1 + len(o.linksOf[e]); growth < least {
+			best, least = at, growth
+		}
+	}
+	return best
 }

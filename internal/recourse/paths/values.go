@@ -150,8 +150,8 @@ func (d *dual) listBases(block []ray, bases *int) bool {
 			planes = append(planes, ray{lines: r.lines, breaks: []number{at}})
 		}
 	}
-	size := len(lines)
-	if len(planes) < size || combin.GeneralizedBinomial(float64(len(planes)), float64(size)) > float64(maxBases-*bases) {
+	size, left := len(lines), float64(maxBases-*bases)
+	if len(planes) < size || combin.GeneralizedBinomial(float64(len(planes)), float64(size)) > left {
 		return false
 	}
 	a, b := mat.NewDense(size, size, nil), mat.NewVecDense(size, nil)

@@ -22,11 +22,11 @@ func (t *Traits) Network() *cutset.Network {
 	return t.network()
 }
 
-// A second stage of up to quickSecond variables takes about a millisecond. A route has many times as many arcs as stops.
+// Up to quickSecond variables, a second stage is quick. A route has many times as many arcs as stops.
 const quickSecond, arcsPerStop = 5000, 4
 
-// HardFirstStage reports whether x is combinatorial beside a quick second stage, as a permutation, a precedence graph or
-// a route is. The integers of an order have no cost, so that its LP says little.
+// HardFirstStage reports whether x is combinatorial beside a quick second stage, as a permutation, a precedence graph
+// or a route is. The integers of an order have no cost, so that its LP says little.
 func (t *Traits) HardFirstStage() bool {
 	count := t.Second.Count
 	return count <= quickSecond && (t.Costless > count || t.First.Movable > arcsPerStop*count)

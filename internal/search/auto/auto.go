@@ -66,7 +66,9 @@ func entries(model neural.Model) []entry {
 		{counterpart.StaticStage, Static, rivals{margins.Stage}},
 		{lns.Static, Static, rivals{margins.Stage}},
 		{counterpart.AffineStage, Affine, nil},
-		{classical.Stage, Exact, rivals{branchprice.Stage, enumeration.Stage, compact.Stage, linearccg.Stage, level.Stage}},
+		{classical.Stage, Exact, rivals{
+			branchprice.Stage, enumeration.Stage, compact.Stage, linearccg.Stage, level.Stage,
+		}},
 		{counterpart.RelaxedStage, Relaxed, rivals{branchprice.Bisection, compact.Stage, linearccg.Stage, level.Stage}},
 		{model.Stage(), Neural, rivals{model.Guesses()}},
 		{localsearch.Stage, Local, nil},

@@ -2,7 +2,7 @@
 //
 // The cost to beat bounds every potential, and so shrinks every big-M. A solve is therefore begun again once that has
 // fallen enough. For the same reason a low target is refuted quickly. So in a schedule, where the tree's own bound
-// hardly moves, a second stage refutes one target after another (Klein and Scholl 1999).
+// hardly moves, another task refutes one target after another (Klein and Scholl 1999).
 package compact
 
 import (

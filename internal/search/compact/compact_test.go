@@ -17,8 +17,8 @@ func TestTheLadderRaisesTheBoundAndStaysBelowTheOptimum(t *testing.T) {
 	raised := false
 	for seed := range 2 * testkit.Seeds(10) {
 		s := testkit.RandomSystem("shop", 3*seed)
-		l, optimum := searchtest.OpenAs(testkit.ExamineUnlisted, s.Problem, seed), testkit.WorstOf(s.Problem, nil, s.Vertices)
-		j := searchtest.Judge(l)
+		l := searchtest.OpenAs(testkit.ExamineUnlisted, s.Problem, seed)
+		j, optimum := searchtest.Judge(l), testkit.WorstOf(s.Problem, nil, s.Vertices)
 		j.Offer(t.Context(), make([]float64, len(l.In.First)))
 		(&task{program: l.Traits.Paths().Compact()}).solveRelaxed(t.Context(), j)
 		before := l.Bound()

@@ -8,7 +8,8 @@ import (
 func TestABoundIsRoundedUpOnlyOnceItIsClearlyPastAStep(t *testing.T) {
 	g := grid{step: 2, offset: 0.5}
 	for bound, want := range map[float64]float64{
-		10.5: 10.5, 10.5001: 10.5, 10.6: 12.5, -3.4: -1.5, 1e9 + 1: 1e9 + 1, math.Inf(1): math.Inf(1), math.Inf(-1): math.Inf(-1),
+		10.5: 10.5, 10.5001: 10.5, 10.6: 12.5, -3.4: -1.5, 1e9 + 1: 1e9 + 1,
+		math.Inf(1): math.Inf(1), math.Inf(-1): math.Inf(-1),
 	} {
 		if got := g.above(bound); got != want {
 			t.Errorf("%g becomes %g", bound, got)

@@ -52,5 +52,6 @@ func (m *integral) takeCutSets() {
 
 // breaksCutSets reports whether a solution breaks some, which the next model will have.
 func (m *integral) breaksCutSets(ctx context.Context, j *ledger.Judge, values []float64) bool {
-	return m.levels != nil && len(m.levels.Separate(ctx, values, cutSetsPerRound, j.Rand)) > 0 && len(m.levels.Known()) > m.cutSets
+	breaks := m.levels != nil && len(m.levels.Separate(ctx, values, cutSetsPerRound, j.Rand)) > 0
+	return breaks && len(m.levels.Known()) > m.cutSets
 }

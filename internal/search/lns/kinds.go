@@ -37,8 +37,9 @@ func newKinds(g *graph) (kinds []*kind) {
 	if len(g.in.Second) > 0 {
 		picks = append(picks, drawing.scattered, drawing.region, drawing.window)
 	}
+	share := min(firstShare, firstIntegers/math.Sqrt(float64(len(g.integers))))
 	for _, pick := range picks {
-		kinds = append(kinds, &kind{pick: pick, share: min(firstShare, firstIntegers/math.Sqrt(float64(len(g.integers))))})
+		kinds = append(kinds, &kind{pick: pick, share: share})
 	}
 	return kinds
 }

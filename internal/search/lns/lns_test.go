@@ -28,7 +28,7 @@ func TestItReachesTheOptimumFromAnyDecisionAndClaimsNoBound(t *testing.T) {
 			for seed := range testkit.Seeds(4) {
 				s := testkit.RandomSystem(shape, 3*seed)
 				l := searchtest.OpenAs(testkit.ExamineUnlisted, s.Problem, seed)
-				searchtest.Judge(l).Offer(t.Context(), l.In.RandomDecision(t.Context(), l.Traits.FirstBox, rand.New(rand.NewPCG(seed, 1))))
+				searchtest.OfferAny(t, l)
 				searchtest.Run(t, l, 200_000, 1, anySize())
 				got := testkit.WorstOf(s.Problem, l.Answer().X, s.Vertices)
 				testkit.Near(t, s.Name, got, testkit.WorstOf(s.Problem, nil, s.Vertices), 0.01)
@@ -75,7 +75,8 @@ func TestTheStaticSearchFindsAGuaranteeFromNothing(t *testing.T) {
 	var overruns []problem.Expr
 	var loads [2]problem.Expr
 	for i, profit := range []float64{9, 3, 8, 2, 7, 1, 6, 4} {
-		accept, long := b.First(fmt.Sprint("accept", i), problem.Binary()), b.Parameter(fmt.Sprint("long", i), problem.Binary())
+		accept := b.First(fmt.Sprint("accept", i), problem.Binary())
+		long := b.Parameter(fmt.Sprint("long", i), problem.Binary())
 		var made problem.Expr
 		for shift := range loads {
 			in := b.Second(fmt.Sprint("make", i, "in", shift), problem.Binary())

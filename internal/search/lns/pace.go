@@ -5,7 +5,7 @@ import "time"
 const (
 	// A MILP should take its aim, and is cut at overrun times that.
 	shortestAim, overrun = 30 * time.Millisecond, 3
-	// The aim grows by aimGrowth with each failure, up to longestShare of the time left, and falls by aimFall with a gain.
+	// The aim grows by aimGrowth with each failure, up to longestShare of the time left. A gain lowers it by aimFall.
 	aimGrowth, aimFall, longestShare = 1.04, 0.75, 0.03
 )
 

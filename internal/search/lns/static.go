@@ -16,8 +16,8 @@ import (
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
-// Where a MILP reacts, a main problem with x fixed is still hard, and so is scoring its decision. The static problem has
-// neither fault: its one plan can be mostly fixed too, and is a guarantee as it stands.
+// Where a MILP reacts, a main problem with x fixed is still hard, and so is scoring its decision. The static problem
+// has neither fault: its one plan can be mostly fixed too, and is a guarantee as it stands.
 // A neighbourhood frees some x, and the y that share a row with them. In a schedule, that takes some jobs out and
 // puts them back anywhere.
 

@@ -36,7 +36,8 @@ var Stage = search.Stage{
 	Name:    "annealing",
 	FoundBy: "local_search",
 	Needs:   need.All{need.SomeIntegerX},
-	// It leads where no relaxation guides a search. Under linear recourse, single moves suit only a small, integer x.
+	// It leads where no relaxation guides a search. Under linear recourse, single moves suit only a small, integer x,
+	// unless a sieve makes them cheap.
 	Supports: func(t *traits.Traits) bool {
 		return t.Priceable() || t.HasPlanHeuristic() || t.LinearRecourse && !t.SmallIntegerMaster() && !hasSieve(t)
 	},

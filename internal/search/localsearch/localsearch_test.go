@@ -3,7 +3,6 @@ package localsearch
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"testing"
 
 	"github.com/neur2ro-go/neur2ro/internal/search/searchtest"
@@ -58,9 +57,10 @@ func TestExchangesReachTheBestAssignment(t *testing.T) {
 	for _, shape := range []string{"lateness", "positions", "rooms"} {
 		s := testkit.RandomSystem(shape, 1)
 		l := searchtest.OpenAs(testkit.ExamineUnlisted, s.Problem, 1)
-		searchtest.Judge(l).Offer(t.Context(), l.In.RandomDecision(t.Context(), l.Traits.FirstBox, rand.New(rand.NewPCG(1, 1))))
+		searchtest.OfferAny(t, l)
 		searchtest.Run(t, l, 200_000, 1, Stage)
-		testkit.Near(t, s.Name, testkit.WorstOf(s.Problem, l.Answer().X, s.Vertices), testkit.WorstOf(s.Problem, nil, s.Vertices), 1e-6)
+		got := testkit.WorstOf(s.Problem, l.Answer().X, s.Vertices)
+		testkit.Near(t, s.Name, got, testkit.WorstOf(s.Problem, nil, s.Vertices), 1e-6)
 	}
 }
 
@@ -88,4 +88,13 @@ func TestAnExchangeKeepsAPermutationAndTheSieveNeverOverratesIt(t *testing.T) {
 	if made < 40 {
 		t.Errorf("only %d moves changed anything", made)
 	}
+}
+
+func TestARowThatAsksForAtLeastOneLeavesFlipsPossible(t *testing.T) {
+	b := problem.NewBuilder("cover")
+	east, west := b.First("east", problem.Binary()), b.First("west", problem.Binary())
+	b.Require("some", east.Plus(west), problem.AtLeast, problem.Const(1))
+	b.Minimize(east, west.Scale(2))
+	b.Minimize(b.Parameter("toll", problem.Continuous(1, 2)).Times(b.Second("trip", problem.Integer(1, 2))))
+	searchFrom(t, testkit.Must(b.Build()), []float64{1, 1}, 200_000)
 }

@@ -1,6 +1,7 @@
 package localsearch
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
 
@@ -27,19 +28,27 @@ type choices struct {
 const none = -1
 
 func newChoices(in *twostage.Instance) *choices {
-	c := &choices{columns: make([][]milp.Term, len(in.First)), picks: make([][]int, len(in.First)), members: map[[2]int][]int{}}
+	c := &choices{columns: make([][]milp.Term, len(in.First)), picks: make([][]int, len(in.First))}
+	c.members = map[[2]int][]int{}
+	halves := map[string]float64{} // by their binaries: the sign of the half of an equation that was seen last
 	for r, row := range in.FirstRows {
-		// The half of an equation that says "at least one" stands for it.
-		isPick := row.Const.Const > 0
+		isPick, binaries := row.Const.Const != 0, []int{}
 		for _, e := range row.First {
 			c.columns[e.Index] = append(c.columns[e.Index], milp.Term{Index: r, Coef: e.Coef.Const})
 			isPick = isPick && twostage.IsBinary(in.First[e.Index]) && e.Coef.Const == -row.Const.Const
+			binaries = append(binaries, e.Index)
 		}
-		for _, e := range row.First {
-			if isPick {
-				c.picks[e.Index] = append(c.picks[e.Index], r)
+		if !isPick {
+			continue
+		}
+		slices.Sort(binaries)
+		key := fmt.Sprint(binaries)
+		if halves[key]*row.Const.Const < 0 {
+			for _, i := range binaries {
+				c.picks[i] = append(c.picks[i], r)
 			}
 		}
+		halves[key] = row.Const.Const
 	}
 	for i, v := range in.First {
 		if !v.Integer || v.Lower == v.Upper {
@@ -147,7 +156,7 @@ func (m *mover) add(i int, step float64) {
 	}
 }
 
-// addExchange sets a binary. If that is in one row alone, half of the time another row answers with the opposite change.
+// addExchange sets a binary. If that is in one row alone, half of the time another row makes the opposite change.
 func (m *mover) addExchange(i int, rng *rand.Rand) {
 	if m.x[i] == 1 {
 		return

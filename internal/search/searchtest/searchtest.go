@@ -44,6 +44,12 @@ func Judge(l *ledger.Ledger) *ledger.Judge {
 	return l.NewJudge(ledger.Author{Name: "test", FoundBy: "test"})
 }
 
+// OfferAny gives a ledger a random decision to start from.
+func OfferAny(t testing.TB, l *ledger.Ledger) {
+	j := Judge(l)
+	j.Offer(t.Context(), l.In.RandomDecision(t.Context(), l.Traits.FirstBox, j.Rand))
+}
+
 // Cost turns a cost of the ledger into one of package testkit.
 func Cost(l *ledger.Ledger, scaled float64) float64 { return scaled * math.Abs(l.In.Scale) }
 
