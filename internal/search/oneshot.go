@@ -54,9 +54,6 @@ func (o *oneShot) takeProposals(ctx context.Context, turn Turn) bool {
 		proposals = proposals[max(len(proposals)-fewProposals, 0):]
 	}
 	o.pending, o.best = proposals, proposals[len(proposals)-1]
-	if !o.finished && !turn.Quick && turn.Lookup(o.best) != nil { // the provers score it, while the solve goes on
-		o.pending = nil
-	}
 	return true
 }
 

@@ -88,7 +88,7 @@ func (j *Judge) Pursue(ctx context.Context, x []float64, proof *worstcase.Proof,
 
 // take returns the candidate that a prover should work on, a copy of it, and its proof so far or nil.
 // It passes over a better one only if that is in other hands, or this prover can do no more for it.
-// Once only the proof of the answer is missing, it may return just the copy, and a proof to help with.
+// Where a proof is nearly all that is missing, it may return just the copy, and a proof to help with.
 func (l *Ledger) take(prover int, enough float64) (taken, known *Candidate, proof *worstcase.Proof) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -115,10 +115,10 @@ func (l *Ledger) take(prover int, enough float64) (taken, known *Candidate, proo
 	return nil, nil, nil
 }
 
-// waitsFor reports whether a candidate would close the gap with a proof, and that prover has come furthest.
+// waitsFor reports whether a candidate's proof is nearly all of the gap, and that prover has come furthest.
 func (l *Ledger) waitsFor(c *Candidate, prover int) bool {
-	isOptimal := c.Solved() && c.Cost-l.bound.Value <= twostage.Margin(c.Cost, l.Gap)
-	return isOptimal && c.Sources.Guarantee.By == l.Provers[prover].Name
+	const nearlyAll = 0.7
+	return c.Solved() && c.Guarantee-c.Cost >= nearlyAll*(c.Guarantee-l.bound.Value) && c.Sources.Guarantee.By == l.Provers[prover].Name
 }
 
 // maxPatience is the share by which a decision may look worse than the best, and still keep its prover.

@@ -3,6 +3,7 @@ package lns
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/claim"
@@ -23,9 +24,11 @@ import (
 
 // Static searches the static problem, from the incumbent and the plan of its worst scenario.
 var Static = search.Stage{
-	Name:     "static_neighbourhoods",
-	FoundBy:  "static",
-	Needs:    need.All{need.SeveralIntegerX, need.That("a MILP as the second stage", (*traits.Traits).MILPRecourse)},
+	Name:    "static_neighbourhoods",
+	FoundBy: "static",
+	Needs: need.All{need.SeveralIntegerX, need.That("ξ in the rows of a MILP", func(t *traits.Traits) bool {
+		return t.MILPRecourse() && t.Uncertain.Recourse()
+	})},
 	Supports: func(t *traits.Traits) bool { return !t.Uncertain.RecourseMatrix },
 	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&staticTask{}} },
 }
@@ -91,7 +94,7 @@ const firstStaticShare = 0.1
 // step solves one neighbourhood, and reports whether that was the whole problem.
 func (t *staticTask) step(ctx context.Context, turn search.Turn) (whole bool) {
 	in, elapsed := turn.In, work.Stopwatch(ctx)
-	free := t.graph.withPlans(drawing{graph: t.graph, Rand: turn.Rand, share: t.kind.share}.some(t.graph.integers))
+	free := t.graph.withPlans(t.drawFirsts(turn.Rand))
 	program := t.program.Clone()
 	for i, isFree := range free {
 		if v := &program.Variables[i]; v.Integer && !isFree {
@@ -124,6 +127,19 @@ func (t *staticTask) step(ctx context.Context, turn search.Turn) (whole bool) {
 		}
 	}
 	return whole
+}
+
+// drawFirsts lists the x to free. If rows tie most of them, as in an assignment, those must be able to trade places.
+func (t *staticTask) drawFirsts(rng *rand.Rand) []int {
+	g := t.graph
+	d := drawing{graph: g, Rand: rng, at: point{x: t.values[:len(g.in.First)]}, share: t.kind.share}
+	bounds := d.ones().bounds()
+	movable := slices.DeleteFunc(slices.Clone(g.integers), func(i int) bool { return bounds[i].Lower == bounds[i].Upper })
+	tied := slices.ContainsFunc(g.integers, func(i int) bool { return d.at.x[i] == 0 && bounds[i].Upper == 0 })
+	if tied || t.kind.share == 1 {
+		return movable
+	}
+	return d.some(g.integers)
 }
 
 // withPlans marks some x, and after all x the y that share a row with them, or with no x at all.
