@@ -16,7 +16,7 @@ func (t *Traits) Paths() *paths.Graph {
 
 // Network is the network in which x buys capacity, or nil.
 func (t *Traits) Network() *cutset.Network {
-	if t.network == nil {
+	if t.network == nil || t.Protects { // covering cuts do better there
 		return nil
 	}
 	return t.network()

@@ -27,13 +27,10 @@ import (
 var Stage = search.Stage{
 	Name:     "opening",
 	Needs:    need.All{need.FixedRecourse, need.SomeIntegerX, need.Unprotected},
-	Supports: func(t *traits.Traits) bool { return !leads(t) },
-	Patient:  leads,
+	Supports: func(t *traits.Traits) bool { return !t.CopiesLead() },
+	Patient:  (*traits.Traits).CopiesLead,
 	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&task{}} },
 }
-
-// leads reports whether single scenarios are likely to give the first good decision.
-func leads(t *traits.Traits) bool { return t.CopiesLead() && !t.SearchLeads() }
 
 const (
 	// rounds counts the corner too.
