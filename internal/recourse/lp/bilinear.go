@@ -42,6 +42,22 @@ func (b Bilinear) Merged() Bilinear {
 	return slices.DeleteFunc(merged, func(t Term) bool { return t.Coef == 0 })
 }
 
+// Restated is a multiple of the sum, over the coordinates of a frame in place of ξ.
+func (b Bilinear) Restated(frame *uncertainty.Frame, factor float64) (restated Bilinear) {
+	for _, t := range b {
+		if t.Coef *= factor; t.Parameter == None {
+			restated = append(restated, t)
+			continue
+		}
+		parameter := frame.Parameters[t.Parameter]
+		restated.add(t.First, None, t.Coef*parameter.Const)
+		for _, u := range parameter.Terms {
+			restated.add(t.First, u.Index, t.Coef*u.Coef)
+		}
+	}
+	return restated.Merged()
+}
+
 func (b Bilinear) constant() (value float64, isConstant bool) {
 	for _, t := range b {
 		if t.First != None || t.Parameter != None {

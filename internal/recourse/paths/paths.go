@@ -112,14 +112,14 @@ func (g *Graph) limitsOf() [][2][]lp.Bilinear {
 	}
 	for _, limit := range g.form.Limits {
 		own := &limits[limit.Target][limit.Side]
-		*own = append(*own, g.restated(limit.Value))
+		*own = append(*own, limit.Value.Restated(g.frame, 1))
 	}
 	return limits
 }
 
 // firstCost takes the offset out of the first stage's cost, and returns the rest.
 func (g *Graph) firstCost() lp.Bilinear {
-	cost := g.restated(g.form.FirstCost)
+	cost := g.form.FirstCost.Restated(g.frame, 1)
 	if len(cost) > 0 && cost[0].First == lp.None && cost[0].Parameter == lp.None {
 		g.offset, cost = cost[0].Coef, cost[1:]
 	}

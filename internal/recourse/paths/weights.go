@@ -41,22 +41,6 @@ func constant(value float64) lp.Bilinear {
 	return lp.Bilinear{{First: lp.None, Parameter: lp.None, Coef: value}}.Merged()
 }
 
-// restated turns a function of x and ξ into one of x and u.
-func (g *Graph) restated(b lp.Bilinear) (restated lp.Bilinear) {
-	for _, t := range b {
-		if t.Parameter == lp.None {
-			restated = append(restated, t)
-			continue
-		}
-		value := g.frame.Parameters[t.Parameter]
-		restated = append(restated, lp.Term{First: t.First, Parameter: lp.None, Coef: t.Coef * value.Const})
-		for _, u := range value.Terms {
-			restated = append(restated, lp.Term{First: t.First, Parameter: u.Index, Coef: t.Coef * u.Coef})
-		}
-	}
-	return restated.Merged()
-}
-
 // difference is a − b.
 func difference(a, b lp.Bilinear) lp.Bilinear {
 	sum := slices.Clone(a)

@@ -90,7 +90,7 @@ func ForAll(form *lp.Form) *Stage {
 func newStage(form *lp.Form, x []float64, ranges []lp.Range, moving [][]lp.Limit, firstCost lp.Bilinear) *Stage {
 	s := &Stage{form: form, frame: form.Frame(), x: x, ranges: slices.Clone(ranges[:len(form.Costs)])}
 	s.monotone = !slices.Contains(s.frame.Relieves, true)
-	s.cost = limit{sign: 1, value: s.restated(firstCost, 1)}
+	s.cost = limit{sign: 1, value: firstCost.Restated(s.frame, 1)}
 	for j, cost := range form.Costs {
 		if cost != 0 {
 			s.cost.terms = append(s.cost.terms, milp.Term{Index: j, Coef: cost})
@@ -118,22 +118,6 @@ func newStage(form *lp.Form, x []float64, ranges []lp.Range, moving [][]lp.Limit
 	return s
 }
 
-func (s *Stage) restated(b lp.Bilinear, factor float64) (restated lp.Bilinear) {
-	for _, t := range b {
-		t.Coef *= factor
-		if t.Parameter == lp.None {
-			restated = append(restated, t)
-			continue
-		}
-		parameter := s.frame.Parameters[t.Parameter]
-		restated = append(restated, lp.Term{First: t.First, Parameter: lp.None, Coef: t.Coef * parameter.Const})
-		for _, u := range parameter.Terms {
-			restated = append(restated, lp.Term{First: t.First, Parameter: u.Index, Coef: t.Coef * u.Coef})
-		}
-	}
-	return restated.Merged()
-}
-
 func opposite(a, b lp.Term) bool {
 	return a.First == b.First && a.Parameter == b.Parameter && a.Coef == -b.Coef
 }
@@ -141,7 +125,7 @@ func opposite(a, b lp.Term) bool {
 func (s *Stage) addTarget(target int, ends lp.Range, moving []lp.Limit) {
 	first := len(s.limits)
 	add := func(side lp.Side, value lp.Bilinear, isBound bool) {
-		l := limit{terms: s.form.Terms(target), sign: side.Sign(), value: s.restated(value, -side.Sign())}
+		l := limit{terms: s.form.Terms(target), sign: side.Sign(), value: value.Restated(s.frame, -side.Sign())}
 		l.tolerance, l.isBound = s.form.Tolerances[target], isBound
 		for i := first; i < len(s.limits); i++ {
 			// On a set with no interior, an equation need not hold in each coordinate.

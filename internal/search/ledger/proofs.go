@@ -118,7 +118,8 @@ func (l *Ledger) take(prover int, enough float64) (taken, known *Candidate, proo
 // waitsFor reports whether a candidate's proof is nearly all of the gap, and that prover has come furthest.
 func (l *Ledger) waitsFor(c *Candidate, prover int) bool {
 	const nearlyAll = 0.7
-	return c.Solved() && c.Guarantee-c.Cost >= nearlyAll*(c.Guarantee-l.bound.Value) && c.Sources.Guarantee.By == l.Provers[prover].Name
+	isFurthest := c.Sources.Guarantee.By == l.Provers[prover].Name
+	return isFurthest && c.Solved() && c.Guarantee-c.Cost >= nearlyAll*(c.Guarantee-l.bound.Value)
 }
 
 // maxPatience is the share by which a decision may look worse than the best, and still keep its prover.

@@ -134,7 +134,8 @@ func (t *staticTask) drawFirsts(rng *rand.Rand) []int {
 	g := t.graph
 	d := drawing{graph: g, Rand: rng, at: point{x: t.values[:len(g.in.First)]}, share: t.kind.share}
 	bounds := d.ones().bounds()
-	movable := slices.DeleteFunc(slices.Clone(g.integers), func(i int) bool { return bounds[i].Lower == bounds[i].Upper })
+	isFixed := func(i int) bool { return bounds[i].Lower == bounds[i].Upper }
+	movable := slices.DeleteFunc(slices.Clone(g.integers), isFixed)
 	tied := slices.ContainsFunc(g.integers, func(i int) bool { return d.at.x[i] == 0 && bounds[i].Upper == 0 })
 	if tied || t.kind.share == 1 {
 		return movable
