@@ -138,8 +138,9 @@ func (tree *vertexTree[T]) step(t *trial, b bounder[T]) (finished bool) {
 		}
 		tree.Release(held)
 	}
+	finished = tree.IsDone() // before the bound, which another goroutine may still lower
 	t.guarantee(tree.Bound())
-	return tree.IsDone()
+	return finished
 }
 
 func openCoordinates(cell uncertainty.Cell) (open []int) {
