@@ -4,20 +4,24 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/neur2ro-go/neur2ro/internal/recent"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
 // integerOracle solves a second stage that no one LP describes, by the cheapest means that meets the goal: from
-// memory; as an assignment, if it has that shape; else with the integers of recent plans, by its relaxation, by a dive,
-// and only then as a MILP, which need only beat what those have found.
+// memory; as an assignment, if it has that shape; as a small MILP; with the integers of recent plans, by its relaxation
+// or by a dive; and only then by the MILP solver, which need only beat what those have found.
 type integerOracle struct {
 	milpOracle
-	assigner *assigner // or nil
-	surges   *Surges   // or nil
+	assigner *assigner           // or nil
+	surges   *Surges             // or nil
+	small    *smallSolver        // or nil
+	joint    func() *smallSolver // over x and y, or nil
 
 	memory *memory // nil unless d and W are certain
 	// These are nil unless ξ reaches the rows.
@@ -28,10 +32,11 @@ type integerOracle struct {
 	y []float64
 }
 
-// newIntegerFactory returns nil if neither the relaxation nor the shape is of use. The shape may be nil.
+// newIntegerFactory returns nil if only the MILP solver is of use. The shape may be nil.
 func newIntegerFactory(in *twostage.Instance, shape *assignmentShape) Factory {
-	form := lp.NewRelaxation(in)
-	if form == nil && shape == nil {
+	form, stage := lp.NewRelaxation(in), newSmallStage(in, false)
+	joint := sync.OnceValue(func() *smallStage { return newSmallStage(in, true) })
+	if form == nil && shape == nil && stage == nil {
 		return nil
 	}
 	var shared *memory
@@ -44,7 +49,8 @@ func newIntegerFactory(in *twostage.Instance, shape *assignmentShape) Factory {
 	}
 	return func() Oracle {
 		o := &integerOracle{milpOracle: milpOracle{in}, surges: surges, memory: shared}
-		o.y = make([]float64, len(in.Second))
+		o.y, o.small = make([]float64, len(in.Second)), stage.newSolver()
+		o.joint = sync.OnceValue(func() *smallSolver { return joint().newSolver() })
 		if shape != nil {
 			o.assigner = shape.newAssigner()
 		}
@@ -74,6 +80,17 @@ type query struct {
 	x, xi []float64
 	goal  Goal
 	Reply
+}
+
+// rest is what is left of the goal.
+func (q *query) rest() Goal { return q.beyond(q.goal) }
+
+// beyond is a goal for a further solve, which need only beat the reply's plan.
+func (r Reply) beyond(goal Goal) Goal {
+	if r.Found() && !math.IsInf(goal.Tolerance, 1) {
+		goal.GiveUp = min(goal.GiveUp, r.Cost-goal.Tolerance)
+	}
+	return goal
 }
 
 // take adds to what is known, and reports whether that meets the goal.
@@ -121,7 +138,15 @@ func (o *integerOracle) SolveWithRoom(ctx context.Context, x, xi []float64, room
 			return reply
 		}
 	}
-	return o.milpOracle.SolveWithRoom(ctx, x, xi, room, goal)
+	return o.small.before(ctx, &request{x: x, xi: xi, room: room}, goal, func(rest Goal) Reply {
+		return o.milpOracle.SolveWithRoom(ctx, x, xi, room, rest)
+	})
+}
+
+func (o *integerOracle) Price(ctx context.Context, xi, charges []float64, within uncertainty.Box, goal Goal) Reply {
+	return o.joint().before(ctx, &request{xi: xi, within: within, charges: charges}, goal, func(rest Goal) Reply {
+		return o.milpOracle.Price(ctx, xi, charges, within, rest)
+	})
 }
 
 func (o *integerOracle) solveAnew(ctx context.Context, q *query) {
@@ -130,12 +155,9 @@ func (o *integerOracle) solveAnew(ctx context.Context, q *query) {
 			return
 		}
 	}
-	if o.planner == nil || !o.solveByLPs(ctx, q) {
-		rest := q.goal
-		if q.Found() {
-			rest.GiveUp = min(rest.GiveUp, q.Cost-rest.Tolerance)
-		}
-		o.take(q, o.milpOracle.Solve(ctx, q.x, q.xi, rest))
+	lpsFirst := o.planner != nil && (o.small == nil || o.small.coupled > fewCoupled)
+	if !lpsFirst || !o.solveByLPs(ctx, q) {
+		o.solveAsMILP(ctx, q, o.planner != nil && !lpsFirst)
 	}
 	if o.planner != nil && q.Found() && len(o.planner.Integers) < len(o.y) {
 		same := func(other []float64) bool {
@@ -143,6 +165,22 @@ func (o *integerOracle) solveAnew(ctx context.Context, q *query) {
 		}
 		o.recent = recent.Push(slices.DeleteFunc(o.recent, same), slices.Clone(q.Y), maxRecentPlans)
 	}
+}
+
+// From fewCoupled continuous variables on, the solver's warm LP is quicker than a dense one from nothing.
+const fewCoupled = 200
+
+// solveAsMILP tries the LPs too, if asked, before it hands a model that is not small to the solver.
+func (o *integerOracle) solveAsMILP(ctx context.Context, q *query, withLPs bool) {
+	if o.small != nil && q.Found() {
+		o.small.habits.Suggest(q.Y)
+	}
+	o.take(q, o.small.before(ctx, &request{x: q.x, xi: q.xi}, q.rest(), func(rest Goal) Reply {
+		if withLPs && !o.small.search.HasBound() && o.solveByLPs(ctx, q) {
+			return unknown
+		}
+		return o.milpOracle.Solve(ctx, q.x, q.xi, rest)
+	}))
 }
 
 // maxRecentPlans take, at an LP each, about as long as a dive.

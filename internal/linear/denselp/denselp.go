@@ -1,4 +1,4 @@
-// Package denselp is a dual simplex (Lemke 1954) for the small, dense LPs over ξ that cutting-plane loops solve
+// Package denselp is a dual simplex (Lemke 1954) for the small LPs that cutting planes and trees solve
 // by the hundred thousand; at that size a call into HiGHS costs more than the pivots.
 // It only proposes points and multipliers: callers derive every claim again from the original data.
 package denselp
@@ -26,6 +26,7 @@ const (
 	Optimal Status = iota
 	Infeasible
 	GaveUp
+	Below // the floor of [LP.SolveAbove]
 )
 
 // LP maximises c·z over a box and rows a·z ≤ b. Variables 0 to n−1 are z; each later one is a row's activity.
@@ -39,6 +40,9 @@ type LP struct {
 
 	column, pivotRow []float64
 	candidates       []candidate
+
+	blocked     int // the table row that could not be mended
+	blockedSign float64
 }
 
 type candidate struct {
@@ -81,8 +85,12 @@ func (lp *LP) AddRow(a []float64, b float64) int {
 			kernel.Best.AddOuter(row, a[j:j+1], lp.row(at))
 		}
 	}
+	return lp.addBasic(math.Inf(-1), b, activity)
+}
+
+func (lp *LP) addBasic(lower, upper, activity float64) int {
 	lp.place, lp.basic = append(lp.place, len(lp.basic)), append(lp.basic, len(lp.value))
-	lp.lower, lp.upper, lp.value = append(lp.lower, math.Inf(-1)), append(lp.upper, b), append(lp.value, activity)
+	lp.lower, lp.upper, lp.value = append(lp.lower, lower), append(lp.upper, upper), append(lp.value, activity)
 	return len(lp.value) - 1 - lp.n
 }
 

@@ -24,7 +24,7 @@ import (
 var Stage = search.Stage{
 	Name:     "branch_and_price",
 	Needs:    priceable,
-	Supports: func(t *traits.Traits) bool { return !t.KnapsackShaped }, // each column takes a MILP
+	Supports: func(t *traits.Traits) bool { return t.IntegralRelaxation }, // one MILP then holds the whole problem
 	Tasks: func(_ *ledger.Ledger, cores int) []search.Task {
 		shared := newTree()
 		return search.Each(cores, func() search.Task { return &worker{tree: shared} })

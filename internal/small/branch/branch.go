@@ -1,0 +1,213 @@
+// Package branch is a depth-first branch and bound (Dakin 1965) for small MILPs. It has no set-up to speak of, and
+// stops and goes on at any node. Nodes are propagated, bounded by a dense dual simplex, and narrowed by reduced costs.
+// Pseudo-costs carry over from one model to the next, since the second stages of a problem are much alike.
+package branch
+
+import (
+	"context"
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/bestfirst"
+	"github.com/neur2ro-go/neur2ro/internal/linear/tolerance"
+	"github.com/neur2ro-go/neur2ro/internal/small/reduced"
+)
+
+// Tree is the search of one model at a time.
+type Tree struct {
+	relaxation
+	progress *reduced.Progress
+	pseudo   *bestfirst.PseudoCosts // by origin
+
+	open   []node // the last is next
+	trail  []bestfirst.Limits
+	closed float64 // the least bound of a part that was set aside
+	queue  []int
+	queued []bool
+	plan   []float64
+
+	// Prices holds the multiplier of each row at the root, once that is solved.
+	Prices []float64
+}
+
+type node struct {
+	depth  int // of the trail
+	limits bestfirst.Limits
+	bound  float64
+	origin bestfirst.Branching
+	again  bool // its LP is solved a second time
+}
+
+const root = -1
+
+// Start begins the search of a model. It reads its goal from the progress, and writes what it finds there.
+func (t *Tree) Start(m *reduced.Model, progress *reduced.Progress) {
+	t.start(m)
+	t.progress, t.trail, t.closed, t.Prices = progress, t.trail[:0], math.Inf(1), t.Prices[:0]
+	t.queue, t.queued = t.queue[:0], reduced.Filled(t.queued, len(m.Rows), false)
+	t.open = append(t.open[:0], node{limits: bestfirst.Limits{Variable: root}, bound: math.Inf(-1)})
+}
+
+// IsDone reports whether no node is left.
+func (t *Tree) IsDone() bool { return len(t.open) == 0 }
+
+// Serves reports whether all that it has set aside is still of no interest, under a goal that may have changed.
+func (t *Tree) Serves() bool { return t.closed >= t.progress.Level() }
+
+// Run works until the goal is met, or after the node at which it has done that many operations. It returns how many.
+func (t *Tree) Run(ctx context.Context, pseudo *bestfirst.PseudoCosts, operations int) int {
+	t.pseudo, t.operations = pseudo, 0
+	t.search(ctx, operations)
+	bound := t.closed
+	for _, n := range t.open {
+		bound = min(bound, n.bound)
+	}
+	t.progress.Raise(bound)
+	return t.operations
+}
+
+func (t *Tree) search(ctx context.Context, operations int) {
+	for len(t.open) > 0 && t.operations < operations && !t.progress.Met() && ctx.Err() == nil {
+		n := t.open[len(t.open)-1]
+		t.open = t.open[:len(t.open)-1]
+		t.process(ctx, n)
+	}
+}
+
+// prunes reports whether a bound sets its part aside.
+func (t *Tree) prunes(bound float64) bool {
+	if bound = t.progress.Round(bound); bound < t.progress.Level() {
+		return false
+	}
+	t.closed = min(t.closed, bound)
+	return true
+}
+
+func (t *Tree) process(ctx context.Context, n node) {
+	if t.prunes(n.bound) {
+		return
+	}
+	if t.undo(n.depth); n.limits.Variable != root && !(t.narrow(n.limits) && t.propagate()) {
+		return
+	}
+	level := t.progress.Level()
+	bound, z := t.solve(ctx, level)
+	if n.limits.Variable == root && z != nil {
+		t.notePrices()
+	}
+	if rise := min(bound, level); !math.IsInf(rise, 0) {
+		t.pseudo.Learn(&n.origin, rise)
+	}
+	switch n.bound = max(n.bound, bound); {
+	case t.prunes(n.bound):
+	case z == nil && ctx.Err() != nil:
+		t.open = append(t.open, n)
+	case z == nil:
+		t.splitBlindly(n.bound)
+	default:
+		t.branch(n, bound, z)
+	}
+}
+
+func (t *Tree) notePrices() {
+	t.Prices = reduced.Filled(t.Prices, len(t.Rows), 0)
+	for _, own := range t.held {
+		t.Prices[own.row] = t.lp.Dual(own.number)
+	}
+}
+
+// branch takes the node's own bound, which the reduced costs belong to.
+func (t *Tree) branch(n node, own float64, z []float64) {
+	j := t.choose(z)
+	if j == root {
+		switch {
+		case t.offer(z):
+			t.closed = min(t.closed, t.progress.Round(n.bound))
+		case !n.again: // rounding may have built up
+			t.rebuild()
+			n.again = true
+			t.open = append(t.open, n)
+		default:
+			t.splitBlindly(n.bound)
+		}
+		return
+	}
+	value := z[j]
+	if !t.fixByReducedCosts(own) {
+		return
+	}
+	below := math.Floor(value)
+	child := func(lower, upper, whole float64) node {
+		origin := bestfirst.Branching{Variable: t.Columns[j].Origin, Shift: whole - value, Before: n.bound}
+		return node{len(t.trail), bestfirst.Limits{Variable: j, Lower: lower, Upper: upper}, n.bound, origin, false}
+	}
+	first, second := child(below+1, math.Inf(1), below+1), child(math.Inf(-1), below, below)
+	if t.prefersDown(j, value) {
+		first, second = second, first
+	}
+	t.open = append(t.open, second, first)
+}
+
+// prefersDown follows the best plan, and without one rounds up unless the fraction is small.
+func (t *Tree) prefersDown(j int, value float64) bool {
+	const small = 0.3
+	if t.progress.Found() {
+		return t.progress.Plan[j] < value
+	}
+	return value-math.Floor(value) < small
+}
+
+// choose returns the fractional integer that promises most on both sides, or root if there is none.
+func (t *Tree) choose(z []float64) (best int) {
+	best, highest := root, -1.0
+	for j := range t.Columns {
+		if c := &t.Columns[j]; c.Integer {
+			fraction := z[j] - math.Floor(z[j])
+			if fraction <= tolerance.Integrality || fraction >= 1-tolerance.Integrality {
+				continue
+			}
+			if score := t.pseudo.Score(c.Origin, fraction, 1-fraction); score > highest {
+				best, highest = j, score
+			}
+			t.operations += 4
+		}
+	}
+	return best
+}
+
+// offer rounds a point whose integers are whole, and reports whether that is a plan to all digits.
+func (t *Tree) offer(z []float64) (fits bool) {
+	const fine = 1e-9
+	t.plan = append(t.plan[:0], z...)
+	for j, c := range t.Columns {
+		if t.plan[j] = min(max(z[j], c.Lower), c.Upper); c.Integer {
+			t.plan[j] = math.Round(t.plan[j]) + 0
+		}
+	}
+	for i := range t.Rows {
+		if row := &t.Rows[i]; row.Excess(row.Activity(t.plan)) > min(row.Tolerance, fine) {
+			return false
+		}
+	}
+	t.progress.Offer(t.plan, t.Cost(t.plan))
+	return true
+}
+
+// splitBlindly serves a node whose LP says nothing of use. It is rare, so the node is given up at its bound, unless
+// few integers are left.
+func (t *Tree) splitBlindly(bound float64) {
+	const few = 6
+	j, choices := root, 0.0
+	for i, c := range t.Columns {
+		if c.Integer && t.lower[i] < t.upper[i] {
+			j, choices = i, choices+t.upper[i]-t.lower[i]
+		}
+	}
+	if j == root || choices > few || math.IsInf(bound, -1) {
+		t.closed = min(t.closed, bound)
+		return
+	}
+	for _, ends := range [][2]float64{{t.lower[j] + 1, t.upper[j]}, {t.lower[j], t.lower[j]}} {
+		limits := bestfirst.Limits{Variable: j, Lower: ends[0], Upper: ends[1]}
+		t.open = append(t.open, node{depth: len(t.trail), limits: limits, bound: bound})
+	}
+}

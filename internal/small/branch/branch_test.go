@@ -1,0 +1,59 @@
+package branch_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/neur2ro-go/neur2ro/internal/bestfirst"
+	"github.com/neur2ro-go/neur2ro/internal/small/branch"
+	"github.com/neur2ro-go/neur2ro/internal/small/reduced"
+	"github.com/neur2ro-go/neur2ro/internal/small/smalltest"
+	"github.com/neur2ro-go/neur2ro/internal/testkit"
+)
+
+func TestTreeIsExactWhenStoppedAfterEveryNode(t *testing.T) {
+	var tree branch.Tree
+	var p reduced.Progress
+	pseudo, stops := bestfirst.NewPseudoCosts(100), 0
+	for seed := range testkit.Sized[uint64](200, 2000) {
+		m := smalltest.Presolved(seed)
+		if m == nil {
+			continue
+		}
+		p.Start(m, smalltest.Exactly)
+		for tree.Start(m, &p); !tree.IsDone() && !p.Met(); stops++ {
+			tree.Run(t.Context(), &pseudo, 1)
+		}
+		smalltest.CheckSolved(t, seed, m, &p)
+	}
+	if stops < 300 {
+		t.Errorf("only %d nodes were solved", stops)
+	}
+}
+
+func TestTreeThatGaveUpDoesNotServeAHigherCutoff(t *testing.T) {
+	pseudo, refused := bestfirst.NewPseudoCosts(100), 0
+	for seed := range uint64(100) {
+		m := smalltest.Presolved(seed)
+		if m == nil {
+			continue
+		}
+		var tree branch.Tree
+		var p reduced.Progress
+		_, want := smalltest.Solve(smalltest.Unload(m))
+		p.Start(m, smalltest.Exactly)
+		p.GiveUp = want - 0.01
+		tree.Start(m, &p)
+		if tree.Run(t.Context(), &pseudo, math.MaxInt); p.Bound < p.GiveUp || p.Bound > want+smalltest.Slack {
+			t.Fatalf("seed %d: the bound is %g, and the optimum %g", seed, p.Bound, want)
+		}
+		if p.GiveUp = math.Inf(1); !p.Met() && tree.Serves() {
+			t.Fatalf("seed %d: it would go on without the parts that it set aside", seed)
+		} else if !p.Met() {
+			refused++
+		}
+	}
+	if refused == 0 {
+		t.Error("no cutoff mattered")
+	}
+}

@@ -1,0 +1,236 @@
+// Package small solves the small MILPs that a search meets by the thousand. After a presolve, three methods take turns
+// at one model and share what they find: a decision diagram, a branch and bound, and a local search.
+// Each gets work in proportion to what it has done for the models before, so none is ever switched off.
+package small
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/recourse/choice"
+	"github.com/neur2ro-go/neur2ro/internal/small/branch"
+	"github.com/neur2ro-go/neur2ro/internal/small/diagram"
+	"github.com/neur2ro-go/neur2ro/internal/small/flips"
+	"github.com/neur2ro-go/neur2ro/internal/small/reduced"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+)
+
+// OperationsPerUnit converts the steps of inner loops, about a nanosecond each, into units of work.
+const OperationsPerUnit = 3000
+
+// MaxColumns is how many the dense LP takes, after presolve.
+const MaxColumns = 700
+
+// Search is the solve of one model. It can be put down, and taken up again with another goal. Its memory then serves
+// the next model.
+type Search struct {
+	// Model is filled by the caller, before [Search.Start].
+	Model reduced.Model
+
+	presolver reduced.Presolver
+	progress  reduced.Progress
+	tree      branch.Tree
+	diagram   diagram.Solver
+	flips     flips.Search
+
+	*Habits
+	runners  [methods]runner
+	isEmpty  bool
+	finder   int // of the best plan
+	width    int // of the diagram's next pass
+	isPriced bool
+	order    []int
+	scratch  []float64
+}
+
+// runner is a method's standing in one solve.
+type runner struct {
+	started, isOut bool
+	spent, next    float64 // operations
+}
+
+// Result is what is known of a model. Its plan belongs to the search.
+type Result struct {
+	Plan        []float64
+	Cost, Bound float64
+	// Solved says that the goal is met, but for rounding.
+	Solved bool
+	// Exhausted says that no method has more to try.
+	Exhausted  bool
+	Operations float64
+}
+
+// Start presolves the model.
+func (s *Search) Start(ctx context.Context) {
+	work.Spend(ctx, 1+30*s.Model.Size()/OperationsPerUnit)
+	s.isEmpty = !s.presolver.Reduce(&s.Model)
+	s.runners, s.finder, s.width, s.isPriced = [methods]runner{}, methods, 0, false
+	if s.isEmpty {
+		return
+	}
+	if s.progress.Start(&s.Model, choice.Goal{}); len(s.Model.Columns) == 0 {
+		s.progress.Offer(nil, s.Model.Offset)
+		s.progress.Raise(s.Model.Offset)
+	}
+}
+
+// Run works until the goal is met or that many operations are done. Under an infinite tolerance, it ends once it has a
+// plan and has made a modest effort to improve that.
+func (s *Search) Run(ctx context.Context, habits *Habits, goal choice.Goal, operations float64) Result {
+	if s.isEmpty {
+		return Result{Cost: math.Inf(1), Bound: math.Inf(1), Solved: true}
+	}
+	p, isHeuristic := &s.progress, math.IsInf(goal.Tolerance, 1)
+	if s.Habits, p.Goal = habits, goal; isHeuristic {
+		p.Tolerance = 0
+	}
+	if s.runners[byTree].started && !s.tree.Serves() {
+		s.runners[byTree] = runner{}
+	}
+	spent, last, exhausted := 0.0, methods, false
+	for !p.Met() && spent < operations && ctx.Err() == nil {
+		method := s.due(isHeuristic && p.Found(), spent)
+		if exhausted = method == methods; exhausted {
+			break
+		}
+		before, done := p.Cost, s.turn(ctx, method)
+		if spent, last = spent+done, method; p.Cost < before {
+			s.finder = method
+		}
+		work.Spend(ctx, 1+int(done/OperationsPerUnit))
+	}
+	const lastDigits = 1e-7
+	result := Result{Cost: p.Cost, Bound: p.Bound, Exhausted: exhausted, Operations: spent}
+	result.Solved = p.Met() || p.Found() && (isHeuristic || p.Cost-p.Bound <= lastDigits*(1+math.Abs(p.Cost)))
+	if p.Found() {
+		result.Plan = s.presolver.Restore(p.Plan)
+		copy(s.plan, result.Plan)
+	}
+	if result.Solved && last != methods {
+		s.learn(last, isHeuristic)
+	}
+	return result
+}
+
+// HasBound reports whether the model is small enough for its LP.
+func (s *Search) HasBound() bool { return len(s.Model.Columns) <= MaxColumns }
+
+// modestEffort is that of a heuristic solve, in operations for each coefficient.
+const modestEffort = 300
+
+// due returns the method whose next turn would end first, were all to run at the speed of their weights.
+func (s *Search) due(isPolishing bool, spent float64) (best int) {
+	best, least, size := methods, math.Inf(1), float64(s.Model.Size()+len(s.Model.Columns))
+	if s.runners[byTree].isOut && s.runners[byDiagram].isOut && s.runners[byFlips].spent > 10*modestEffort*size {
+		return methods
+	}
+	for method := range s.runners {
+		r := &s.runners[method]
+		if !r.started {
+			r.next = s.firstTurn[method] * size
+		}
+		// A bound may refute a decision, and so is worth more than modest effort.
+		limit := modestEffort * size
+		if method == byTree && !r.started && !math.IsInf(s.progress.GiveUp, 1) {
+			limit *= 4
+		}
+		if r.isOut || isPolishing && spent+r.next/2 > limit {
+			continue
+		}
+		if end := (r.spent + r.next) / s.weight(method); end < least {
+			best, least = method, end
+		}
+	}
+	return best
+}
+
+// turn gives a method its next, and returns the operations that it took.
+func (s *Search) turn(ctx context.Context, method int) float64 {
+	r, size := &s.runners[method], float64(s.Model.Size()+len(s.Model.Columns))
+	isFirst := !r.started
+	if r.started = true; isFirst && !s.begin(method) {
+		r.isOut = true
+		return size
+	}
+	var done float64
+	switch method {
+	case byFlips:
+		done = float64(s.flips.Run(ctx, &s.progress, int(r.next)))
+		r.next *= 2
+	case byTree:
+		if isFirst { // the root alone, whose prices the diagram may wait for
+			r.next = 1
+		}
+		done = float64(s.tree.Run(ctx, &s.pseudo, int(r.next)))
+		r.next, r.isOut = max(r.spent+done, 20*size)/2, s.tree.IsDone()
+		s.takePrices()
+	case byDiagram:
+		done = s.pass(ctx, r)
+	}
+	if r.spent += done; isFirst && method != byFlips {
+		s.firstTurn[method] += (done/size - s.firstTurn[method]) / 4
+	}
+	return done
+}
+
+// begin reports whether a method applies.
+func (s *Search) begin(method int) bool {
+	m := &s.Model
+	switch method {
+	case byFlips:
+		s.scratch = reduced.Sized(s.scratch, len(m.Columns))
+		for j, c := range m.Columns {
+			s.scratch[j] = s.plan[c.Origin]
+		}
+		return s.flips.Start(m, s.scratch)
+	case byTree:
+		if !s.HasBound() {
+			return false
+		}
+		s.tree.Start(m, &s.progress)
+		return true
+	}
+	positions := s.positions()
+	if positions == nil {
+		return false
+	}
+	s.order = reduced.Filled(s.order, len(positions), -1)
+	for j, c := range m.Columns {
+		s.order[positions[c.Origin]] = j
+	}
+	s.order = slices.DeleteFunc(s.order, func(j int) bool { return j < 0 })
+	return s.diagram.Start(m, s.order)
+}
+
+func (s *Search) takePrices() {
+	if s.isPriced || len(s.tree.Prices) == 0 {
+		return
+	}
+	s.isPriced = true
+	clear(s.prices)
+	for i, price := range s.tree.Prices {
+		s.prices[s.Model.Rows[i].Origin] = price
+	}
+}
+
+// The diagram's width starts at narrowest, for a plan, and then grows by a factor.
+const narrowest, widening, widest = 24, 6, 1 << 15
+
+// pass runs the diagram once. The last pass, if that is still too narrow, is a relaxed one.
+func (s *Search) pass(ctx context.Context, r *runner) float64 {
+	s.scratch = reduced.Sized(s.scratch, len(s.Model.Rows))
+	for i := range s.Model.Rows {
+		s.scratch[i] = s.prices[s.Model.Rows[i].Origin]
+	}
+	s.diagram.SetPrices(s.scratch)
+	pass := diagram.Pass{Width: max(s.width, narrowest)}
+	if pass.Width > widest {
+		pass = diagram.Pass{Width: widest / widening, Relax: true}
+	}
+	_, operations := s.diagram.Run(ctx, &s.progress, pass)
+	if ctx.Err() == nil {
+		s.width, r.next, r.isOut = pass.Width*widening, float64(operations)*widening/2, pass.Relax
+	}
+	return float64(operations + 10*s.Model.Size())
+}
