@@ -9,6 +9,7 @@ const (
 	byFlips = iota
 	byDiagram
 	byTree
+	bySequence
 	methods
 )
 
@@ -30,8 +31,8 @@ func NewHabits(columns, rows int, positions func() []int) *Habits {
 		pseudo:    bestfirst.NewPseudoCosts(columns),
 		prices:    make([]float64, rows),
 		plan:      make([]float64, columns),
-		credit:    [methods]float64{0.5, 0.5, 0.5},
-		firstTurn: [methods]float64{byFlips: 30, byDiagram: 40, byTree: 60},
+		credit:    [methods]float64{0.5, 0.5, 0.5, 0.5},
+		firstTurn: [methods]float64{byFlips: 30, byDiagram: 40, byTree: 60, bySequence: 1},
 	}
 }
 

@@ -1,5 +1,5 @@
-// Package small solves the small MILPs that a search meets by the thousand. After a presolve, three methods take turns
-// at one model and share what they find: a decision diagram, a branch and bound, and a local search.
+// Package small solves the small MILPs that a search meets by the thousand. After a presolve, the methods take turns
+// at one model and share what they find: decision diagrams, a branch and bound, and a local search.
 // Each gets work in proportion to what it has done for the models before, so none is ever switched off.
 package small
 
@@ -13,6 +13,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/small/diagram"
 	"github.com/neur2ro-go/neur2ro/internal/small/flips"
 	"github.com/neur2ro-go/neur2ro/internal/small/reduced"
+	"github.com/neur2ro-go/neur2ro/internal/small/sequence"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
@@ -33,6 +34,7 @@ type Search struct {
 	tree      branch.Tree
 	diagram   diagram.Solver
 	flips     flips.Search
+	sequence  sequence.Solver
 
 	*Habits
 	runners  [methods]runner
@@ -122,7 +124,8 @@ const modestEffort = 300
 // due returns the method whose next turn would end first, were all to run at the speed of their weights.
 func (s *Search) due(isPolishing bool, spent float64) (best int) {
 	best, least, size := methods, math.Inf(1), float64(s.Model.Size()+len(s.Model.Columns))
-	if s.runners[byTree].isOut && s.runners[byDiagram].isOut && s.runners[byFlips].spent > 10*modestEffort*size {
+	if !slices.ContainsFunc(s.runners[byFlips+1:], func(r runner) bool { return !r.isOut }) &&
+		s.runners[byFlips].spent > 10*modestEffort*size {
 		return methods
 	}
 	for method := range s.runners {
@@ -167,6 +170,12 @@ func (s *Search) turn(ctx context.Context, method int) float64 {
 		s.takePrices()
 	case byDiagram:
 		done = s.pass(ctx, r)
+	case bySequence:
+		if r.next = float64(s.sequence.Operations()); isFirst { // now that its turn's length is known
+			return 5 * size
+		}
+		s.sequence.Run(ctx, &s.progress)
+		done, r.isOut = r.next, ctx.Err() == nil
 	}
 	if r.spent += done; isFirst && method != byFlips {
 		s.firstTurn[method] += (done/size - s.firstTurn[method]) / 4
@@ -184,6 +193,8 @@ func (s *Search) begin(method int) bool {
 			s.scratch[j] = s.plan[c.Origin]
 		}
 		return s.flips.Start(m, s.scratch)
+	case bySequence:
+		return s.sequence.Start(m)
 	case byTree:
 		if !s.HasBound() {
 			return false

@@ -4,7 +4,7 @@
 // A start that is no plan is first mended likewise, with a weight on each row that grows while it stays broken
 // (Luteberget and Sartor 2023).
 //
-// A continuous variable must be in one row alone, as lateness or a shortage is. It then makes that row elastic.
+// Continuous variables must make their rows [reduced.Elastic].
 package flips
 
 import (
@@ -20,6 +20,7 @@ import (
 type Search struct {
 	*reduced.Model
 	rng      *rand.Rand
+	elastics []reduced.Elastic
 	rows     []row
 	integers []int
 	z, plan  []float64
@@ -32,6 +33,16 @@ type Search struct {
 	rise       float64 // the running mean of what a move adds to the cost, where it does
 	operations int
 }
+
+type row struct {
+	reduced.Elastic
+	activity, penalty, excess float64
+	weight                    float64
+	place                     int // among the broken rows
+}
+
+// whole is the place of a row that is not broken.
+const whole = -1
 
 type step struct {
 	column int
@@ -52,14 +63,16 @@ func (s *Search) Start(m *reduced.Model, from []float64) bool {
 	}
 	s.Model, s.z, s.integers = m, reduced.Sized(s.z, len(m.Columns)), s.integers[:0]
 	s.movedAt, s.rows = reduced.Filled(s.movedAt, len(m.Columns), 0), reduced.Sized(s.rows, len(m.Rows))
+	var possible bool
+	if s.elastics, possible = m.Elastics(s.elastics, s.z); !possible {
+		return false
+	}
 	for i := range s.rows {
-		s.rows[i] = newRow(&m.Rows[i])
+		s.rows[i] = row{Elastic: s.elastics[i], weight: 1}
 	}
 	for j, c := range m.Columns {
 		if c.Integer {
 			s.integers = append(s.integers, j)
-		} else if len(m.Entries[j]) != 1 || !s.addElastic(j) {
-			return false
 		}
 	}
 	s.moveTo(from)
@@ -74,7 +87,7 @@ func (s *Search) moveTo(point []float64) {
 	for i := range s.rows {
 		r := &s.rows[i]
 		r.activity, r.place = s.Rows[i].Activity(s.z), whole
-		r.penalty, r.excess = r.at(r.activity)
+		r.penalty, r.excess = r.At(r.activity)
 		s.cost += r.penalty
 		s.list(i)
 	}
@@ -100,6 +113,15 @@ func (s *Search) Run(ctx context.Context, p *reduced.Progress, operations int) i
 		s.try(s.integers[next%len(s.integers)], temperature*s.rng.ExpFloat64())
 	}
 	return s.operations
+}
+
+// offer works the cost out anew.
+func (s *Search) offer(p *reduced.Progress) {
+	s.plan = append(s.plan[:0], s.z...)
+	s.Complete(s.elastics, s.plan)
+	s.cost = s.Cost(s.plan)
+	p.Offer(s.plan, s.cost)
+	s.operations += len(s.rows) + 3*len(s.z)
 }
 
 // leastGain is above the rounding that builds up in the running cost.
@@ -155,7 +177,7 @@ func (s *Search) canMove(j int, size float64) bool {
 // It passes over the columns that have moved since a tick.
 func (s *Search) cheapestCure(since int) (best step, found bool) {
 	i := s.broken[s.rng.IntN(len(s.broken))]
-	terms, isHigh := s.Rows[i].Terms, s.rows[i].activity > s.rows[i].upper
+	terms, isHigh := s.Rows[i].Terms, s.rows[i].activity > s.rows[i].Upper
 	leastHarm, leastCost, candidates, at := math.Inf(1), 0.0, 0, s.rng.IntN(len(terms))
 	for range terms {
 		if at++; at == len(terms) {
@@ -184,7 +206,7 @@ func (s *Search) effect(own step) (harm, cost float64) {
 	cost = own.size * s.Columns[own.column].Cost
 	for _, e := range s.Entries[own.column] {
 		r := &s.rows[e.Index]
-		penalty, excess := r.at(r.activity + own.size*e.Coef)
+		penalty, excess := r.At(r.activity + own.size*e.Coef)
 		switch cost += penalty - r.penalty; {
 		case excess == r.excess:
 		case excess == 0:
@@ -206,7 +228,7 @@ func (s *Search) move(own step) {
 	for _, e := range s.Entries[own.column] {
 		r := &s.rows[e.Index]
 		r.activity += own.size * e.Coef
-		penalty, excess := r.at(r.activity)
+		penalty, excess := r.At(r.activity)
 		cost += penalty - r.penalty
 		if r.penalty = penalty; excess != r.excess {
 			r.excess = excess
