@@ -68,7 +68,7 @@ func newStatement(in *twostage.Instance, joint bool) *statement {
 func (s *statement) addRows(rows []twostage.Row) {
 	for i := 0; i < len(rows); i++ {
 		own := statedRow{Row: &rows[i], tolerance: rows[i].Tolerance}
-		if i+1 < len(rows) && areOpposite(own.Row, &rows[i+1]) {
+		if i+1 < len(rows) && own.IsOpposite(&rows[i+1]) {
 			i++
 			own.opposite, own.tolerance = &rows[i], max(own.tolerance, rows[i].Tolerance)
 		}
@@ -79,17 +79,6 @@ func (s *statement) addRows(rows []twostage.Row) {
 		})
 		s.rows = append(s.rows, own)
 	}
-}
-
-// areOpposite reports whether the variables' terms in two rows add up to nothing.
-func areOpposite(a, b *twostage.Row) bool {
-	cancel := func(own, other problem.Entry) bool {
-		return own.Index == other.Index && own.Coef.Const == -other.Coef.Const &&
-			slices.EqualFunc(own.Coef.Terms, other.Coef.Terms, func(s, t milp.Term) bool {
-				return s.Index == t.Index && s.Coef == -t.Coef
-			})
-	}
-	return a.Index == b.Index && slices.EqualFunc(a.First, b.First, cancel) && slices.EqualFunc(a.Second, b.Second, cancel)
 }
 
 func (s *statement) eachTerm(row *twostage.Row, xi []float64, visit func(int, float64)) {

@@ -12,6 +12,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/outage"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/paths"
+	"github.com/neur2ro-go/neur2ro/internal/recourse/repair"
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
@@ -34,6 +35,9 @@ type Scorer struct {
 	rays       rayGuard
 	outages    *outage.Memory // of the whole team
 	chains     *blocks.Memory // likewise
+	shared     *sharedRepairs // likewise
+	mix        repair.Mix
+	misses     [8]float64 // the share of the mixes that closed nothing, by the budget left
 	// setOnSolver says that a MILP may find where a row over x alone is worst, which every guarantee then rests on.
 	setOnSolver bool
 }
@@ -51,6 +55,7 @@ func (team Team) NewScorer(in *twostage.Instance, oracle recourse.Oracle, seed u
 		oracle:     oracle,
 		outages:    team.outages,
 		chains:     team.chains,
+		shared:     team.repairs,
 		relaxation: oracle.Linear(),
 		adversary:  team.Provers[0],
 		rng:        rand.New(rand.NewPCG(seed, 7)),

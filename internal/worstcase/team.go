@@ -11,7 +11,8 @@ import (
 
 // adversaries are quick enough for every decision that may be the best. The first that applies is used.
 var adversaries = []Prover{
-	outageScan, longestPath, vertexAscent, rankedScan, scenarioScan, cuttingPlanes, vertexScan, multistart, dualAscent,
+	outageScan, longestPath, retreatDive, vertexAscent, rankedScan, scenarioScan, cuttingPlanes, vertexScan, multistart,
+	dualAscent,
 }
 
 // guarantors close what the adversary leaves open.
@@ -56,6 +57,7 @@ type Team struct {
 
 	outages *outage.Memory
 	chains  *blocks.Memory
+	repairs *sharedRepairs
 }
 
 const (
@@ -69,6 +71,7 @@ const (
 func NewTeam(r *need.Roster) Team {
 	t := r.Traits
 	team := Team{Traits: t, Affordable: t.Affordable(), outages: &outage.Memory{}, chains: &blocks.Memory{}}
+	team.repairs = &sharedRepairs{}
 	team.Quick = max(solvesPerParameter*t.Parameters, t.Scenarios) <= team.Affordable
 	team.Step, team.Offset = t.Paths().Step()
 	if !t.First.AllInteger() || t.LargeRecourse() {

@@ -79,18 +79,22 @@ type bounder[T any] interface {
 func newVertexTree[T any](t *trial) *vertexTree[T] {
 	solver := t.oracle.Linear()
 	frame, fixed := solver.Frame(), solver.Decide(t.x)
-	tree := &vertexTree[T]{frame: frame, sizes: make([]float64, len(frame.Lower)), knownBytes: 8 * len(frame.Lower)}
-	tree.Tree = bestfirst.Maximizing[openNode[T]]()
-	relevant := make([]bool, len(frame.Lower))
+	sizes, relevant := make([]float64, len(frame.Lower)), make([]bool, len(frame.Lower))
 	for _, moving := range fixed.Moving {
 		for _, term := range frame.Restate(moving.Value).Terms {
-			tree.sizes[term.Index] += math.Abs(term.Coef)
+			sizes[term.Index] += math.Abs(term.Coef)
 			relevant[term.Index] = true
 		}
 	}
 	for _, term := range frame.Restate(fixed.FirstCost).Terms {
 		relevant[term.Index] = true
 	}
+	return plantTree[T](frame, sizes, relevant)
+}
+
+func plantTree[T any](frame *uncertainty.Frame, sizes []float64, relevant []bool) *vertexTree[T] {
+	tree := &vertexTree[T]{frame: frame, sizes: sizes, knownBytes: 8 * len(frame.Lower)}
+	tree.Tree = bestfirst.Maximizing[openNode[T]]()
 	root, holds := frame.Root(relevant)
 	if !holds { // Ξ has a point, so rounding has lost it
 		tree.Close(math.Inf(1))

@@ -71,6 +71,7 @@ var (
 	ManyVertices    = That("a polytope with more than 64 vertices", (*kind).Branchable)
 	Outages         = That("linear recourse, and a budget of failures", func(t *kind) bool { return t.Outages > 0 })
 	UnlistedSet     = That("an integer set that is too large to list", (*kind).UnlistedIntegerRecourse)
+	Interdiction    = That("integer recourse, and an integer set too large to list", (*kind).Interdiction)
 	FewParameters   = That("at most 8 parameters", (*kind).FewParameters)
 	Hulled          = That("a set made of ellipsoids and intervals", func(t *kind) bool { return t.Hulled })
 	ListedVertices  = That("a convex cost, and few vertices", func(t *kind) bool { return t.Vertices > 0 })

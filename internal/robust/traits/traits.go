@@ -247,6 +247,11 @@ func (t *Traits) UnlistedIntegerRecourse() bool {
 	return t.RelaxedRecourse() && t.Set == Integer && t.Scenarios == 0
 }
 
+// Interdiction reports whether ξ is whole, too varied to list, and reaches the rows of a second stage with integers.
+func (t *Traits) Interdiction() bool {
+	return t.Set == Integer && t.Scenarios == 0 && t.Second.Movable > 0 && t.Uncertain.Recourse() && !t.Surges
+}
+
 // HasPlanHeuristic reports whether a good plan comes far sooner than the best.
 func (t *Traits) HasPlanHeuristic() bool {
 	return t.RelaxedRecourse() || t.VaryingRelaxation && t.MILPRecourse() || t.Oracle == recourse.ByAssignment
@@ -319,7 +324,7 @@ func (t *Traits) Exact() bool { return !t.Uncertain.Recourse() || t.Scenarios > 
 
 // Provable reports whether the provers find every true worst case, given time.
 func (t *Traits) Provable() bool {
-	return t.Exact() || t.LinearRecourse && !t.Curved || t.UnlistedIntegerRecourse()
+	return t.Exact() || t.LinearRecourse && !t.Curved || t.Interdiction()
 }
 
 // largestFirst keeps every integer x exact in a float32, which is how branch-and-price stores its columns.

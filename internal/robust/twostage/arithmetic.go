@@ -98,6 +98,18 @@ func (r *Row) Limit(x, xi []float64) float64 {
 	return -sum.Value()
 }
 
+// IsOpposite reports whether another row is the second half of the same equation: their terms add up to nothing.
+func (r *Row) IsOpposite(other *Row) bool {
+	cancel := func(a, b problem.Entry) bool {
+		return a.Index == b.Index && a.Coef.Const == -b.Coef.Const &&
+			slices.EqualFunc(a.Coef.Terms, b.Coef.Terms, func(s, t milp.Term) bool {
+				return s.Index == t.Index && s.Coef == -t.Coef
+			})
+	}
+	return r.Index == other.Index &&
+		slices.EqualFunc(r.First, other.First, cancel) && slices.EqualFunc(r.Second, other.Second, cancel)
+}
+
 // Holds reports whether an excess counts as rounding at a point.
 func (r *Row) Holds(excess float64, x, y, xi []float64) bool {
 	if excess <= r.Tolerance || len(r.continuous) == 0 {

@@ -86,7 +86,7 @@ func (p *Program) AddRobust(ctx context.Context, cell uncertainty.Box, policy Po
 			}
 		}
 	}
-	plan.Cost = p.worst(ctx, expand(p.in.objectiveRow()), within)
+	plan.Cost = p.worst(ctx, expand(p.in.ObjectiveRow()), within)
 	return plan, true
 }
 

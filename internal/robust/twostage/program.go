@@ -240,8 +240,8 @@ func (p *Program) Exclude(x []float64) {
 	p.AddAtLeast(distance, 1)
 }
 
-// objectiveRow states the cost in the shape of a row.
-func (in *Instance) objectiveRow() *Row {
+// ObjectiveRow states the cost in the shape of a row.
+func (in *Instance) ObjectiveRow() *Row {
 	entries := func(costs []problem.Affine) []problem.Entry {
 		list := make([]problem.Entry, len(costs))
 		for i, cost := range costs {
@@ -249,5 +249,5 @@ func (in *Instance) objectiveRow() *Row {
 		}
 		return list
 	}
-	return &Row{First: entries(in.FirstCost), Second: entries(in.SecondCost), Const: in.Offset}
+	return &Row{First: entries(in.FirstCost), Second: entries(in.SecondCost), Const: in.Offset, Uncertain: true}
 }

@@ -61,7 +61,7 @@ func (in *Instance) counterpartSize(cell uncertainty.Box, policy Policy) (size i
 		return linear + in.coneSize(slopes+constants)
 	}
 	readings := in.readings(cell, policy)
-	for _, row := range append(slices.Clip(in.Rows), *in.objectiveRow()) {
+	for _, row := range append(slices.Clip(in.Rows), *in.ObjectiveRow()) {
 		slopes := 0
 		for _, entry := range row.First {
 			slopes += len(entry.Coef.Terms)

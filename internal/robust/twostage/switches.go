@@ -63,7 +63,7 @@ func (in *Instance) findParameterGates() [][]int {
 		}
 		add(row.Const, own[0])
 	}
-	visit(in.objectiveRow(), false)
+	visit(in.ObjectiveRow(), false)
 	for i := range in.Rows {
 		if row := &in.Rows[i]; row.Uncertain {
 			visit(row, in.Set.Box.Highest(row.Const) <= 0)

@@ -1,0 +1,47 @@
+package worstcase
+
+import (
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/need"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+)
+
+// An ascent on the relaxation misses what only hurts whole plans, and attacks whose parts do no harm alone, such as
+// cutting all links of one customer. The cuts of [retreatTree] see both. So as an adversary it dives from its root,
+// and then searches a few cells, which settles an easy decision.
+
+var retreatDive = Prover{
+	Name: "retreat_dive",
+	Needs: need.All{need.Interdiction, need.That("a second stage that is mostly integer, and no knapsack",
+		func(t *traits.Traits) bool { return 3*t.Second.Movable >= t.Second.Count && !t.KnapsackShaped })},
+	begin: func(hints [][]float64) steps { return &retreatAttack{untried: slices.Clone(hints)} },
+}
+
+// attackCells is how many it searches.
+const attackCells = 24
+
+type retreatAttack struct {
+	untried waitlist
+	search  retreatSearch
+	dived   bool
+	cells   int
+}
+
+func (a *retreatAttack) next(t *trial) (finished bool) {
+	switch {
+	case len(a.untried) > 0:
+		a.untried.tryNext(t)
+		return false
+	case !a.search.prepare(t):
+		return true
+	case !a.dived:
+		if root, found := a.search.tree.Peek(); found {
+			a.search.dive(t, a.search.tree.unpack(root))
+		}
+		a.dived = !t.cutShort()
+		return false
+	}
+	a.cells++
+	return (a.search.next(t) || a.cells >= attackCells) && !t.cutShort()
+}
