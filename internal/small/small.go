@@ -91,7 +91,7 @@ func (s *Search) Run(ctx context.Context, habits *Habits, goal choice.Goal, oper
 		s.runners[byTree] = runner{}
 	}
 	spent, last, exhausted := 0.0, methods, false
-	for !p.Met() && spent < operations && ctx.Err() == nil {
+	for !p.Met() && (spent < operations || s.hasSureEnd()) && ctx.Err() == nil {
 		method := s.due(isHeuristic && p.Found(), spent)
 		if exhausted = method == methods; exhausted {
 			break
@@ -115,11 +115,16 @@ func (s *Search) Run(ctx context.Context, habits *Habits, goal choice.Goal, oper
 	return result
 }
 
+// hasSureEnd reports whether a method is at work that solves the model in a known time.
+func (s *Search) hasSureEnd() bool {
+	return s.runners[bySequence].started && !s.runners[bySequence].isOut
+}
+
 // HasBound reports whether the model is small enough for its LP.
 func (s *Search) HasBound() bool { return len(s.Model.Columns) <= MaxColumns }
 
-// modestEffort is that of a heuristic solve, in operations for each coefficient.
-const modestEffort = 300
+// modestEffort is that of a heuristic solve, in operations for each coefficient, of leastSize at least.
+const modestEffort, leastSize = 300, 1000
 
 // due returns the method whose next turn would end first, were all to run at the speed of their weights.
 func (s *Search) due(isPolishing bool, spent float64) (best int) {
@@ -134,14 +139,18 @@ func (s *Search) due(isPolishing bool, spent float64) (best int) {
 			r.next = s.firstTurn[method] * size
 		}
 		// A bound may refute a decision, and so is worth more than modest effort.
-		limit := modestEffort * size
+		limit := modestEffort * max(size, leastSize)
 		if method == byTree && !r.started && !math.IsInf(s.progress.GiveUp, 1) {
 			limit *= 4
 		}
 		if r.isOut || isPolishing && spent+r.next/2 > limit {
 			continue
 		}
-		if end := (r.spent + r.next) / s.weight(method); end < least {
+		weight := s.weight(method)
+		if method == bySequence && r.started { // its turn is sure to be the last
+			weight = 2
+		}
+		if end := (r.spent + r.next) / weight; end < least {
 			best, least = method, end
 		}
 	}
@@ -226,7 +235,7 @@ func (s *Search) takePrices() {
 }
 
 // The diagram's width starts at narrowest, for a plan, and then grows by a factor.
-const narrowest, widening, widest = 24, 6, 1 << 15
+const narrowest, widening, widest = 10, 6, 1 << 15
 
 // pass runs the diagram once. The last pass, if that is still too narrow, is a relaxed one.
 func (s *Search) pass(ctx context.Context, r *runner) float64 {

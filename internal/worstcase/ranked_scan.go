@@ -27,7 +27,8 @@ var rankedScan = Prover{
 type ranking struct {
 	hints    [][]float64
 	unsolved [][]float64 // the most likely to be worst first
-	started  bool
+	seen     map[string]bool
+	isListed bool                    // the hints are done
 	tree     *bestfirst.Tree[ranked] // by the cost of each plan
 }
 
@@ -41,16 +42,17 @@ const roughAccuracy, finalAccuracy = 3e-3, 2e-7
 
 func (r *ranking) next(t *trial) (finished bool) {
 	switch {
-	case !r.started:
-		r.unsolved = t.distinct(slices.Concat(r.hints, t.tightestFirst()))
-		r.started = !t.cutShort()
-		return false
+	case r.seen == nil:
+		r.seen = map[string]bool{}
+		r.unsolved = t.distinct(slices.Clone(r.hints), r.seen)
 	case len(r.unsolved) > 0:
 		r.startNext(t)
+	case !r.isListed: // a hint refutes most decisions, in less time than the list takes to sort
+		r.unsolved, r.isListed = t.distinct(t.tightestFirst(), r.seen), true
 	case r.tree.OpenBound() > t.score.Cost:
 		r.solveLargest(t)
 	}
-	if len(r.unsolved) > 0 {
+	if len(r.unsolved) > 0 || !r.isListed {
 		return false
 	}
 	t.guarantee(r.tree.Bound())
@@ -130,16 +132,21 @@ func (r *ranking) solveLargest(t *trial) {
 // tightestFirst orders the list by the room that each scenario leaves in all rows together. A plan for a tighter one
 // then comes before the looser ones that it serves.
 func (t *trial) tightestFirst() [][]float64 {
-	strain, nothing := uncertainty.NewLine(t.traits.Parameters), make([]float64, len(t.in.Second))
+	strain, typical := uncertainty.NewLine(t.traits.Parameters), slices.Repeat([]float64{0.5}, len(t.in.Second))
 	for _, row := range t.uncertain {
-		strain.AddLine(t.in.ExcessLine(row, t.x, nothing), 1)
+		strain.AddLine(t.in.ExcessLine(row, t.x, typical), 1)
+	}
+	for k, matters := range t.in.Relevant(t.x) {
+		if !matters {
+			strain.Slope[k] = 0
+		}
 	}
 	return uncertainty.WorstFirst(t.in.Set.Points, strain.At)
 }
 
 // distinct drops each scenario that differs from an earlier one only where it cannot matter to the decision.
-func (t *trial) distinct(scenarios [][]float64) [][]float64 {
-	relevant, seen := t.in.Relevant(t.x), map[string]bool{}
+func (t *trial) distinct(scenarios [][]float64, seen map[string]bool) [][]float64 {
+	relevant := t.in.Relevant(t.x)
 	masked := make([]float64, len(relevant))
 	return slices.DeleteFunc(scenarios, func(xi []float64) bool {
 		for k, matters := range relevant {

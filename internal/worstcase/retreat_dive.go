@@ -5,6 +5,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 )
 
 // An ascent on the relaxation misses what only hurts whole plans, and attacks whose parts do no harm alone, such as
@@ -18,14 +19,14 @@ var retreatDive = Prover{
 	begin: func(hints [][]float64) steps { return &retreatAttack{untried: slices.Clone(hints)} },
 }
 
-// attackCells is how many it searches.
-const attackCells = 24
+// It searches attackCells, or all where the second stage is small and the decision sees at most fewSubsets scenarios.
+const attackCells, fewSubsets = 24, 5000
 
 type retreatAttack struct {
-	untried waitlist
-	search  retreatSearch
-	dived   bool
-	cells   int
+	untried           waitlist
+	search            retreatSearch
+	dived, isThorough bool
+	cells             int
 }
 
 func (a *retreatAttack) next(t *trial) (finished bool) {
@@ -37,11 +38,14 @@ func (a *retreatAttack) next(t *trial) (finished bool) {
 		return true
 	case !a.dived:
 		if root, found := a.search.tree.Peek(); found {
-			a.search.dive(t, a.search.tree.unpack(root))
+			n := a.search.tree.unpack(root)
+			subsets := uncertainty.Subsets(len(openCoordinates(n.Cell)), stepsLeft(t, a.search.tree.frame, n.Box))
+			a.isThorough = subsets <= fewSubsets && t.traits.SmallRecourse()
+			a.search.dive(t, n)
 		}
 		a.dived = !t.cutShort()
 		return false
 	}
 	a.cells++
-	return (a.search.next(t) || a.cells >= attackCells) && !t.cutShort()
+	return (a.search.next(t) || a.cells >= attackCells && !a.isThorough) && !t.cutShort()
 }

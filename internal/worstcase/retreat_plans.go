@@ -29,9 +29,7 @@ func (t *trial) diversify(repairs *repair.Decision, cell uncertainty.Box, room f
 	if t.mix.Solve(t.ctx) {
 		return true
 	}
-	ones := uncertainty.Line{Slope: slices.Repeat([]float64{1}, len(cell.Lower))}
-	_, steps := repairs.Frame.Relax(t.ctx, ones, cell)
-	steps = max(steps-ones.At(cell.Lower), 1)
+	steps := stepsLeft(t, repairs.Frame, cell)
 	misses := &t.misses[min(int(steps), len(t.misses))-1]
 	if t.rng.Float64()*fairLuck > max(1-*misses, leastLuck) {
 		return false
@@ -41,6 +39,13 @@ func (t *trial) diversify(repairs *repair.Decision, cell uncertainty.Box, room f
 		*misses += luckRate
 	}
 	return closed
+}
+
+// stepsLeft is how far the coordinates can rise together in a cell, and at least 1.
+func stepsLeft(t *trial, frame *uncertainty.Frame, cell uncertainty.Box) float64 {
+	ones := uncertainty.Line{Slope: slices.Repeat([]float64{1}, len(cell.Lower))}
+	_, steps := frame.Relax(t.ctx, ones, cell)
+	return max(steps-ones.At(cell.Lower), 1)
 }
 
 func (t *trial) addPlans(repairs *repair.Decision, cell uncertainty.Box, steps, room float64) bool {

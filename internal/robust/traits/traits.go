@@ -236,6 +236,13 @@ func (t *Traits) accuracy() float64 {
 // HardRecourse reports whether second stages are too large to solve to optimality.
 func (t *Traits) HardRecourse() bool { return t.Accuracy >= largeAccuracy }
 
+// SmallRecourse reports whether a second stage is a MILP that mostly takes less than a millisecond.
+func (t *Traits) SmallRecourse() bool {
+	const mostlyInteger, size = 3, 12_000
+	return t.MILPRecourse() && t.Oracle != recourse.ByFamily && !t.HardRecourse() && t.StageSize <= size &&
+		mostlyInteger*t.Second.Movable >= t.Second.Count
+}
+
 // MILPRecourse reports whether the optimum of a second stage may rest on the MILP solver's word.
 func (t *Traits) MILPRecourse() bool { return !t.KnapsackShaped && t.Second.Movable > 0 }
 

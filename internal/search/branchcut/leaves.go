@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
@@ -15,6 +16,22 @@ import (
 // integer L-shaped method (Laporte and Louveaux 1993), with branching in place of its cuts.
 
 func (w *worker) hasLeaves() bool { return !w.Traits.LinearRecourse && w.Traits.First.AllInteger() }
+
+// hasQuickLeaves reports whether judging a leaf takes no longer than an LP for a cut.
+func (w *worker) hasQuickLeaves() bool { return w.hasLeaves() && w.Traits.SmallRecourse() }
+
+// cutSparingly makes an ascent the less often, the more of them have failed to reach their level.
+func (w *worker) cutSparingly(ctx context.Context, x []float64, n *node, level float64) (added bool) {
+	const fairLuck, leastLuck, rate = 0.5, 0.01, 0.04
+	if w.Rand.Float64()*fairLuck > max(1-w.misses, leastLuck) {
+		return false
+	}
+	added, _ = w.cutByAscent(ctx, x, lp.Request{Level: level, Wanted: 1, Starts: w.starts(n, 1)})
+	if w.misses *= 1 - rate; !added {
+		w.misses += rate
+	}
+	return added
+}
 
 // leapShare is the share of the gap that a decision's relaxed cost must close, for it to be scored ahead of its leaf.
 const leapShare = 0.7

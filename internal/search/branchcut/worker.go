@@ -44,8 +44,9 @@ type worker struct {
 	waiting bool // for some other stage to bound the optimum
 	stalled bool // for the provers to finish with the decision of a node
 
-	diving bool // it goes on to a decision, whatever the bound
-	taken  int  // nodes, from the queue
+	diving bool    // it goes on to a decision, whatever the bound
+	taken  int     // nodes, from the queue
+	misses float64 // the share of the latest ascents that gave no cut
 }
 
 func (w *worker) Work(ctx context.Context, turn search.Turn) search.Outcome {
@@ -203,6 +204,9 @@ func (w *worker) cutFractional(ctx context.Context, x []float64, n *node) bool {
 	if w.ascents++; w.ascents > 1 && !isRoot || w.Traits.Protects { // there the duals know only the big-Ms
 		return false
 	}
+	if w.hasQuickLeaves() && !isRoot {
+		return w.cutSparingly(ctx, x, n, level)
+	}
 	request := lp.Request{Level: level, Wanted: 1, Starts: w.starts(n, 1)}
 	if isRoot {
 		request = lp.Request{Level: level, Wanted: cutsPerRound, Starts: w.starts(n, cutsPerRound), Kicks: cutsPerRound}
@@ -224,6 +228,9 @@ func (w *worker) cutWhole(ctx context.Context, x []float64, n *node) bool {
 	}
 	if w.Traits.Protects && w.In.Admits(x) {
 		return w.cutByAttack(ctx, x, level)
+	}
+	if w.hasQuickLeaves() && n.path != nil && w.Incumbent() != nil {
+		return w.cutSparingly(ctx, x, n, n.bound+worthwhile*min(w.Cutoff()-n.bound, twostage.Margin(n.bound, widestGap)))
 	}
 	request := lp.Request{Level: level, Wanted: cutsPerRound, Starts: w.starts(n, cutsPerRound)}
 	refuted, worst := w.cutByAscent(ctx, x, request)

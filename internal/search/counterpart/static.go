@@ -25,8 +25,10 @@ var StaticStage = search.Stage{
 	Name:    "static_counterpart",
 	FoundBy: "static",
 	// It leads where no other guarantee comes quickly.
-	Supports: func(t *traits.Traits) bool { return t.KnapsackShaped || t.LinearRelaxation && t.Provable() },
-	Tasks:    tasks(Static),
+	Supports: func(t *traits.Traits) bool {
+		return t.KnapsackShaped || (t.LinearRelaxation || t.SmallRecourse()) && t.Provable()
+	},
+	Tasks: tasks(Static),
 }
 
 // Static solves the static problem.

@@ -9,6 +9,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/claim"
 	"github.com/neur2ro-go/neur2ro/internal/recent"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
@@ -34,6 +35,8 @@ const (
 	maxFloorBytes, floorOverhead = 16 << 20, 80
 	// fewHints are tried where the whole pool would cost too much, or where an exact adversary needs only a start.
 	fewHints = 3
+	// someHints are tried where the second stage is small, and each may refute a decision that the others do not.
+	someHints = 32
 	// leastImprovement is the relative margin by which a new decision must beat the incumbent.
 	leastImprovement = 1e-9
 )
@@ -79,6 +82,10 @@ const firstShare = 0.05
 // usesWholePool reports whether decisions are screened against every scenario that is known.
 func (l *Ledger) usesWholePool() bool { return !l.Exact && maxPool <= l.Affordable }
 
+func (l *Ledger) hasCheapHints() bool {
+	return l.Traits.SmallRecourse() && l.Traits.Set == traits.Integer && l.Traits.Uncertain.Recourse()
+}
+
 // hints returns the scenarios most likely to refute a decision, as many as are worth trying.
 func (j *Judge) hints() [][]float64 {
 	var fresh [][]float64
@@ -89,17 +96,23 @@ func (j *Judge) hints() [][]float64 {
 	if j.usesWholePool() {
 		return j.recent
 	}
+	if j.hasCheapHints() {
+		return j.recent[:min(len(j.recent), someHints)]
+	}
 	return j.recent[:min(len(j.recent), fewHints)]
 }
 
 // screen tries the pool on x until it is proven to cost at least the cutoff, and returns the worst that it found.
 func (j *Judge) screen(ctx context.Context, x []float64, cutoff float64) worstcase.Score {
 	hints := j.hints()
-	if j.usesWholePool() && !math.IsInf(cutoff, 1) {
+	if (j.usesWholePool() || j.hasCheapHints()) && !math.IsInf(cutoff, 1) {
 		if score, culprit := j.scorer.Refute(ctx, x, hints, cutoff); culprit >= 0 {
 			recent.MoveToFront(hints, culprit)
 			return score
 		}
+	}
+	if !j.usesWholePool() {
+		hints = hints[:min(len(hints), fewHints)]
 	}
 	score := j.scorer.Screen(ctx, x, hints, cutoff)
 	if score.Floor >= cutoff && score.Probes > 1 {
@@ -153,11 +166,22 @@ func (j *Judge) attack(
 	contender := score.Floor < min(cutoff, j.Cutoff()) && (j.Exact || search.Finished() || math.IsInf(j.Cutoff(), 1))
 	if contender || !j.Exact || score.Infeasible() {
 		j.AddScenario(score.Culprit(), score.Infeasible())
+	} else if j.hasCheapHints() {
+		j.promote(score.Culprit())
 	}
 	if contender || score.Guarantee < j.Cutoff() || score.Infeasible() && j.Lookup(x) != nil {
 		j.enter(x, score, search)
 	}
 	return score
+}
+
+// promote makes a scenario, which may be nil, this judge's first hint.
+func (j *Judge) promote(xi []float64) {
+	if at := slices.IndexFunc(j.recent, func(own []float64) bool { return slices.Equal(own, xi) }); at >= 0 {
+		recent.MoveToFront(j.recent, at)
+	} else if xi != nil {
+		j.recent = recent.Push(j.recent, xi, maxPool)
+	}
 }
 
 func (j *Judge) enter(x []float64, score worstcase.Score, search *worstcase.Proof) {

@@ -53,7 +53,7 @@ const (
 	// A chain ends after maxChain steps, or with maxBroken rows. A step is chosen among maxCandidates.
 	maxChain, maxBroken, maxCandidates = 48, 64, 40
 	// warmth is the temperature at the start of a run, as a share of the mean rise. It falls to 0 by the end.
-	warmth = 0.06
+	warmth = 0.1
 )
 
 // Start begins at a point, of which it reads the integers. It reports false unless the model is of its kind.
@@ -133,6 +133,10 @@ func (s *Search) try(j int, allowed float64) {
 	if !s.canMove(j, 1) || s.canMove(j, -1) && s.rng.IntN(2) == 0 {
 		size = -1
 	}
+	// A step that breaks many rows starts a long chain, which seldom pays. So one that breaks k gets 1 try in k.
+	if s.operations += 10; s.breaksMore(step{j, size}, int(1/(s.rng.Float64()+1.0/maxBroken))) {
+		return
+	}
 	before := s.cost
 	s.tick++
 	s.chain = s.chain[:0]
@@ -150,7 +154,19 @@ func (s *Search) try(j int, allowed float64) {
 			s.move(step{own.column, -own.size})
 		}
 	}
-	s.operations += 10
+}
+
+func (s *Search) breaksMore(own step, rows int) bool {
+	for _, e := range s.Entries[own.column] {
+		r := &s.rows[e.Index]
+		s.operations += 2
+		if _, excess := r.At(r.activity + own.size*e.Coef); excess > 0 {
+			if rows--; rows < 0 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // mend takes a step toward a plan. A column rests for a few steps after it has moved.

@@ -59,7 +59,7 @@ func (s *Solver) Start(m *reduced.Model) bool {
 }
 
 // Operations is about what [Solver.Run] takes.
-func (s *Solver) Operations() int { return 2*s.jobs<<s.jobs + 20*len(s.Rows) }
+func (s *Solver) Operations() int { return 3*s.jobs<<s.jobs + 20*len(s.Rows) }
 
 // Run solves the model, unless the context ends first.
 func (s *Solver) Run(ctx context.Context, p *reduced.Progress) {
