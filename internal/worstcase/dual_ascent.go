@@ -43,6 +43,9 @@ func (a *ascent) next(t *trial) (finished bool) {
 	case len(a.untried) > 0:
 		a.untried.tryNext(t)
 	case a.starts == nil:
+		for _, xi := range t.fewCorners() {
+			a.list(xi)
+		}
 		a.starts = append([][]float64{t.in.Set.Centre}, a.hints[:min(len(a.hints), ascentHints)]...)
 		for range ascentRandom {
 			a.starts = append(a.starts, t.in.Set.SampleExtreme(t.ctx, t.rng))
@@ -59,6 +62,18 @@ func (a *ascent) next(t *trial) (finished bool) {
 		return !t.over()
 	}
 	return false
+}
+
+// fewCorners returns the vertices of a set that has few, or else nil.
+func (t *trial) fewCorners() [][]float64 {
+	const few, fewIfHard = 64, 8
+	if !t.traits.ConvexSet || t.traits.Curved || t.traits.Parameters >= few {
+		return nil
+	}
+	if t.traits.HardRecourse() {
+		return t.in.Vertices(fewIfHard)
+	}
+	return t.in.Vertices(few)
 }
 
 func (a *ascent) ascendNext(t *trial) {

@@ -56,7 +56,7 @@ func (s *starts) next(t *trial) (finished bool) {
 
 // rank returns at least one start, the worst first.
 func (s *starts) rank(t *trial) [][]float64 {
-	corners := t.solveRoughly(slices.Concat(StressScenarios(t.ctx, t.in, t.x, stressStarts), t.in.Set.Corners))
+	corners := t.solveRoughly(t.corners())
 	others := slices.Concat(s.hints[:min(len(s.hints), hintStarts)], t.alongEdges(uncertainty.Worst(corners, 1)[0]))
 	if t.score.Scenario != nil {
 		others = append(others, t.score.Scenario)
@@ -66,6 +66,13 @@ func (s *starts) rank(t *trial) [][]float64 {
 	}
 	all := append(corners, t.solveRoughly(others)...)
 	return slices.CompactFunc(uncertainty.Worst(all, len(all)), slices.Equal)
+}
+
+func (t *trial) corners() [][]float64 {
+	if all := t.fewCorners(); all != nil {
+		return all
+	}
+	return slices.Concat(StressScenarios(t.ctx, t.in, t.x, stressStarts), t.in.Set.Corners)
 }
 
 // solveRoughly solves at least the first of the points.

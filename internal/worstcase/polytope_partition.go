@@ -137,16 +137,19 @@ func (p *polytopes) serve(t *trial) bool {
 		return false
 	}
 	p.unserved = p.unserved[:last]
-	for _, row := range t.uncertain {
-		excess := t.in.ExcessLine(row, t.x, y)
-		excess.Const -= row.Tolerance
+	limits, overrun := t.planLimits(y)
+	if !t.traits.Second.AllInteger() {
+		limits, overrun = t.ruleLimits(xi, y)
+	}
+	for _, own := range limits {
+		excess := own.Line
+		excess.Const -= own.tolerance
 		if t.in.Set.Peak(excess) > 0 {
 			p.unserved = append(p.unserved, newRegion(r, excess, 1, slack))
-			excess.Const -= row.Tolerance // the two sides overlap, so that no point falls between them
+			excess.Const -= own.tolerance // the two sides overlap, so that no point falls between them
 			r = newRegion(r, excess, -1, slack)
 		}
 	}
-	overrun := t.in.CostLine(t.x, y)
 	overrun.Const -= t.score.Cost + t.margin(gap)
 	if t.in.Set.Peak(overrun) > 0 {
 		p.unserved = append(p.unserved, newRegion(r, overrun, 1, slack))
@@ -187,7 +190,7 @@ func (t *trial) roomyPlan(xi []float64, r *region, gap float64) (y []float64, sl
 	if r != nil {
 		slack = max(slack, slackGrowth*r.slack)
 	}
-	for ; slack > leastSlack*t.margin(gap); slack /= 4 {
+	for ; slack > leastSlack*t.margin(gap) && t.traits.Second.AllInteger(); slack /= 4 {
 		target := t.score.Cost + t.margin(gap)
 		goal := recourse.Goal{Enough: target - slack/2, GiveUp: target - slack/4, Tolerance: slack / 4}
 		reply := t.oracle.SolveWithRoom(t.ctx, t.x, xi, slack/2/t.rowPrice(), goal)

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
-	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 )
 
@@ -13,9 +12,8 @@ import (
 // and then searches a few cells, which settles an easy decision.
 
 var retreatDive = Prover{
-	Name: "retreat_dive",
-	Needs: need.All{need.Interdiction, need.That("a second stage that is mostly integer, and no knapsack",
-		func(t *traits.Traits) bool { return 3*t.Second.Movable >= t.Second.Count && !t.KnapsackShaped })},
+	Name:  "retreat_dive",
+	Needs: need.All{need.Interdiction, need.Repairable},
 	begin: func(hints [][]float64) steps { return &retreatAttack{untried: slices.Clone(hints)} },
 }
 

@@ -28,6 +28,7 @@ type Scorer struct {
 	oracle     recourse.Oracle
 	relaxation *lp.Solver    // of the second stage; nil until it is needed, unless the oracle has one
 	finder     *paths.Finder // nil until it is needed
+	planner    *lp.Planner   // likewise
 	adversary  Prover
 	rng        *rand.Rand
 	envelope   *uncertainty.Envelope

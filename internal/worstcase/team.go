@@ -18,12 +18,14 @@ var adversaries = []Prover{
 // guarantors close what the adversary leaves open.
 var guarantors = []Prover{
 	refinement, slackRule, outageTree, blockDivision, simplexTree, affineTree, slopeTree, piecewiseRule,
-	budgetPartition, retreatTree, wholeRule, nestedCCG, feasiblePolicy, polytopePartition, boxPartition,
+	budgetPartition, retreatTree, repairedPlan, wholeRule, nestedCCG, feasiblePolicy, polytopePartition, rulePartition,
+	boxPartition,
 }
 
 // yieldsTo lists, by a guarantor's name, those that do its work better.
 var yieldsTo = map[string][]Prover{
 	refinement.Name:     {rankedScan},
+	repairedPlan.Name:   {budgetPartition},
 	feasiblePolicy.Name: {simplexTree, affineTree, budgetPartition},
 	boxPartition.Name:   {simplexTree, affineTree, slopeTree, budgetPartition, retreatTree, polytopePartition},
 }

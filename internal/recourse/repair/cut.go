@@ -34,12 +34,50 @@ func (c *Cut) At(u []float64) float64 {
 	return cost
 }
 
+// Bound is the highest value of one cut on a cell.
+func (c *Cut) Bound(ctx context.Context, frame *uncertainty.Frame, cell uncertainty.Box) float64 {
+	line := uncertainty.NewLine(len(cell.Lower))
+	for _, l := range c.Losses {
+		if k := l.Coordinate; cell.Lower[k] < cell.Upper[k] {
+			if line.Slope[k] = l.Each; math.IsInf(l.Each, 1) {
+				return l.Each
+			}
+		}
+	}
+	_, peak := frame.Relax(ctx, line, cell)
+	if math.IsInf(peak, -1) {
+		return peak
+	}
+	return c.At(cell.Lower) + peak - line.At(cell.Lower)
+}
+
+// Worst returns a point of the frame at which the cut is about highest, or nil. No loss counts for more than the rest.
+func (c *Cut) Worst(ctx context.Context, frame *uncertainty.Frame) []float64 {
+	line, finite := uncertainty.NewLine(len(frame.Lower)), 1.0
+	for _, l := range c.Losses {
+		if !math.IsInf(l.Each, 1) {
+			finite += l.Each
+		}
+	}
+	for _, l := range c.Losses {
+		line.Slope[l.Coordinate] = min(l.Each, finite)
+	}
+	u, _ := frame.Relax(ctx, line, frame.Box)
+	for k := range u {
+		if frame.Integer[k] {
+			u[k] = math.Floor(u[k] + 1e-9)
+		}
+	}
+	return u
+}
+
 // cutter works out one cut.
 type cutter struct {
 	*Decision
 	cell    uncertainty.Box
 	y       []float64
 	losses  []float64
+	sudden  float64          // what the least rise of continuous coordinates may cost
 	line    uncertainty.Line // the row in hand, with only its rises
 	touched []int
 	dropped []drop
@@ -65,15 +103,25 @@ func (d *Decision) Cut(ctx context.Context, cell uncertainty.Box, y []float64) *
 	})
 	for i, own := range c.dropped {
 		if i == 0 || own.coordinate != c.dropped[i-1].coordinate || own.column != c.dropped[i-1].column {
-			c.losses[own.coordinate] += own.amount * d.drops[own.column]
+			c.addSudden(own.coordinate, own.amount*d.drops[own.column])
 		}
 	}
+	cut.cost += c.sudden
 	for k, loss := range c.losses {
 		if loss > 0 {
 			cut.Losses = append(cut.Losses, Loss{k, cell.Lower[k], loss})
 		}
 	}
 	return cut
+}
+
+// addSudden takes a loss that does not shrink with the rise. A continuous coordinate, which is at most 1, always has it.
+func (c *cutter) addSudden(k int, loss float64) {
+	if c.Frame.Integer[k] {
+		c.losses[k] += loss
+	} else {
+		c.sudden += loss
+	}
 }
 
 // state returns a row's value at the lowest point. Its slopes leave out all that helps, since that may be dropped.
@@ -128,7 +176,11 @@ func (c *cutter) repair(ctx context.Context, i int) {
 		switch {
 		case s == nil:
 			c.dropFor(k, r, c.fixed[i])
-		case s.isPaired || c.in.Second[s.column].Integer:
+		case c.in.Second[s.column].Integer && s.isPaired && !c.Frame.Integer[k]:
+			c.addSudden(k, math.Inf(1))
+		case c.in.Second[s.column].Integer:
+			c.addSudden(k, c.costOf(s, c.line.Slope[k]))
+		case s.isPaired:
 			c.losses[k] += c.costOf(s, c.line.Slope[k])
 		default: // the secant of the penalty, which is convex in the rise
 			c.losses[k] += c.costOf(s, c.line.Slope[k]) * min(1+lowest/rise, 1)
@@ -152,7 +204,7 @@ func (c *cutter) dropFor(k int, r *row, fixed milp.Expr) {
 		isDroppable := value > 0 && !math.IsInf(c.drops[e.Index], 1) && c.Frame.Lowest(e.Coef) >= 0
 		if rises(e.Coef, value) {
 			if !isDroppable {
-				c.losses[k] = math.Inf(1)
+				c.addSudden(k, math.Inf(1))
 				return
 			}
 			c.dropped = append(c.dropped, drop{k, e.Index, value})
@@ -164,7 +216,7 @@ func (c *cutter) dropFor(k int, r *row, fixed milp.Expr) {
 		}
 	}
 	if rises(fixed, 1) && !c.dropCheapest(k, others, excess, r.Tolerance) {
-		c.losses[k] = math.Inf(1)
+		c.addSudden(k, math.Inf(1))
 	}
 }
 

@@ -193,20 +193,3 @@ func (m *Mix) Best(most int) (cuts []*Cut) {
 	}
 	return cuts
 }
-
-// Bound is the highest value of one cut on a cell.
-func (c *Cut) Bound(ctx context.Context, frame *uncertainty.Frame, cell uncertainty.Box) float64 {
-	line := uncertainty.NewLine(len(cell.Lower))
-	for _, l := range c.Losses {
-		if k := l.Coordinate; cell.Lower[k] < cell.Upper[k] {
-			if line.Slope[k] = l.Each; math.IsInf(l.Each, 1) {
-				return l.Each
-			}
-		}
-	}
-	_, peak := frame.Relax(ctx, line, cell)
-	if math.IsInf(peak, -1) {
-		return peak
-	}
-	return c.At(cell.Lower) + peak - line.At(cell.Lower)
-}

@@ -162,6 +162,18 @@ func (d *Decision) cheapestSlack(r *row, fixed milp.Expr) (best *slack) {
 	return best
 }
 
+// Relieved returns a plan with its continuous slacks as low as a scenario lets them be.
+func (d *Decision) Relieved(y, xi []float64) []float64 {
+	y = slices.Clone(y)
+	for _, i := range d.uncertain {
+		if s := d.slack[i]; s != nil && !d.in.Second[s.column].Integer {
+			least := y[s.column] + d.rows[i].Excess(d.x, y, xi)/s.relief
+			y[s.column] = min(max(least, d.in.Second[s.column].Lower), d.in.Second[s.column].Upper)
+		}
+	}
+	return y
+}
+
 // product is the largest value of a multiple of a variable.
 func product(coef float64, v milp.Variable) float64 {
 	switch {

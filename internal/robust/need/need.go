@@ -59,6 +59,7 @@ var (
 	Relaxation     = That("ξ in the rows of an LP or a MILP", (*kind).HasRelaxation)
 	PlanHeuristic  = That("ξ in the rows of a MILP, or a generalized assignment", (*kind).HasPlanHeuristic)
 	HardRecourse   = That("more than 500 integers in the second stage", (*kind).HardRecourse)
+	Repairable     = That("ξ in the rows of a MILP that is mostly integer, and a set of rows", (*kind).Repairable)
 	FixedRecourse  = That("ξ in the rows, and certain costs and coefficients of y", func(t *kind) bool { return t.LinearRelaxation })
 )
 

@@ -238,9 +238,18 @@ func (t *Traits) HardRecourse() bool { return t.Accuracy >= largeAccuracy }
 
 // SmallRecourse reports whether a second stage is a MILP that mostly takes less than a millisecond.
 func (t *Traits) SmallRecourse() bool {
-	const mostlyInteger, size = 3, 12_000
-	return t.MILPRecourse() && t.Oracle != recourse.ByFamily && !t.HardRecourse() && t.StageSize <= size &&
-		mostlyInteger*t.Second.Movable >= t.Second.Count
+	const size = 12_000
+	return t.MostlyIntegerRecourse() && t.Oracle != recourse.ByFamily && !t.HardRecourse() && t.StageSize <= size
+}
+
+// MostlyIntegerRecourse reports whether y is a MILP in which a third or more of the variables are integers.
+func (t *Traits) MostlyIntegerRecourse() bool {
+	return t.MILPRecourse() && 3*t.Second.Movable >= t.Second.Count
+}
+
+// Repairable reports whether plans of such a MILP come quickly, and one may be mended for other scenarios.
+func (t *Traits) Repairable() bool {
+	return t.MostlyIntegerRecourse() && t.HasPlanHeuristic() && t.Uncertain.Recourse() && t.Set != List && !t.Curved
 }
 
 // MILPRecourse reports whether the optimum of a second stage may rest on the MILP solver's word.

@@ -49,12 +49,14 @@ func entries(model neural.Model) []entry {
 	type rivals = []search.Stage
 	return []entry{
 		{model.Guesses(), Neural, nil},
+		{start.Idle, Local, nil},
 		{nominal.Stage, Local, nil},
 		{branchprice.Bisection, Relaxed, nil},
 		{branchprice.Stage, Exact, nil},
 		{enumeration.Stage, Exact, rivals{branchprice.Stage}},
 		{start.Stage, Local, nil},
 		{compact.Stage, Exact, nil},
+		{counterpart.HullStage, Exact, nil},
 		{opening.Stage, Local, nil},
 		{level.Stage, Exact, nil},
 		{linearccg.Stage, Exact, nil},
@@ -72,6 +74,7 @@ func entries(model neural.Model) []entry {
 		{counterpart.RelaxedStage, Relaxed, rivals{branchprice.Bisection, compact.Stage, linearccg.Stage, level.Stage}},
 		{model.Stage(), Neural, rivals{model.Guesses()}},
 		{localsearch.Stage, Local, nil},
+		{localsearch.Sketches, Local, rivals{margins.Stage}},
 	}
 }
 

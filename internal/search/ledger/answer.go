@@ -13,7 +13,8 @@ import (
 //	cost + min(doubtWeight·(guarantee − cost), maxDoubt·|cost|).
 //
 // Of two that look alike it is the one with the tighter proof. The answer is the same, among those whose guarantee is
-// within closeProof of the best. But a loose proof never loses a favourite that looks farBetter than that.
+// within closeProof of the best. But a loose proof never loses a favourite that looks farBetter than that,
+// unless it is proven to be worth less than the fallback.
 // Where decisions are sought for their guarantees, those alone count, and [Ledger.Unproven] has the best-looking one.
 // Elsewhere [Ledger.Safest] has the one with the best guarantee.
 const doubtWeight, maxDoubt, closeProof, farBetter = 0.05, 0.1, 0.008, 0.15
@@ -89,8 +90,9 @@ func (l *Ledger) answer() *Candidate {
 	if safest == nil || safest.Unbounded() || favourite.closes(l.bound.Value, l.Gap) {
 		return favourite
 	}
-	proven := l.bestUpTo(safest.Guarantee + closeProof*math.Abs(safest.Guarantee))
-	if estimate(favourite) < estimate(proven)-farBetter*math.Abs(estimate(proven)) {
+	tolerable := max(l.fallbackGuarantee(), safest.Guarantee)
+	proven := l.bestUpTo(min(safest.Guarantee+closeProof*math.Abs(safest.Guarantee), tolerable))
+	if favourite.Guarantee <= tolerable && estimate(favourite) < estimate(proven)-farBetter*math.Abs(estimate(proven)) {
 		return favourite
 	}
 	return proven

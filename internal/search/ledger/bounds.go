@@ -117,6 +117,6 @@ func (l *Ledger) Reopened() *Ledger {
 		}
 		fresh.submit(c.X, c.Author, guarantee)
 	}
-	fresh.standby = l.standby
+	fresh.standby, fresh.fallback = l.standby, l.fallback
 	return fresh
 }

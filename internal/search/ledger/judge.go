@@ -236,6 +236,11 @@ func (j *Judge) Examine(ctx context.Context, x []float64) worstcase.Score {
 	return j.Worst(ctx, x)
 }
 
+// Sketch is [worstcase.Scorer.Sketch]. It enters nothing.
+func (j *Judge) Sketch(ctx context.Context, x []float64, scenarios [][]float64, cutoff float64) worstcase.Sketch {
+	return j.scorer.Sketch(ctx, x, scenarios, cutoff)
+}
+
 // Propose enters x with its cost in one scenario, and leaves the rest to the provers.
 func (j *Judge) Propose(ctx context.Context, x, xi []float64) {
 	score := j.scorer.Screen(ctx, x, [][]float64{xi}, math.Inf(1))

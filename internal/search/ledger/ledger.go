@@ -63,6 +63,7 @@ type Ledger struct {
 	mu         sync.Mutex
 	candidates []*Candidate // by rank
 	standby    *Candidate
+	fallback   *Candidate
 	infeasible map[string]worstcase.Score // a scoring that ends later must not revive one
 	bound      claim.Claim
 	pool       *recent.Log[[]float64]

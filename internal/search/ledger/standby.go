@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"math"
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/claim"
@@ -42,7 +43,25 @@ func (j *Judge) Standby(x []float64, guarantee float64) {
 	}
 }
 
-// EnterStandby enters that decision, if it has a guarantee or there is no other.
+// Fallback takes a decision with a checked guarantee, or +Inf. No answer has a worse one.
+func (j *Judge) Fallback(x []float64, guarantee float64) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if guarantee < j.fallbackGuarantee() {
+		score := unscored(claim.Claim{Value: guarantee, Source: claim.Source{By: j.Name}})
+		j.fallback = &Candidate{X: slices.Clone(x), Author: j.Author, Score: score}
+	}
+}
+
+func (l *Ledger) fallbackGuarantee() float64 {
+	if l.fallback == nil {
+		return math.Inf(1)
+	}
+	return l.fallback.Guarantee
+}
+
+// EnterStandby enters the standby, if it has a guarantee or there is no other decision. Then it enters the fallback,
+// if nothing is proven to be as good.
 func (l *Ledger) EnterStandby() {
 	l.mu.Lock()
 	c := l.standby
@@ -50,6 +69,9 @@ func (l *Ledger) EnterStandby() {
 	l.standby = nil
 	l.mu.Unlock()
 	if wanted {
+		l.submit(c.X, c.Author, c.GuaranteeClaim())
+	}
+	if c = l.fallback; c != nil && c.Guarantee < l.LeastGuarantee() {
 		l.submit(c.X, c.Author, c.GuaranteeClaim())
 	}
 }

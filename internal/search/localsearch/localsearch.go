@@ -9,7 +9,6 @@ package localsearch
 
 import (
 	"context"
-	"math"
 	"slices"
 	"sync"
 
@@ -21,12 +20,6 @@ import (
 )
 
 const (
-	// worseningShare is the share of the moves that are accepted although they raise the cost.
-	worseningShare = 0.04
-	// adaptation is how much, relative to itself, one move changes the temperature at most.
-	adaptation = 0.1
-	// The temperature is relative to the cost. It starts low, so that a search of few moves is a descent.
-	firstTemperature, highestTemperature = 1e-4, 1
 	// A sieve draws until sievedMoves have each beaten the one before, or maxSieved in all.
 	sievedMoves, maxSieved, sievedPerUnit = 4, 1000, 20
 )
@@ -60,7 +53,7 @@ type chain struct {
 	scenario []float64 // the worst for x, which refutes most of its neighbours
 	followed float64   // the cutoff when it last looked
 
-	temperature float64
+	temperature
 }
 
 func (c *chain) Work(ctx context.Context, turn search.Turn) search.Outcome {
@@ -97,20 +90,10 @@ func (c *chain) followIncumbent(ctx context.Context) bool {
 }
 
 func (c *chain) step(ctx context.Context) {
-	work.Spend(ctx, 1)
-	rise := c.temperature * max(math.Abs(c.cost), 1) * c.Rand.ExpFloat64() // costs are scaled to about 1 each
-	before := c.cost
-	m, kind := c.propose(ctx, before+rise)
-	kind.tried++
-	switch {
-	case m == nil || !c.try(ctx, m, before+rise):
-		c.temperature = min(c.temperature*(1+adaptation*worseningShare), highestTemperature)
-	case c.cost > before:
-		c.temperature *= 1 - adaptation*(1-worseningShare)
-		kind.taken++
-	default:
-		kind.taken++
-	}
+	before, cutoff := c.cost, c.cutoff(ctx, c.cost, c.Rand)
+	m, kind := c.propose(ctx, cutoff)
+	isTaken := m != nil && c.try(ctx, m, cutoff)
+	c.adapt(kind, isTaken, c.cost > before)
 }
 
 // propose draws a move. With a sieve, it is the most promising of a few that may cost less than a cutoff, or nil.

@@ -61,11 +61,7 @@ func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 
 // decide returns any x that has a plan in the scenarios so far, or nil. It gives up once another stage has one.
 func (t *task) decide(ctx context.Context, j *ledger.Judge) []float64 {
-	nearest := make([]float64, len(j.In.First))
-	for i, v := range j.In.First {
-		nearest[i] = min(max(0, v.Lower), v.Upper)
-	}
-	if t.scenarios == nil && j.In.Admits(nearest) {
+	if nearest := nearestToZero(j.In.First); t.scenarios == nil && j.In.Admits(nearest) {
 		return nearest
 	}
 	ctx, stop := work.Until(ctx, func() bool { return !math.IsInf(j.Cutoff(), 1) })

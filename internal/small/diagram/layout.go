@@ -19,6 +19,8 @@ type layout struct {
 	touches []touch
 	slots   int
 	rows    []track
+	// keepsIntegers says that their costs are not known, so that only an equation forces one.
+	keepsIntegers bool
 }
 
 // layer gives one column its value.
@@ -93,6 +95,9 @@ func (r *track) touch(row *reduced.Row, c *reduced.Column, number int, coef floa
 // stays open objects to a move one way.
 func (l *layout) classify(own *layer) bool {
 	falls, rises := own.Cost >= 0, own.Cost <= 0
+	if l.keepsIntegers && own.Integer {
+		falls, rises = false, false
+	}
 	hasFloor, hasCeiling := !math.IsInf(own.Lower, 0), !math.IsInf(own.Upper, 0)
 	isDefined := false
 	for _, t := range own.touches {

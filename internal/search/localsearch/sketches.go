@@ -1,0 +1,141 @@
+package localsearch
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2ro-go/neur2ro/internal/claim"
+	"github.com/neur2ro-go/neur2ro/internal/recent"
+	"github.com/neur2ro-go/neur2ro/internal/robust/need"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/worstcase"
+)
+
+// Under integer recourse, it takes a solved MILP to refute a move and a plan for each scenario to accept one.
+// So this chain goes by sketches, which are heuristic plans for a few scenarios. Only where it has stopped improving
+// is its best decision handed in, and whatever refutes that joins the scenarios.
+
+// Sketches is that search.
+var Sketches = search.Stage{
+	Name:     "plan_annealing",
+	FoundBy:  Stage.FoundBy,
+	Needs:    need.All{need.SeveralIntegerX, need.Repairable},
+	Supports: func(t *traits.Traits) bool { return !t.Uncertain.RecourseMatrix && !t.HardRecourse() },
+	Tasks: func(*ledger.Ledger, int) []search.Task {
+		return []search.Task{&sketcher{temperature: firstTemperature, record: math.Inf(1)}}
+	},
+}
+
+const (
+	// keptScenarios are the worst of the latest decisions.
+	keptScenarios = 4
+	// A decision is handed in once it has stayed the best for patience moves.
+	patience = 12
+)
+
+type sketcher struct {
+	*ledger.Judge
+	mover
+	temperature
+	cost      float64
+	scenarios [][]float64
+	followed  float64 // the cutoff when it last looked
+
+	record  float64 // the least cost so far
+	pending []float64
+	sketch  worstcase.Sketch // of that
+	idle    int              // moves since
+}
+
+func (s *sketcher) Work(ctx context.Context, turn search.Turn) search.Outcome {
+	if s.Judge = turn.Judge; s.Exhausted() || !s.follow(ctx) {
+		return search.Idle
+	}
+	outcome := search.Worked
+	for {
+		if s.pending != nil && s.idle >= patience {
+			s.handIn(ctx)
+		} else if s.step(ctx) {
+			outcome = search.Advanced
+		}
+		if turn.Over() {
+			return outcome
+		}
+	}
+}
+
+// follow jumps to a new incumbent if that looks better, and reports whether there is a decision to move from.
+func (s *sketcher) follow(ctx context.Context) bool {
+	incumbent := s.Incumbent()
+	if incumbent == nil || s.x != nil && s.Cutoff() == s.followed {
+		return s.x != nil
+	}
+	s.remember(incumbent.Culprit())
+	sketch := s.Sketch(ctx, incumbent.X, s.scenarios, math.Inf(1))
+	if ctx.Err() != nil {
+		return s.x != nil
+	}
+	if s.x == nil {
+		s.mover, s.cost = newMover(s.In, newChoices(s.In)), math.Inf(1)
+	}
+	if s.followed = s.Cutoff(); s.x == nil || sketch.Estimate < s.record {
+		s.moveTo(incumbent.X)
+		s.cost, s.record = sketch.Estimate, sketch.Estimate
+		s.remember(sketch.Scenario)
+	}
+	return true
+}
+
+func (s *sketcher) remember(xi []float64) {
+	if xi != nil && !uncertainty.Listed(s.scenarios, xi) {
+		s.scenarios = recent.Push(s.scenarios, xi, keptScenarios)
+	}
+}
+
+// step reports whether it has found the best decision so far.
+func (s *sketcher) step(ctx context.Context) bool {
+	before, cutoff := s.cost, s.cutoff(ctx, s.cost, s.Rand)
+	m, kind := s.draw(s.Rand)
+	sketch := worstcase.Sketch{Estimate: math.Inf(1)}
+	if s.keepsRows(m) {
+		s.apply(m, 1)
+		if s.idle++; s.In.Admits(s.x) {
+			sketch = s.Sketch(ctx, s.x, s.scenarios, cutoff)
+		}
+		if sketch.Estimate >= cutoff || ctx.Err() != nil {
+			s.apply(m, -1)
+			sketch.Estimate = math.Inf(1)
+		}
+	}
+	isTaken := !math.IsInf(sketch.Estimate, 1)
+	if s.adapt(kind, isTaken, sketch.Estimate > before); !isTaken {
+		return false
+	}
+	s.cost = sketch.Estimate
+	if s.remember(sketch.Scenario); s.cost >= s.record-twostage.Margin(s.record, ledger.OptimalGap) {
+		return false
+	}
+	s.record, s.pending, s.sketch, s.idle = s.cost, slices.Clone(s.x), sketch, 0
+	return true
+}
+
+// handIn leaves a decision with a hard second stage to the provers. Any other is scored, which corrects the record.
+func (s *sketcher) handIn(ctx context.Context) {
+	x := s.pending
+	if s.pending = nil; s.Traits.HardRecourse() || s.sketch.Guarantee < s.Cutoff() {
+		s.Submit(x, claim.Checked(s.sketch.Guarantee))
+	}
+	if s.Traits.HardRecourse() {
+		return
+	}
+	score := s.Estimate(ctx, x, s.Cutoff(), s.sketch.Scenario)
+	if s.remember(score.Culprit()); score.Floor > s.record {
+		s.record = min(score.Floor, s.Cutoff())
+		s.cost = s.Sketch(ctx, s.x, s.scenarios, math.Inf(1)).Estimate
+	}
+}
