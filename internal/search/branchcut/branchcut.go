@@ -11,6 +11,7 @@ package branchcut
 
 import (
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
 )
@@ -19,6 +20,8 @@ import (
 var Stage = search.Stage{
 	Name:  "branch_and_cut",
 	Needs: need.All{need.Relaxation, need.ModerateX},
+	// A hard second stage leaves its leaves open, and an LP whose matrix changes then takes most of a second.
+	Supports: func(t *traits.Traits) bool { return t.HardRecourse() && t.VaryingRelaxation },
 	Tasks: func(l *ledger.Ledger, cores int) []search.Task {
 		shared := newTree(l)
 		return search.Each(cores, func() search.Task { return &worker{tree: shared} })
