@@ -156,6 +156,9 @@ func (s *session) prepare(ctx context.Context, p *problem.Problem, given []float
 		return fault.Inputf("every adversary that applies to this problem is left out; keep one of them")
 	}
 	s.open(ledger.New(in, team, oracles, s.Seed))
+	if zeros, err := twostage.InDomain(p, make([]float64, len(p.First))); err == nil && given == nil {
+		s.ledger.Nothing = s.problem.Decision(zeros)
+	}
 	return nil
 }
 

@@ -34,9 +34,18 @@ type integerOracle struct {
 }
 
 // newIntegerFactory returns nil if only the MILP solver is of use. The shape may be nil.
-func newIntegerFactory(in *twostage.Instance, shape *assignmentShape) Factory {
-	form, stage := lp.NewRelaxation(in), newSmallStage(in, false)
-	joint := sync.OnceValue(func() *smallStage { return newSmallStage(in, true) })
+func newIntegerFactory(in *twostage.Instance, shape *assignmentShape, trySmall bool) Factory {
+	form := lp.NewRelaxation(in)
+	var stage *smallStage
+	if trySmall {
+		stage = newSmallStage(in, false)
+	}
+	joint := sync.OnceValue(func() *smallStage {
+		if stage == nil {
+			return nil
+		}
+		return newSmallStage(in, true)
+	})
 	if form == nil && shape == nil && stage == nil {
 		return nil
 	}
@@ -67,6 +76,9 @@ func (o *integerOracle) Linear() *lp.Solver { return o.relaxed }
 func (o *integerOracle) Kind() Kind {
 	if o.assigner != nil {
 		return ByAssignment
+	}
+	if o.small != nil {
+		return BySmallMILP
 	}
 	return BySolver
 }

@@ -1,6 +1,7 @@
 // Package recourse solves the second stage: by dynamic programming where it is shaped like a knapsack,
 // by a family's own solver where there is one, by a warm-started LP where only its limits move, by prices on the
-// items where it is a generalized assignment, and otherwise as a MILP. Both shapes may have side rows.
+// items where it is a generalized assignment, and otherwise as a MILP, which package small
+// tries first. Both shapes may have side rows.
 package recourse
 
 import (
@@ -91,6 +92,7 @@ const (
 	ByFamily                 // by the family's own code
 	ByWarmLP                 // as one LP whose limits move
 	ByAssignment             // by branching under a bound from knapsacks
+	BySmallMILP              // by package small, and by the MILP solver where that takes too long
 )
 
 // The marks of [Oracle.Possible].
@@ -113,9 +115,9 @@ func NewFactory(in *twostage.Instance) Factory {
 	case s.knapsack != nil:
 		return func() Oracle { return newKnapsackOracle(s.knapsack) }
 	case s.assignment != nil:
-		return newIntegerFactory(in, s.assignment)
+		return newIntegerFactory(in, s.assignment, true)
 	}
-	return SolverOnly(in)
+	return withoutShape(in, true)
 }
 
 // shapes holds the one that fits an instance best, if any does, and what stands in the way of each that was refused.
@@ -140,11 +142,13 @@ func detectShapes(in *twostage.Instance) (s shapes) {
 }
 
 // SolverOnly solves every second stage with the MILP solver, from the last basis where it can.
-func SolverOnly(in *twostage.Instance) Factory {
+func SolverOnly(in *twostage.Instance) Factory { return withoutShape(in, false) }
+
+func withoutShape(in *twostage.Instance, trySmall bool) Factory {
 	if form := lp.NewForm(in); form != nil {
 		return func() Oracle { return &linearOracle{milpOracle{in}, form.NewSolver()} }
 	}
-	if factory := newIntegerFactory(in, nil); factory != nil {
+	if factory := newIntegerFactory(in, nil, trySmall); factory != nil {
 		return factory
 	}
 	return General(in)

@@ -44,7 +44,7 @@ const (
 
 // newSmallStage returns nil unless the MILP over y, or over x and y together, is worth a try.
 func newSmallStage(in *twostage.Instance, joint bool) *smallStage {
-	if len(movableIntegers(in)) == 0 && !joint || in.CopySize() > maxSmallSize {
+	if len(movableIntegers(in)) == 0 || in.CopySize() > maxSmallSize {
 		return nil
 	}
 	s := newStatement(in, joint)

@@ -69,10 +69,13 @@ func (s *starts) rank(t *trial) [][]float64 {
 }
 
 func (t *trial) corners() [][]float64 {
-	if all := t.fewCorners(); all != nil {
-		return all
+	corners := slices.Concat(StressScenarios(t.ctx, t.in, t.x, stressStarts), t.in.Set.Corners)
+	for _, xi := range t.fewCorners() {
+		if !uncertainty.Listed(corners, xi) {
+			corners = append(corners, xi)
+		}
 	}
-	return slices.Concat(StressScenarios(t.ctx, t.in, t.x, stressStarts), t.in.Set.Corners)
+	return corners
 }
 
 // solveRoughly solves at least the first of the points.

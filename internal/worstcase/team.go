@@ -50,6 +50,8 @@ type Team struct {
 	Affordable int
 	// Quick says that a first proof takes no more.
 	Quick bool
+	// CheapHints says that a scenario is soon tried, and that each may refute a decision which the others do not.
+	CheapHints bool
 	// Settles says that the adversary proves nearly every worst case, although it is not exact.
 	Settles bool
 	// Every worst case is Offset plus a multiple of Step, unless that is 0.
@@ -75,6 +77,7 @@ func NewTeam(r *need.Roster) Team {
 	team := Team{Traits: t, Affordable: t.Affordable(), outages: &outage.Memory{}, chains: &blocks.Memory{}}
 	team.repairs = &sharedRepairs{}
 	team.Quick = max(solvesPerParameter*t.Parameters, t.Scenarios) <= team.Affordable
+	team.CheapHints = t.SmallRecourse() && t.Set == traits.Integer && t.Uncertain.Recourse()
 	team.Step, team.Offset = t.Paths().Step()
 	if !t.First.AllInteger() || t.LargeRecourse() {
 		team.WorthScoring = worthScoring

@@ -239,7 +239,8 @@ func (t *Traits) HardRecourse() bool { return t.Accuracy >= largeAccuracy }
 // SmallRecourse reports whether a second stage is a MILP that mostly takes less than a millisecond.
 func (t *Traits) SmallRecourse() bool {
 	const size = 12_000
-	return t.MostlyIntegerRecourse() && t.Oracle != recourse.ByFamily && !t.HardRecourse() && t.StageSize <= size
+	isOwn := t.Oracle == recourse.BySmallMILP || t.Oracle == recourse.ByAssignment
+	return isOwn && t.MostlyIntegerRecourse() && !t.HardRecourse() && t.StageSize <= size
 }
 
 // MostlyIntegerRecourse reports whether y is a MILP in which a third or more of the variables are integers.

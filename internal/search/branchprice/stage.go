@@ -25,6 +25,7 @@ var Stage = search.Stage{
 	Name:     "branch_and_price",
 	Needs:    priceable,
 	Supports: func(t *traits.Traits) bool { return t.IntegralRelaxation }, // one MILP then holds the whole problem
+	Partial:  func(t *traits.Traits) bool { return !t.KnapsackShaped },    // a column may take a hard MILP
 	Tasks: func(_ *ledger.Ledger, cores int) []search.Task {
 		shared := newTree()
 		return search.Each(cores, func() search.Task { return &worker{tree: shared} })

@@ -34,8 +34,10 @@ var Stage = search.Stage{
 	Name:    "classical_ccg",
 	FoundBy: "ccg",
 	// A MILP with copies of the second stage is slow beside a dynamic program, or Benders cuts on a few integers.
-	Supports: func(t *traits.Traits) bool { return t.KnapsackShaped || t.SmallIntegerMaster() },
-	Tasks:    func(l *ledger.Ledger, _ int) []search.Task { return []search.Task{From(l.In.Set.Centre)} },
+	Supports: func(t *traits.Traits) bool {
+		return t.KnapsackShaped || t.SmallIntegerMaster() || t.Priceable() && t.SmallRecourse() && !t.IntegralRelaxation
+	},
+	Tasks: func(l *ledger.Ledger, _ int) []search.Task { return []search.Task{From(l.In.Set.Centre)} },
 }
 
 // From starts it with one scenario.

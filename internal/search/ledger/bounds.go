@@ -108,7 +108,7 @@ func (l *Ledger) Reopened() *Ledger {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	fresh := New(l.In, l.Team, l.oracles, l.seed)
-	fresh.Gap, fresh.RanksByGuarantee = l.Gap, l.RanksByGuarantee
+	fresh.Gap, fresh.RanksByGuarantee, fresh.Nothing = l.Gap, l.RanksByGuarantee, l.Nothing
 	fresh.pool = l.pool
 	for _, c := range l.candidates {
 		guarantee := c.GuaranteeClaim()

@@ -9,7 +9,6 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/claim"
 	"github.com/neur2ro-go/neur2ro/internal/recent"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
-	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
@@ -35,7 +34,7 @@ const (
 	maxFloorBytes, floorOverhead = 16 << 20, 80
 	// fewHints are tried where the whole pool would cost too much, or where an exact adversary needs only a start.
 	fewHints = 3
-	// someHints are tried where the second stage is small, and each may refute a decision that the others do not.
+	// someHints are tried where they are cheap.
 	someHints = 32
 	// leastImprovement is the relative margin by which a new decision must beat the incumbent.
 	leastImprovement = 1e-9
@@ -82,10 +81,6 @@ const firstShare = 0.05
 // usesWholePool reports whether decisions are screened against every scenario that is known.
 func (l *Ledger) usesWholePool() bool { return !l.Exact && maxPool <= l.Affordable }
 
-func (l *Ledger) hasCheapHints() bool {
-	return l.Traits.SmallRecourse() && l.Traits.Set == traits.Integer && l.Traits.Uncertain.Recourse()
-}
-
 // hints returns the scenarios most likely to refute a decision, as many as are worth trying.
 func (j *Judge) hints() [][]float64 {
 	var fresh [][]float64
@@ -96,7 +91,7 @@ func (j *Judge) hints() [][]float64 {
 	if j.usesWholePool() {
 		return j.recent
 	}
-	if j.hasCheapHints() {
+	if j.CheapHints {
 		return j.recent[:min(len(j.recent), someHints)]
 	}
 	return j.recent[:min(len(j.recent), fewHints)]
@@ -105,7 +100,7 @@ func (j *Judge) hints() [][]float64 {
 // screen tries the pool on x until it is proven to cost at least the cutoff, and returns the worst that it found.
 func (j *Judge) screen(ctx context.Context, x []float64, cutoff float64) worstcase.Score {
 	hints := j.hints()
-	if (j.usesWholePool() || j.hasCheapHints()) && !math.IsInf(cutoff, 1) {
+	if (j.usesWholePool() || j.CheapHints) && !math.IsInf(cutoff, 1) {
 		if score, culprit := j.scorer.Refute(ctx, x, hints, cutoff); culprit >= 0 {
 			recent.MoveToFront(hints, culprit)
 			return score
@@ -166,7 +161,7 @@ func (j *Judge) attack(
 	contender := score.Floor < min(cutoff, j.Cutoff()) && (j.Exact || search.Finished() || math.IsInf(j.Cutoff(), 1))
 	if contender || !j.Exact || score.Infeasible() {
 		j.AddScenario(score.Culprit(), score.Infeasible())
-	} else if j.hasCheapHints() {
+	} else if j.CheapHints {
 		j.promote(score.Culprit())
 	}
 	if contender || score.Guarantee < j.Cutoff() || score.Infeasible() && j.Lookup(x) != nil {

@@ -48,6 +48,8 @@ type Ledger struct {
 	RanksByGuarantee bool
 	// Gap is the relative gap at which the search stops. It may be set before the search starts.
 	Gap float64
+	// Nothing, if set, is the decision that the user would write as all zeros.
+	Nothing []float64
 	// OnChange, if set, is told of each better decision or bound, one call at a time.
 	OnChange func(best *Candidate, bound float64)
 	// OnEvent, if set, is told what each stage and prover achieves, from any goroutine.

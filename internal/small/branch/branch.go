@@ -90,9 +90,14 @@ func (t *Tree) process(ctx context.Context, n node) {
 		return
 	}
 	level := t.progress.Level()
+	if n.limits.Variable == root { // its LP may have the optimum, which is better than a plan within the tolerance
+		level = min(t.progress.GiveUp, t.progress.Cost)
+	}
 	bound, z := t.solve(ctx, level)
 	if n.limits.Variable == root && z != nil {
-		t.notePrices()
+		if t.notePrices(); t.choose(z) == root {
+			t.offer(z)
+		}
 	}
 	if rise := min(bound, level); !math.IsInf(rise, 0) {
 		t.pseudo.Learn(&n.origin, rise)
