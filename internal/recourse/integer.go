@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/neur2ro-go/neur2ro/internal/luck"
 	"github.com/neur2ro-go/neur2ro/internal/recent"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
@@ -28,7 +29,8 @@ type integerOracle struct {
 	// These are nil unless ξ reaches the rows.
 	relaxed *lp.Solver
 	planner *lp.Planner
-	recent  [][]float64 // plans whose integers have lately served, the latest first
+	recent  [][]float64                 // plans whose integers have lately served, the latest first
+	luck    [maxRecentPlans]luck.Record // of each place among them
 
 	y []float64
 }
@@ -209,6 +211,9 @@ const fewCoupled = 200
 
 // solveAsMILP tries the LPs too, if asked, before it hands a model that is not small to the solver.
 func (o *integerOracle) solveAsMILP(ctx context.Context, q *query, withLPs bool) {
+	if withLPs && o.small.coupled > 0 && !math.IsInf(q.goal.Enough, -1) && o.byRecentPlans(ctx, q) {
+		return
+	}
 	if o.small != nil && q.Found() {
 		o.small.habits.Suggest(q.Y)
 	}
@@ -218,6 +223,20 @@ func (o *integerOracle) solveAsMILP(ctx context.Context, q *query, withLPs bool)
 		}
 		return o.milpOracle.Solve(ctx, q.x, q.xi, rest)
 	}))
+}
+
+// byRecentPlans reports whether the integers of one of them are enough. With those fixed, presolve leaves little.
+func (o *integerOracle) byRecentPlans(ctx context.Context, q *query) bool {
+	const fairLuck = 0.2
+	for i, y := range o.recent {
+		if o.luck[i].Try(fairLuck) {
+			o.take(q, o.small.complete(ctx, &request{x: q.x, xi: q.xi, pinned: y}))
+			if o.luck[i].Note(q.Cost <= q.goal.Enough) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // maxRecentPlans take, at an LP each, about as long as a dive.

@@ -104,6 +104,7 @@ func (s *smallStage) resume(r *request) *small.Search {
 type smallSolver struct {
 	*smallStage
 	habits *small.Habits
+	pinned *small.Habits // nil until it is needed
 	search *small.Search
 	z      []float64
 }
@@ -124,20 +125,33 @@ func (s *smallSolver) solve(ctx context.Context, r *request, goal Goal) (reply R
 		s.state(&s.search.Model, r)
 		s.search.Start(ctx)
 	}
-	patience := s.patience()
-	operations := small.OperationsPerUnit * float64(patience) / float64(work.UnitTime)
+	operations := small.Operations(s.patience())
 	result := s.search.Run(ctx, s.habits, goal, operations)
 	isCutShort := !result.Solved && ctx.Err() != nil
 	if !isCutShort && !result.Exhausted && result.Operations > longShare*operations {
 		s.noteLongSearch(result.Solved)
 	}
 	reply = Reply{Cost: math.Inf(1), Bound: result.Bound}
-	isPlan := !math.IsInf(result.Cost, 1) && s.accept(&reply, r, result)
-	if isCutShort && result.Operations > small.OperationsPerUnit*float64(worthParking/work.UnitTime) {
+	isPlan := result.Found() && s.accept(&reply, r, result)
+	if isCutShort && result.Operations > small.Operations(worthParking) {
 		s.park(r.key(), s.search)
 		s.search = new(small.Search)
 	}
 	return reply, isCutShort || result.Solved && (isPlan || reply.Bound >= goal.GiveUp)
+}
+
+// complete returns a plan with pinned integers, if it soon finds one. That is an LP, and teaches nothing of the MILP.
+func (s *smallSolver) complete(ctx context.Context, r *request) Reply {
+	if s.pinned == nil {
+		s.pinned = small.NewHabits(len(s.variables), len(s.rows), s.positions)
+	}
+	s.state(&s.search.Model, r)
+	s.search.Start(ctx)
+	reply := unknown
+	if result := s.search.Run(ctx, s.pinned, Within(0), small.Operations(worthParking)); result.Found() {
+		s.accept(&reply, r, result)
+	}
+	return reply
 }
 
 // accept puts a plan in a reply if it keeps the instance's own rows.

@@ -40,10 +40,11 @@ type request struct {
 	within  uncertainty.Box // of x, if it is
 	charges []float64       // added to the costs of the first variables
 	room    float64
+	pinned  []float64 // if set, a plan whose integers y keeps
 }
 
 func (r *request) key() string {
-	return twostage.Key(slices.Concat(r.xi, r.x, r.within.Lower, r.within.Upper, r.charges, []float64{r.room}))
+	return twostage.Key(slices.Concat(r.xi, r.x, r.within.Lower, r.within.Upper, r.charges, r.pinned, []float64{r.room}))
 }
 
 func newStatement(in *twostage.Instance, joint bool) *statement {
@@ -121,6 +122,8 @@ func (s *statement) state(m *reduced.Model, r *request) {
 	for j, v := range s.variables {
 		if s.joint && j < len(s.in.First) {
 			v.Lower, v.Upper = r.within.Lower[j], r.within.Upper[j]
+		} else if r.pinned != nil && v.Integer {
+			v.Lower, v.Upper = r.pinned[j], r.pinned[j]
 		}
 		m.AddColumn(v, s.cost(r, j))
 	}

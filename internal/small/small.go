@@ -7,6 +7,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse/choice"
 	"github.com/neur2ro-go/neur2ro/internal/small/branch"
@@ -17,8 +18,13 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
-// OperationsPerUnit converts the steps of inner loops, about a nanosecond each, into units of work.
-const OperationsPerUnit = 3000
+// operationsPerUnit converts the steps of inner loops, about a nanosecond each, into units of work.
+const operationsPerUnit = 3000
+
+// Operations is about how many take a length of time.
+func Operations(length time.Duration) float64 {
+	return operationsPerUnit * float64(length) / float64(work.UnitTime)
+}
 
 // MaxColumns is how many the dense LP takes, after presolve.
 const MaxColumns = 700
@@ -37,13 +43,14 @@ type Search struct {
 	sequence  sequence.Solver
 
 	*Habits
-	runners  [methods]runner
-	isEmpty  bool
-	finder   int // of the best plan
-	width    int // of the diagram's next pass
-	isPriced bool
-	order    []int
-	scratch  []float64
+	runners   [methods]runner
+	isEmpty   bool
+	finder    int // of the best plan
+	width     int // of the diagram's next pass
+	isPriced  bool
+	seeksPlan bool // a plan alone may meet the goal
+	order     []int
+	scratch   []float64
 }
 
 // runner is a method's standing in one solve.
@@ -63,9 +70,12 @@ type Result struct {
 	Operations float64
 }
 
+// Found reports whether there is a plan.
+func (r Result) Found() bool { return !math.IsInf(r.Cost, 1) }
+
 // Start presolves the model.
 func (s *Search) Start(ctx context.Context) {
-	work.Spend(ctx, 1+30*s.Model.Size()/OperationsPerUnit)
+	work.Spend(ctx, 1+30*s.Model.Size()/operationsPerUnit)
 	s.isEmpty = !s.presolver.Reduce(&s.Model)
 	s.runners, s.finder, s.width, s.isPriced = [methods]runner{}, methods, 0, false
 	if s.isEmpty {
@@ -87,7 +97,8 @@ func (s *Search) Run(ctx context.Context, habits *Habits, goal choice.Goal, oper
 	if s.Habits, p.Goal = habits, goal; isHeuristic {
 		p.Tolerance = 0
 	}
-	if s.runners[byTree].started && !s.tree.Serves() {
+	s.seeksPlan = isHeuristic || !math.IsInf(goal.Enough, -1)
+	if s.runners[byTree].started && s.HasBound() && !s.tree.Serves() {
 		s.runners[byTree] = runner{}
 	}
 	spent, last, exhausted := 0.0, methods, false
@@ -100,7 +111,7 @@ func (s *Search) Run(ctx context.Context, habits *Habits, goal choice.Goal, oper
 		if spent, last = spent+done, method; p.Cost < before {
 			s.finder = method
 		}
-		work.Spend(ctx, 1+int(done/OperationsPerUnit))
+		work.Spend(ctx, 1+int(done/operationsPerUnit))
 	}
 	const lastDigits = 1e-7
 	result := Result{Cost: p.Cost, Bound: p.Bound, Exhausted: exhausted, Operations: spent}
@@ -129,8 +140,8 @@ const modestEffort, leastSize = 300, 1000
 // due returns the method whose next turn would end first, were all to run at the speed of their weights.
 func (s *Search) due(isPolishing bool, spent float64) (best int) {
 	best, least, size := methods, math.Inf(1), float64(s.Model.Size()+len(s.Model.Columns))
-	if !slices.ContainsFunc(s.runners[byFlips+1:], func(r runner) bool { return !r.isOut }) &&
-		s.runners[byFlips].spent > 10*modestEffort*size {
+	canBound := slices.ContainsFunc(s.runners[byFlips+1:], func(r runner) bool { return !r.isOut })
+	if !canBound && (!s.seeksPlan || s.runners[byFlips].spent > modestEffort*size) {
 		return methods
 	}
 	for method := range s.runners {

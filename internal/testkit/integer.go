@@ -15,8 +15,11 @@ import (
 //   - duties: every customer must be served, so some decisions have no plan;
 //   - surges: demands rise, in the matrix and in the costs;
 //   - units: demand rises, and units with a least output start on the day;
-//   - firm: the same with no shedding, so that the integers of a plan can fail.
-var IntegerShapes = []string{"failures", "penalties", "duties", "surges", "units", "firm"}
+//   - firm: the same with no shedding, so that the integers of a plan can fail;
+//   - delays: jobs take longer, and must keep their windows or go;
+//   - orders: jobs take longer, and are sequenced for the least lateness;
+//   - motley: any mix of switches, moving coefficients and slacks.
+var IntegerShapes = []string{"failures", "penalties", "duties", "surges", "units", "firm", "delays", "orders", "motley"}
 
 // RandomInteger draws a small problem with binary x, integer recourse and a binary budget set.
 func RandomInteger(shape string, seed uint64) *problem.Problem {
@@ -28,9 +31,16 @@ func RandomInteger(shape string, seed uint64) *problem.Problem {
 	}
 	g.parameters = g.declare(4, problem.Binary())
 	g.limit(float64(1+seed/2%2), g.parameters...)
-	if shape == "units" || shape == "firm" {
+	switch shape {
+	case "units", "firm":
 		g.addUnits(x, shape == "units")
-	} else {
+	case "delays":
+		g.addClock(x, true)
+	case "orders":
+		g.addOrder(x)
+	case "motley":
+		g.addMotley(x)
+	default:
 		g.addCustomers(x, shape)
 	}
 	return Must(g.Build())

@@ -19,7 +19,7 @@ func TestEachProverOfIntegerRecourseIsSoundWheneverItIsCutShort(t *testing.T) {
 	t.Parallel()
 	exactOn := map[string][]string{
 		"ranked_scan":  testkit.IntegerShapes,
-		"retreat_tree": {"failures", "penalties", "duties", "units", "firm"},
+		"retreat_tree": testkit.IntegerShapes,
 		"nested_ccg":   {"units"},
 	}
 	guaranteed := map[string]int{}
@@ -50,7 +50,7 @@ func TestEachProverOfIntegerRecourseIsSoundWheneverItIsCutShort(t *testing.T) {
 			}
 		}
 	}
-	for _, name := range []string{"ranked_scan", "retreat_tree", "nested_ccg", "whole_rule"} {
+	for _, name := range []string{"ranked_scan", "retreat_tree", "retreat_dive", "repaired_plan", "nested_ccg", "whole_rule"} {
 		if guaranteed[name] == 0 {
 			t.Errorf("%s never gave a guarantee", name)
 		}
@@ -58,7 +58,7 @@ func TestEachProverOfIntegerRecourseIsSoundWheneverItIsCutShort(t *testing.T) {
 }
 
 func TestARetreatGuaranteesBeforeAnySplit(t *testing.T) {
-	for _, shape := range []string{"failures", "penalties", "units"} {
+	for _, shape := range []string{"failures", "penalties", "units", "delays", "orders"} {
 		in, kind, oracles := testkit.ExamineUnlisted(testkit.RandomInteger(shape, 2))
 		always := func() bool { return true }
 		proof, scorer := Begin(retreatTree, nil), New(in, kind, oracles(), 0)

@@ -68,6 +68,7 @@ type region struct {
 	side   uncertainty.Line
 	slack  float64 // the cost to spare when its parent was served
 	isThin bool
+	depth  int
 }
 
 func (p *polytopes) next(t *trial) (finished bool) {
@@ -125,7 +126,7 @@ func (p *polytopes) serve(t *trial) bool {
 		p.unserved = p.unserved[:last]
 		return true
 	}
-	if xi == nil {
+	if xi == nil || r != nil && r.depth > maxRuleDepth && !t.traits.Second.AllInteger() {
 		return false
 	}
 	if r != nil && r.isThin && !wasThin {
@@ -159,7 +160,10 @@ func (p *polytopes) serve(t *trial) bool {
 
 // newRegion is the part of the parent where sign·line is positive. The side is scaled to measure distance.
 func newRegion(parent *region, line uncertainty.Line, sign, slack float64) *region {
-	r := &region{parent, uncertainty.NewLine(len(line.Slope)), slack, parent != nil && parent.isThin}
+	r := &region{parent, uncertainty.NewLine(len(line.Slope)), slack, false, 1}
+	if parent != nil {
+		r.isThin, r.depth = parent.isThin, parent.depth+1
+	}
 	r.side.AddLine(line, sign/(floats.Norm(line.Slope, 2)+flatSide*math.Abs(line.Const)))
 	return r
 }

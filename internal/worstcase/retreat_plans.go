@@ -21,7 +21,7 @@ const (
 	// Charges tell plans apart even without room, by leastRoom of the least loss.
 	leastRoom = 0.5
 	// Where less than fairLuck of the cells with as much budget left were closed, only some get further plans.
-	fairLuck, leastLuck, luckRate = 0.3, 0.01, 0.06
+	fairLuck = 0.3
 )
 
 // diversify adds plans to the mix, whose cheapest cut has that much room. It reports whether they close the cell.
@@ -30,15 +30,8 @@ func (t *trial) diversify(repairs *repair.Decision, cell uncertainty.Box, room f
 		return true
 	}
 	steps := stepsLeft(t, repairs.Frame, cell)
-	misses := &t.misses[min(int(steps), len(t.misses))-1]
-	if t.rng.Float64()*fairLuck > max(1-*misses, leastLuck) {
-		return false
-	}
-	closed := t.addPlans(repairs, cell, steps, room)
-	if *misses *= 1 - luckRate; !closed {
-		*misses += luckRate
-	}
-	return closed
+	record := &t.luck[min(int(steps), len(t.luck))-1]
+	return record.Try(fairLuck) && record.Note(t.addPlans(repairs, cell, steps, room))
 }
 
 // stepsLeft is how far the coordinates can rise together in a cell, and at least 1.

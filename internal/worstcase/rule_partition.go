@@ -4,17 +4,17 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2ro-go/neur2ro/internal/linear/denselp"
 	"github.com/neur2ro-go/neur2ro/internal/linear/tolerance"
-	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
-	"github.com/neur2ro-go/neur2ro/milp"
+	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
 // The partition of [polytopePartition], where y also has continuous variables. With its integers held, a plan follows ξ
 // affinely for as long as its LP keeps its basis, as in multiparametric programming (Dua and Pistikopoulos 2000).
-// A short step in each parameter gives that rule, and the rule serves the polytope where it keeps all rows and bounds.
+// That rule serves the polytope where it keeps all rows and bounds.
 // No box would do where the integers must change on a slanted edge, as those of a ReLU must.
 
 var rulePartition = Prover{
@@ -28,8 +28,8 @@ var rulePartition = Prover{
 	begin: func([][]float64) steps { return &polytopes{} },
 }
 
-// ruleSteps are tried in turn, as shares of a parameter's range.
-var ruleSteps = []float64{1e-3, -1e-3, 1e-5, -1e-5}
+// maxRuleDepth ends a pass in which degenerate bases shave only slivers off a region.
+const maxRuleDepth = 400
 
 // limit must not exceed its tolerance.
 type limit struct {
@@ -47,7 +47,7 @@ func (t *trial) planLimits(y []float64) (limits []limit, cost uncertainty.Line) 
 
 // ruleLimits is that for the rule through a plan at a point.
 func (t *trial) ruleLimits(xi, y []float64) (limits []limit, cost uncertainty.Line) {
-	moves := t.follow(xi, y)
+	y, moves := t.follow(xi, y)
 	for i := range t.in.Rows {
 		row := &t.in.Rows[i]
 		own := limit{t.in.ExcessLine(row, t.x, y), row.Tolerance}
@@ -71,38 +71,40 @@ func (t *trial) ruleLimits(xi, y []float64) (limits []limit, cost uncertainty.Li
 	return limits, cost
 }
 
-// follow returns the change of each y from a plan, as a function of ξ. A parameter that it cannot follow moves nothing.
-func (t *trial) follow(xi, y []float64) (moves []uncertainty.Line) {
-	if t.planner == nil {
-		t.planner = t.oracle.Linear().Form.NewPlanner()
-	}
-	t.planner.Decide(t.x)
-	for range y {
-		moves = append(moves, uncertainty.NewLine(len(xi)))
-	}
-	for k := range xi {
-		step, moved := stepAlong(t, t.planner, xi, y, k)
-		for j := range moved {
-			if !t.in.Second[j].Integer {
-				moves[j].Slope[k] = (moved[j] - y[j]) / step
-				moves[j].Const -= moves[j].Slope[k] * xi[k]
-			}
+// follow returns the best plan with the integers of another, and the change of each y from that as a function of ξ.
+// The LP has the change of ξ as columns that are fixed at 0. If it fails, the plan stays as it is.
+func (t *trial) follow(xi, y []float64) (best []float64, moves []uncertainty.Line) {
+	const farAway = 1e5
+	n := len(y)
+	gains, lower, upper := make([]float64, n+len(xi)), make([]float64, n+len(xi)), make([]float64, n+len(xi))
+	for j, v := range t.in.Second {
+		if moves = append(moves, uncertainty.NewLine(len(xi))); !v.Integer {
+			gains[j], lower[j], upper[j] = -t.in.SecondCost[j].Const, max(v.Lower-y[j], -farAway), min(v.Upper-y[j], farAway)
 		}
 	}
-	return moves
-}
-
-// stepAlong returns a short step of a parameter that the integers of a plan allow, and the plan there; or nil.
-func stepAlong(t *trial, planner *lp.Planner, xi, y []float64, k int) (step float64, moved []float64) {
-	point := slices.Clone(xi)
-	for _, share := range ruleSteps {
-		point[k] = xi[k] + share*(t.in.Set.Upper[k]-t.in.Set.Lower[k])
-		if point[k] == xi[k] {
-			break
+	var changes denselp.LP
+	changes.Reset(gains, lower, upper)
+	for i := range t.in.Rows {
+		row := &t.in.Rows[i]
+		excess, coefs := t.in.ExcessLine(row, t.x, y), make([]float64, n)
+		for _, e := range row.Second {
+			coefs[e.Index] += e.Coef.Const
 		}
-		if solution := planner.Complete(t.ctx, point, y); solution.Status == milp.Optimal {
-			return point[k] - xi[k], solution.Values[:len(y)]
+		changes.AddRow(append(coefs, excess.Slope...), max(-excess.At(xi), 0))
+	}
+	if work.Spend(t.ctx, 1+changes.Cells()/100); changes.Solve(t.ctx) != denselp.Optimal {
+		return y, moves
+	}
+	best = slices.Clone(y)
+	for j, v := range t.in.Second {
+		if v.Integer {
+			continue
+		}
+		best[j] += changes.Point()[j]
+		for k := range xi {
+			moves[j].Slope[k] = changes.Derivative(j, n+k)
+			moves[j].Const -= moves[j].Slope[k] * xi[k]
 		}
 	}
-	return 0, nil
+	return best, moves
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/claim"
+	"github.com/neur2ro-go/neur2ro/internal/luck"
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/blocks"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
@@ -28,7 +29,6 @@ type Scorer struct {
 	oracle     recourse.Oracle
 	relaxation *lp.Solver    // of the second stage; nil until it is needed, unless the oracle has one
 	finder     *paths.Finder // nil until it is needed
-	planner    *lp.Planner   // likewise
 	adversary  Prover
 	rng        *rand.Rand
 	envelope   *uncertainty.Envelope
@@ -38,7 +38,7 @@ type Scorer struct {
 	chains     *blocks.Memory // likewise
 	shared     *sharedRepairs // likewise
 	mix        repair.Mix
-	misses     [8]float64 // the share of the mixes that closed nothing, by the budget left
+	luck       [8]luck.Record // of further plans for a mix, by the budget left
 	// setOnSolver says that a MILP may find where a row over x alone is worst, which every guarantee then rests on.
 	setOnSolver bool
 }

@@ -45,7 +45,8 @@ func prove(t *testing.T, in *twostage.Instance, kind *traits.Traits, x []float64
 var testedApart = []string{
 	"multistart", "refinement", "vertex_ascent", "simplex_tree", "affine_tree",
 	"ranked_scan", "retreat_tree", "whole_rule", "nested_ccg", "budget_partition", "slope_tree", "piecewise_rule",
-	"slack_rule", "block_division", "outage_scan", "outage_tree", "longest_path",
+	"slack_rule", "block_division", "outage_scan", "outage_tree", "longest_path", "retreat_dive", "repaired_plan",
+	"rule_partition",
 }
 
 // Small sets are scanned point by point, so hiding their lists is what exercises the provers that large sets get.

@@ -109,26 +109,12 @@ func (lp *LP) Ray(row int) float64 {
 	return 0
 }
 
-// Penalties returns the least that the objective loses for each unit by which a basic z falls, and by which it rises
-// (Driebeek 1966).
-func (lp *LP) Penalties(j int) (fall, rise float64) {
+// Derivative is that of one z by another, which is fixed, for as long as the basis stays.
+func (lp *LP) Derivative(j, fixed int) float64 {
 	if lp.place[j] < 0 {
-		return 0, 0
+		return 0
 	}
-	fall, rise = math.Inf(1), math.Inf(1)
-	for column, coef := range lp.row(lp.place[j])[:lp.n] {
-		v := lp.nonbasic[column]
-		if math.Abs(coef) <= leastPivot || lp.lower[v] == lp.upper[v] {
-			continue
-		}
-		ratio := math.Abs(lp.reduced[column] / coef)
-		if coef > 0 == (lp.value[v] == lp.upper[v]) {
-			fall = min(fall, ratio)
-		} else {
-			rise = min(rise, ratio)
-		}
-	}
-	return fall, rise
+	return lp.row(lp.place[j])[^lp.place[fixed]]
 }
 
 // Cells is the size of the table, which a pivot takes about that many operations to update.

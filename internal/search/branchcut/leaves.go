@@ -22,15 +22,12 @@ func (w *worker) hasQuickLeaves() bool { return w.hasLeaves() && w.Traits.SmallR
 
 // cutSparingly makes an ascent the less often, the more of them have failed to reach their level.
 func (w *worker) cutSparingly(ctx context.Context, x []float64, n *node, level float64) (added bool) {
-	const fairLuck, leastLuck, rate = 0.5, 0.01, 0.04
-	if w.Rand.Float64()*fairLuck > max(1-w.misses, leastLuck) {
+	const fairLuck = 0.5
+	if !w.luck.Try(fairLuck) {
 		return false
 	}
 	added, _ = w.cutByAscent(ctx, x, lp.Request{Level: level, Wanted: 1, Starts: w.starts(n, 1)})
-	if w.misses *= 1 - rate; !added {
-		w.misses += rate
-	}
-	return added
+	return w.luck.Note(added)
 }
 
 // leapShare is the share of the gap that a decision's relaxed cost must close, for it to be scored ahead of its leaf.

@@ -10,6 +10,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/bestfirst"
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/linear/tolerance"
+	"github.com/neur2ro-go/neur2ro/internal/luck"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
@@ -44,9 +45,9 @@ type worker struct {
 	waiting bool // for some other stage to bound the optimum
 	stalled bool // for the provers to finish with the decision of a node
 
-	diving bool    // it goes on to a decision, whatever the bound
-	taken  int     // nodes, from the queue
-	misses float64 // the share of the latest ascents that gave no cut
+	diving bool        // it goes on to a decision, whatever the bound
+	taken  int         // nodes, from the queue
+	luck   luck.Record // of its ascents
 }
 
 func (w *worker) Work(ctx context.Context, turn search.Turn) search.Outcome {

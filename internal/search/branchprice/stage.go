@@ -22,10 +22,11 @@ import (
 
 // Stage is one tree over all decisions, which every core can work on.
 var Stage = search.Stage{
-	Name:     "branch_and_price",
-	Needs:    priceable,
-	Supports: func(t *traits.Traits) bool { return t.IntegralRelaxation }, // one MILP then holds the whole problem
-	Partial:  func(t *traits.Traits) bool { return !t.KnapsackShaped },    // a column may take a hard MILP
+	Name:  "branch_and_price",
+	Needs: priceable,
+	// It leads unless one MILP holds the whole problem, or each column is a MILP too large to solve.
+	Supports: func(t *traits.Traits) bool { return t.IntegralRelaxation || t.HardRecourse() },
+	Partial:  func(t *traits.Traits) bool { return !t.KnapsackShaped }, // a column may take a hard MILP
 	Tasks: func(_ *ledger.Ledger, cores int) []search.Task {
 		shared := newTree()
 		return search.Each(cores, func() search.Task { return &worker{tree: shared} })

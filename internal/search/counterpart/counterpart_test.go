@@ -58,3 +58,26 @@ func TestTheStagesEnterWhatTheyProve(t *testing.T) {
 		t.Errorf("got %+v and the bound %g", answer, l.Bound())
 	}
 }
+
+func TestTheHullAloneProvesWhatTheRelaxationDoesNot(t *testing.T) {
+	looser := 0
+	for seed := range max(testkit.Seeds(12), 3) {
+		p := testkit.Clock(4, seed)
+		l := searchtest.Open(p)
+		if searchtest.Run(t, l, 5_000_000, 1, HullStage); !searchtest.Applies(HullStage, l) {
+			t.Fatalf("%s has no hull", p.Name)
+		}
+		best := searchtest.Open(p)
+		for _, x := range testkit.Decisions(p) {
+			searchtest.Judge(best).Offer(t.Context(), x)
+		}
+		testkit.Near(t, p.Name+": the bound", l.Bound(), best.Answer().Guarantee, 1e-4)
+		testkit.Near(t, p.Name+": the guarantee", l.Answer().Guarantee, best.Answer().Guarantee, 1e-4)
+		if relaxed(t.Context(), l.In, l.Traits, milp.Options{}, ignore).Bound.Value < l.Bound()-1e-3 {
+			looser++
+		}
+	}
+	if looser == 0 {
+		t.Error("the relaxation is as tight")
+	}
+}

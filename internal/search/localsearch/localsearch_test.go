@@ -98,3 +98,16 @@ func TestARowThatAsksForAtLeastOneLeavesFlipsPossible(t *testing.T) {
 	b.Minimize(b.Parameter("toll", problem.Continuous(1, 2)).Times(b.Second("trip", problem.Integer(1, 2))))
 	searchFrom(t, testkit.Must(b.Build()), []float64{1, 1}, 200_000)
 }
+
+func TestSketchesLeadFromNothingToTheBestDecision(t *testing.T) {
+	for seed := range testkit.Seeds(3) {
+		p := testkit.Shop(8, 2, seed)
+		l, exact := searchtest.Open(p), searchtest.Open(p)
+		searchtest.Judge(l).Offer(t.Context(), make([]float64, 8))
+		searchtest.Run(t, l, 150_000, 1, Sketches)
+		for _, x := range testkit.Decisions(p) {
+			searchtest.Judge(exact).Offer(t.Context(), x)
+		}
+		testkit.Near(t, p.Name, l.Answer().Guarantee, exact.Answer().Guarantee, 1e-6)
+	}
+}

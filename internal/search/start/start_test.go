@@ -2,8 +2,11 @@ package start
 
 import (
 	"fmt"
+	"math"
+	"slices"
 	"testing"
 
+	"github.com/neur2ro-go/neur2ro/internal/claim"
 	"github.com/neur2ro-go/neur2ro/internal/search/searchtest"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -32,5 +35,26 @@ func TestItTakesInTheScenarioThatItsDecisionFails(t *testing.T) {
 	searchtest.Run(t, l, 100_000, 1, Stage)
 	if answer := l.Answer(); answer == nil || !answer.Guaranteed() || len(l.FeasibilityScenarios()) == 0 {
 		t.Errorf("the answer is %+v", answer)
+	}
+}
+
+func TestNoAnswerIsWorseThanDoingNothing(t *testing.T) {
+	for _, c := range []struct {
+		guarantee float64
+		wantsIt   bool
+	}{{1, true}, {math.Inf(1), true}, {-1e-3, false}} {
+		l := searchtest.Open(testkit.Shop(4, 1, 1))
+		l.Nothing = make([]float64, 4)
+		searchtest.Run(t, l, 10_000, 1, Idle)
+		if l.Incumbent() != nil {
+			t.Fatal("other stages would start from it")
+		}
+		judge, all := searchtest.Judge(l), []float64{1, 0, 0, 0}
+		judge.Propose(t.Context(), all, l.In.Set.Centre) // it looks far better than nothing
+		judge.Submit(all, claim.Checked(c.guarantee))
+		l.EnterStandby()
+		if answer := l.Answer(); slices.Equal(answer.X, l.Nothing) != c.wantsIt || answer.Guarantee > 0 {
+			t.Errorf("beside a guarantee of %g, the answer is %+v", c.guarantee, answer)
+		}
 	}
 }
