@@ -20,10 +20,11 @@ import (
 type smallStage struct {
 	*statement
 
-	mu         sync.Mutex
-	parked     []parkedSearch // that were cut short, the latest first
-	solver     time.Duration  // what the solver mostly takes
-	perseveres float64        // the share of the long searches that ended in time
+	mu                   sync.Mutex
+	parked               []parkedSearch // that were cut short, the latest first
+	solver               time.Duration  // what the solver mostly takes
+	perseveres           float64        // the share of the long searches that ended in time
+	solves, longSearches int
 }
 
 type parkedSearch struct {
@@ -63,8 +64,10 @@ func (s *smallStage) patience() time.Duration {
 func (s *smallStage) noteLongSearch(ended bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.perseveres *= 0.875; ended {
-		s.perseveres += 0.125
+	s.longSearches++
+	rate := 1 / float64(min(s.longSearches+1, 8))
+	if s.perseveres *= 1 - rate; ended {
+		s.perseveres += rate
 	}
 }
 
@@ -73,7 +76,8 @@ func (s *smallStage) noteSolver(length time.Duration, cutShort bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !cutShort || length > s.solver {
-		s.solver += (length - s.solver) / 3
+		s.solves++
+		s.solver += (length - s.solver) / time.Duration(min(s.solves, 3))
 	}
 }
 
@@ -126,6 +130,9 @@ func (s *smallSolver) solve(ctx context.Context, r *request, goal Goal) (reply R
 		s.search.Start(ctx)
 	}
 	operations := small.Operations(s.patience())
+	if !s.search.HasBound() && !math.IsInf(goal.Tolerance, 1) { // only a narrow diagram could end it
+		operations /= 8
+	}
 	result := s.search.Run(ctx, s.habits, goal, operations)
 	isCutShort := !result.Solved && ctx.Err() != nil
 	if !isCutShort && !result.Exhausted && result.Operations > longShare*operations {

@@ -130,6 +130,9 @@ func (r *retreatSearch) tighten(t *trial, n *vertexNode[retreatState], share flo
 		}
 		closed = t.diversify(r.repairs, n.Box, t.mix.Room(cheapest))
 		n.bound = t.mix.Bound(t.ctx, min(floor, n.bound), n.bound)
+		if exact := t.score.Cost + t.margin(0); exact < n.bound && n.bound <= t.level() && t.mix.Closes(t.ctx, exact) {
+			n.bound = exact
+		}
 		closed = closed && n.bound < before
 		cuts, priorities = t.mix.Best(keptCuts), t.mix.Priorities()
 	}

@@ -146,13 +146,14 @@ func (m *Mix) peak(ctx context.Context, level float64, line uncertainty.Line) fl
 	return past + peak - line.At(m.cell.Lower)
 }
 
+// Closes reports whether the mix shows a level to be a bound on the cell.
+func (m *Mix) Closes(ctx context.Context, level float64) bool {
+	return len(m.weights) > 0 && m.peak(ctx, level, uncertainty.NewLine(len(m.columns))) < closing
+}
+
 // Bound returns about the least level, from a floor up, at which the mix closes the cell; or else the ceiling.
 func (m *Mix) Bound(ctx context.Context, floor, ceiling float64) float64 {
-	if len(m.weights) == 0 {
-		return ceiling
-	}
-	line := uncertainty.NewLine(len(m.columns))
-	closes := func(level float64) bool { return m.peak(ctx, level, line) < closing }
+	closes := func(level float64) bool { return m.Closes(ctx, level) }
 	if closes(floor) {
 		return floor
 	}

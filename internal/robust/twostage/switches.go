@@ -41,7 +41,7 @@ func (in *Instance) Relevant(x []float64) []bool {
 
 // findParameterGates lists, for each parameter, the gates of all its terms.
 func (in *Instance) findParameterGates() [][]int {
-	gateOf, gates := in.findGates(), make([][]int, len(in.Set.Lower))
+	gateOf, gates := in.Gates(), make([][]int, len(in.Set.Lower))
 	add := func(a problem.Affine, gate int) {
 		for _, t := range a.Terms {
 			gates[t.Index] = append(gates[t.Index], gate)
@@ -76,8 +76,8 @@ func (in *Instance) findParameterGates() [][]int {
 	return gates
 }
 
-// findGates returns a gate of each y, or [NoSwitch].
-func (in *Instance) findGates() []int {
+// Gates returns a gate of each y, or [NoSwitch].
+func (in *Instance) Gates() []int {
 	gateOf := slices.Repeat([]int{NoSwitch}, len(in.Second))
 	for pass, found := 0, true; found && pass < maxGatePasses; pass++ {
 		found = false

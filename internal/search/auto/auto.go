@@ -20,6 +20,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/search/neural"
 	"github.com/neur2ro-go/neur2ro/internal/search/nominal"
 	"github.com/neur2ro-go/neur2ro/internal/search/opening"
+	"github.com/neur2ro-go/neur2ro/internal/search/spread"
 	"github.com/neur2ro-go/neur2ro/internal/search/start"
 	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
@@ -57,6 +58,7 @@ func entries(model neural.Model) []entry {
 		{start.Stage, Local, nil},
 		{compact.Stage, Exact, nil},
 		{counterpart.HullStage, Exact, nil},
+		{spread.Stage, Relaxed, nil},
 		{opening.Stage, Local, nil},
 		{level.Stage, Exact, nil},
 		{linearccg.Stage, Exact, nil},
