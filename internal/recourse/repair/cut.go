@@ -174,6 +174,8 @@ func (c *cutter) repair(ctx context.Context, i int) {
 	}
 	for _, k := range c.touched {
 		switch {
+		case s == nil && c.isRefilledInSteps(i):
+			c.addSudden(k, math.Inf(1))
 		case s == nil:
 			c.dropFor(k, r, c.fixed[i])
 		case c.in.Second[s.column].Integer && s.isPaired && !c.Frame.Integer[k]:
@@ -186,6 +188,17 @@ func (c *cutter) repair(ctx context.Context, i int) {
 			c.losses[k] += c.costOf(s, c.line.Slope[k]) * min(1+lowest/rise, 1)
 		}
 	}
+}
+
+// isRefilledInSteps reports whether the other half of an equation has an integer slack, which may not be able to fill
+// just what a drop frees beyond the need.
+func (c *cutter) isRefilledInSteps(i int) bool {
+	for _, other := range []int{max(i-1, 0), min(i+1, len(c.rows)-1)} {
+		if s := c.slack[other]; s != nil && s.isPaired && c.rows[other].Index == c.rows[i].Index {
+			return c.in.Second[s.column].Integer
+		}
+	}
+	return false
 }
 
 // dropFor drops each y whose coefficient a coordinate raises. If it also takes room from the row, the cheapest others
