@@ -68,18 +68,6 @@ func (a *assigner) solve(ctx context.Context, x, xi []float64, room float64, goa
 	return unknown, false
 }
 
-// steer solves the assignment alone under charges on y. It returns a plan only if that happens to keep any side rows.
-func (a *assigner) steer(ctx context.Context, x, xi, charges []float64, goal Goal) Reply {
-	if !a.enter(x, xi, 0) {
-		return unknown
-	}
-	p := a.core(ctx, slices.Concat(a.noCharges[:len(x)], charges), a.bounds, goal)
-	if p.Z == nil || twostage.Broken(a.in.Rows, x, p.Z[len(x):], xi) >= 0 {
-		return unknown
-	}
-	return Reply{Y: p.Z[len(x):], Cost: p.Cost, Bound: math.Inf(-1)}
-}
-
 func roomIn(row *twostage.Row, room float64) float64 {
 	if row.Uncertain {
 		return room

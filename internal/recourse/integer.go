@@ -11,7 +11,6 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
-	"github.com/neur2ro-go/neur2ro/internal/work"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
@@ -156,30 +155,6 @@ func (o *integerOracle) SolveWithRoom(ctx context.Context, x, xi []float64, room
 	return o.small.before(ctx, &request{x: x, xi: xi, room: room}, goal, func(rest Goal) Reply {
 		return o.milpOracle.SolveWithRoom(ctx, x, xi, room, rest)
 	})
-}
-
-// steeringWork bounds an assignment that only needs a good plan.
-const steeringWork = 200
-
-// Steer finds a good plan soon, under a charge on each y besides its cost. It has none for an oracle that cannot.
-// Only the reply's plan means anything.
-func Steer(ctx context.Context, oracle Oracle, x, xi, charges []float64, tolerance float64) Reply {
-	o, can := oracle.(*integerOracle)
-	if !can {
-		return unknown
-	}
-	if o.assigner != nil {
-		brief, stop := work.For(ctx, steeringWork*work.UnitTime)
-		defer stop()
-		if reply := o.assigner.steer(brief, x, xi, charges, Within(tolerance)); reply.Found() {
-			return reply
-		}
-	}
-	if o.small == nil {
-		return unknown
-	}
-	reply, _ := o.small.solve(ctx, &request{x: x, xi: xi, charges: charges}, Heuristic)
-	return reply
 }
 
 func (o *integerOracle) Price(ctx context.Context, xi, charges []float64, within uncertainty.Box, goal Goal) Reply {

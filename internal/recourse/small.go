@@ -13,8 +13,9 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
-// A small MILP goes to package small first. That has no cuts, so the MILP solver takes over where it runs out of
-// patience, and need only beat its plan. Patience follows how long the solver then takes, and how often waiting paid.
+// A small MILP goes to package small first. The MILP solver has better cuts and heuristics, and takes over where
+// that runs out of patience. It need only beat the plan so far.
+// Patience follows how long the solver then takes, and how often waiting paid.
 
 // smallStage is what all the oracles of a solve share of such a MILP.
 type smallStage struct {

@@ -94,7 +94,7 @@ func (s *Search) Run(ctx context.Context, habits *Habits, goal choice.Goal, oper
 		return Result{Cost: math.Inf(1), Bound: math.Inf(1), Solved: true}
 	}
 	p, isHeuristic := &s.progress, math.IsInf(goal.Tolerance, 1)
-	if s.Habits, p.Goal = habits, goal; isHeuristic {
+	if s.Habits, p.Goal, p.IsHasty = habits, goal, isHeuristic; isHeuristic {
 		p.Tolerance = 0
 	}
 	s.seeksPlan = isHeuristic || !math.IsInf(goal.Enough, -1)
@@ -149,12 +149,7 @@ func (s *Search) due(isPolishing bool, spent float64) (best int) {
 		if !r.started {
 			r.next = s.firstTurn[method] * size
 		}
-		// A bound may refute a decision, and so is worth more than modest effort.
-		limit := modestEffort * max(size, leastSize)
-		if method == byTree && !r.started && !math.IsInf(s.progress.GiveUp, 1) {
-			limit *= 4
-		}
-		if r.isOut || isPolishing && spent+r.next/2 > limit {
+		if r.isOut || isPolishing && spent+r.next/2 > s.polish(method)*modestEffort*max(size, leastSize) {
 			continue
 		}
 		weight := s.weight(method)
@@ -166,6 +161,15 @@ func (s *Search) due(isPolishing bool, spent float64) (best int) {
 		}
 	}
 	return best
+}
+
+// polish is how many times the modest effort a method may have. A bound that may refute a decision is worth more.
+func (s *Search) polish(method int) float64 {
+	const forBound = 4
+	if method == byTree && !s.runners[byTree].started && !math.IsInf(s.progress.GiveUp, 1) {
+		return forBound
+	}
+	return 1
 }
 
 // turn gives a method its next, and returns the operations that it took.

@@ -44,9 +44,7 @@ func (s *Scorer) Sketch(ctx context.Context, x []float64, scenarios [][]float64,
 	sketch := Sketch{Estimate: math.Inf(-1), Guarantee: math.Inf(1)}
 	var plan []float64
 	try := func(xi []float64) (isWorse bool) {
-		goal := recourse.Heuristic
-		goal.Enough = sketch.Estimate
-		reply := s.oracle.Solve(ctx, x, xi, goal)
+		reply := s.goodPlan(ctx, x, xi, sketch.Estimate)
 		if isWorse = reply.Cost > sketch.Estimate; isWorse {
 			sketch.Estimate, sketch.Scenario, plan = reply.Cost, xi, slices.Clone(reply.Y)
 		}
@@ -69,6 +67,16 @@ func (s *Scorer) Sketch(ctx context.Context, x []float64, scenarios [][]float64,
 		}
 	}
 	return sketch
+}
+
+// goodPlan is the best that comes soon, or any that is enough.
+func (s *Scorer) goodPlan(ctx context.Context, x, xi []float64, enough float64) recourse.Reply {
+	goal := recourse.Goal{Enough: enough, GiveUp: math.Inf(1)}
+	if reply := recourse.Steer(ctx, s.oracle, x, xi, nil, goal); reply.Found() || reply.Infeasible() {
+		return reply
+	}
+	goal.Tolerance = recourse.Heuristic.Tolerance
+	return s.oracle.Solve(ctx, x, xi, goal)
 }
 
 // repair returns the guarantee of a plan for any scenario, and a scenario in which that is reached, or nil.

@@ -50,7 +50,7 @@ func (t *trial) addPlans(repairs *repair.Decision, cell uncertainty.Box, steps, 
 		plans := min(float64(len(mix.Cuts)), 4*steps)
 		for i := 0; i < min(int(steps)+1, largestBatch) && !t.cutShort(); i++ {
 			setCharges(charges, repairs, usage, before/steps, room)
-			reply := recourse.Steer(t.ctx, t.oracle, t.x, xi, charges, room/4)
+			reply := recourse.Steer(t.ctx, t.oracle, t.x, xi, charges, recourse.Within(room/4))
 			if !reply.Found() {
 				break
 			}

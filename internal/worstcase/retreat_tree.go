@@ -152,13 +152,13 @@ func (r *retreatSearch) withPlan(t *trial, cell uncertainty.Box, cuts []*repair.
 	if least <= floor {
 		return cuts, cheapest
 	}
-	frame, goal := r.tree.frame, recourse.Heuristic
+	frame := r.tree.frame
 	xi := frame.Scenario(cell.Lower)
 	var reply recourse.Reply
-	if goal.Enough = floor; !t.traits.HardRecourse() && slices.Equal(xi, frame.Point(cell.Lower)) {
+	if !t.traits.HardRecourse() && slices.Equal(xi, frame.Point(cell.Lower)) {
 		reply = t.probe(t.ctx, xi, t.level())
 	} else {
-		reply = t.oracle.Solve(t.ctx, t.x, frame.Point(cell.Lower), goal)
+		reply = t.goodPlan(t.ctx, t.x, frame.Point(cell.Lower), floor)
 	}
 	if !reply.Found() || reply.Cost >= least {
 		return cuts, cheapest

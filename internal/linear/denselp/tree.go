@@ -117,5 +117,13 @@ func (lp *LP) Derivative(j, fixed int) float64 {
 	return lp.row(lp.place[j])[^lp.place[fixed]]
 }
 
+// Multiple is that of a row in the table's expression for a z.
+func (lp *LP) Multiple(j, row int) float64 {
+	if at := lp.place[lp.n+row]; lp.place[j] >= 0 && at < 0 && at != dropped {
+		return lp.row(lp.place[j])[^at]
+	}
+	return 0
+}
+
 // Cells is the size of the table, which a pivot takes about that many operations to update.
 func (lp *LP) Cells() int { return len(lp.table) }

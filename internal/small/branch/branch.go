@@ -1,5 +1,6 @@
 // Package branch is a depth-first branch and bound (Dakin 1965) for small MILPs. It has no set-up to speak of, and
 // stops and goes on at any node. Nodes are propagated, bounded by a dense dual simplex, and narrowed by reduced costs.
+// A search that lasts gets cuts.
 // Pseudo-costs carry over from one model to the next, since the second stages of a problem are much alike.
 package branch
 
@@ -24,6 +25,7 @@ type Tree struct {
 	queue  []int
 	queued []bool
 	plan   []float64
+	nodes  int
 
 	// Prices holds the multiplier of each row at the root, once that is solved.
 	Prices []float64
@@ -42,9 +44,14 @@ const root = -1
 // Start begins the search of a model. It reads its goal from the progress, and writes what it finds there.
 func (t *Tree) Start(m *reduced.Model, progress *reduced.Progress) {
 	t.start(m)
-	t.progress, t.trail, t.closed, t.Prices = progress, t.trail[:0], math.Inf(1), t.Prices[:0]
+	t.progress, t.Prices, t.nodes = progress, t.Prices[:0], 0
 	t.queue, t.queued = t.queue[:0], reduced.Filled(t.queued, len(m.Rows), false)
-	t.open = append(t.open[:0], node{limits: bestfirst.Limits{Variable: root}, bound: math.Inf(-1)})
+	t.plant(math.Inf(-1))
+}
+
+func (t *Tree) plant(bound float64) {
+	t.trail, t.closed = t.trail[:0], math.Inf(1)
+	t.open = append(t.open[:0], node{limits: bestfirst.Limits{Variable: root}, bound: bound})
 }
 
 // IsDone reports whether no node is left.
@@ -67,6 +74,9 @@ func (t *Tree) Run(ctx context.Context, pseudo *bestfirst.PseudoCosts, operation
 
 func (t *Tree) search(ctx context.Context, operations int) {
 	for len(t.open) > 0 && t.operations < operations && !t.progress.Met() && ctx.Err() == nil {
+		if t.nodes++; t.nodes == cutAfter {
+			t.restartWithCuts(ctx)
+		}
 		n := t.open[len(t.open)-1]
 		t.open = t.open[:len(t.open)-1]
 		t.process(ctx, n)
@@ -116,24 +126,30 @@ func (t *Tree) process(ctx context.Context, n node) {
 func (t *Tree) notePrices() {
 	t.Prices = reduced.Filled(t.Prices, len(t.Rows), 0)
 	for _, own := range t.held {
-		t.Prices[own.row] = t.lp.Dual(own.number)
+		if own.row < len(t.Rows) {
+			t.Prices[own.row] = t.lp.Dual(own.number)
+		}
 	}
 }
 
 // branch takes the node's own bound, which the reduced costs belong to.
 func (t *Tree) branch(n node, own float64, z []float64) {
 	j := t.choose(z)
-	if j == root {
-		switch {
-		case t.offer(z):
-			t.closed = min(t.closed, t.progress.Round(n.bound))
-		case !n.again: // rounding may have built up
-			t.rebuild()
-			n.again = true
-			t.open = append(t.open, n)
-		default:
-			t.splitBlindly(n.bound)
-		}
+	if j == root && t.offer(z) {
+		t.closed = min(t.closed, t.progress.Round(n.bound))
+		return
+	}
+	if j == root { // a big-M may leak
+		j = t.leastWhole(z)
+	}
+	switch {
+	case j == root && !n.again: // rounding may have built up
+		t.rebuild()
+		n.again = true
+		t.open = append(t.open, n)
+		return
+	case j == root:
+		t.splitBlindly(n.bound)
 		return
 	}
 	value := z[j]
@@ -170,10 +186,26 @@ func (t *Tree) choose(z []float64) (best int) {
 			if fraction <= tolerance.Integrality || fraction >= 1-tolerance.Integrality {
 				continue
 			}
-			if score := t.pseudo.Score(c.Origin, fraction, 1-fraction); score > highest {
+			score := fraction // a dive that only needs a plan rounds up what is nearest to that
+			if !t.progress.IsHasty || t.progress.Found() {
+				score = t.pseudo.Score(c.Origin, fraction, 1-fraction)
+			}
+			if score > highest {
 				best, highest = j, score
 			}
 			t.operations += 4
+		}
+	}
+	return best
+}
+
+// leastWhole returns the integer between its bounds that is furthest from a whole number, or root.
+func (t *Tree) leastWhole(z []float64) (best int) {
+	best, furthest := root, 1e-13
+	for j, c := range t.Columns {
+		distance := math.Abs(z[j] - math.Round(z[j]))
+		if c.Integer && distance > furthest && z[j] > t.lower[j] && z[j] < t.upper[j] {
+			best, furthest = j, distance
 		}
 	}
 	return best

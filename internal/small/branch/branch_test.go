@@ -31,6 +31,31 @@ func TestTreeIsExactWhenStoppedAfterEveryNode(t *testing.T) {
 	}
 }
 
+func TestCutsRaiseTheRootAndKeepTheOptimum(t *testing.T) {
+	var tree branch.Tree
+	var p reduced.Progress
+	pseudo, raised := bestfirst.NewPseudoCosts(100), 0
+	for seed := range testkit.Sized[uint64](200, 2000) {
+		m := smalltest.Presolved(seed)
+		if m == nil {
+			continue
+		}
+		p.Start(m, smalltest.Exactly)
+		tree.Start(m, &p)
+		tree.Run(t.Context(), &pseudo, 1)
+		before := p.Bound
+		tree.RestartWithCuts(t.Context())
+		if tree.Run(t.Context(), &pseudo, 0); p.Bound > before+1e-3 {
+			raised++
+		}
+		tree.Run(t.Context(), &pseudo, math.MaxInt)
+		smalltest.CheckSolved(t, seed, m, &p)
+	}
+	if raised < 20 {
+		t.Errorf("cuts raised only %d bounds", raised)
+	}
+}
+
 func TestTreeThatGaveUpDoesNotServeAHigherCutoff(t *testing.T) {
 	pseudo, refused := bestfirst.NewPseudoCosts(100), 0
 	for seed := range uint64(100) {

@@ -21,6 +21,7 @@ import (
 
 type relaxation struct {
 	*reduced.Model
+	rows         []reduced.Row // those of the model, and then any cuts
 	lp           denselp.LP
 	gains        []float64 // the negated costs, perturbed
 	lower, upper []float64 // of the node
@@ -51,6 +52,7 @@ const (
 
 func (r *relaxation) start(m *reduced.Model) {
 	n := len(m.Columns)
+	r.rows = m.Rows
 	r.Model, r.held, r.isHeld = m, r.held[:0], reduced.Filled(r.isHeld, len(m.Rows), false)
 	for _, buffer := range []*[]float64{&r.gains, &r.lower, &r.upper, &r.near, &r.far, &r.reducedCosts, &r.magnitudes} {
 		*buffer = reduced.Sized(*buffer, n)
@@ -81,7 +83,7 @@ func (r *relaxation) rebuild() {
 	r.confine()
 	r.lp.Reset(r.gains, r.near, r.far)
 	for i, own := range r.held {
-		row := &r.Rows[own.row]
+		row := &r.rows[own.row]
 		r.held[i].number = r.lp.AddRange(row.Terms, row.Lower, row.Upper)
 	}
 	r.age = 0
@@ -142,8 +144,8 @@ func (r *relaxation) dropIdle() {
 func (r *relaxation) separate() bool {
 	z := r.lp.Point()
 	r.broken = r.broken[:0]
-	for i := range r.Rows {
-		if row := &r.Rows[i]; !r.isHeld[i] {
+	for i := range r.rows {
+		if row := &r.rows[i]; !r.isHeld[i] {
 			r.operations += 1 + len(row.Terms)
 			if excess := row.Excess(row.Activity(z)); excess > min(leastBreak, row.Tolerance) {
 				r.broken = append(r.broken, milp.Term{Index: i, Coef: excess})
@@ -155,7 +157,7 @@ func (r *relaxation) separate() bool {
 		r.broken = r.broken[:most]
 	}
 	for _, t := range r.broken {
-		row := &r.Rows[t.Index]
+		row := &r.rows[t.Index]
 		r.held = append(r.held, heldRow{row: t.Index, number: r.lp.AddRange(row.Terms, row.Lower, row.Upper)})
 		r.isHeld[t.Index] = true
 		r.operations += len(row.Terms) * len(z) / cellsPerOperation
@@ -183,7 +185,7 @@ func (r *relaxation) isEmpty() bool {
 func (r *relaxation) lagrangian(multiplier func(int) float64) (sum, tolerance float64) {
 	size := 0.0
 	for _, own := range r.held {
-		row, price := &r.Rows[own.row], multiplier(own.number)
+		row, price := &r.rows[own.row], multiplier(own.number)
 		limit := row.Upper
 		if price < 0 {
 			limit = row.Lower

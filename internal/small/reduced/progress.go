@@ -14,6 +14,8 @@ type Progress struct {
 	Bound float64 // no plan costs less
 	// Step, unless it is 0, divides the cost of every plan less Offset.
 	Step, Offset float64
+	// IsHasty says that a good plan soon matters more than the bound.
+	IsHasty bool
 }
 
 // lastDigits is the relative gap that counts as none.
@@ -21,7 +23,7 @@ const lastDigits = 2e-9
 
 // Start forgets all that is known.
 func (p *Progress) Start(m *Model, goal choice.Goal) {
-	*p = Progress{goal, p.Plan[:0], math.Inf(1), math.Inf(-1), m.Step(), m.Offset}
+	*p = Progress{goal, p.Plan[:0], math.Inf(1), math.Inf(-1), m.Step(), m.Offset, false}
 }
 
 // Found reports whether there is a plan.

@@ -1,0 +1,48 @@
+package recourse
+
+import (
+	"context"
+	"math"
+
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/work"
+)
+
+// steeringWork bounds an assignment that only needs a good plan.
+const steeringWork = 200
+
+// Steer finds a good plan soon, and not just any that it remembers. The charges, which may be nil, join the costs of y.
+// It works toward the goal only for a short while, and has no plan for an oracle that cannot do that.
+func Steer(ctx context.Context, oracle Oracle, x, xi, charges []float64, goal Goal) Reply {
+	o, can := oracle.(*integerOracle)
+	if !can {
+		return unknown
+	}
+	if o.assigner != nil {
+		brief, stop := work.For(ctx, steeringWork*work.UnitTime)
+		defer stop()
+		if reply := o.assigner.steer(brief, x, xi, charges, goal); reply.Found() {
+			return reply
+		}
+	}
+	if o.small == nil {
+		return unknown
+	}
+	goal.Tolerance = Heuristic.Tolerance
+	reply, _ := o.small.solve(ctx, &request{x: x, xi: xi, charges: charges}, goal)
+	return reply
+}
+
+// steer solves the assignment alone. It returns a plan only if that happens to keep any side rows.
+func (a *assigner) steer(ctx context.Context, x, xi, charges []float64, goal Goal) Reply {
+	if !a.enter(x, xi, 0) {
+		return unknown
+	}
+	all := make([]float64, len(a.noCharges))
+	copy(all[len(x):], charges)
+	p := a.core(ctx, all, a.bounds, goal)
+	if p.Z == nil || twostage.Broken(a.in.Rows, x, p.Z[len(x):], xi) >= 0 {
+		return unknown
+	}
+	return Reply{Y: p.Z[len(x):], Cost: p.Cost, Bound: math.Inf(-1)}
+}

@@ -1,0 +1,5 @@
+package branch
+
+import "context"
+
+func (t *Tree) RestartWithCuts(ctx context.Context) { t.restartWithCuts(ctx) }
