@@ -93,6 +93,9 @@ func NewTeam(r *need.Roster) Team {
 	}
 	for _, g := range guarantors {
 		better := yieldsTo[g.Name]
+		if g.Name == boxPartition.Name && !t.LinearRelaxation { // a plan with room in its rows may beat any repair
+			better = slices.DeleteFunc(slices.Clone(better), func(p Prover) bool { return p.Name == retreatTree.Name })
+		}
 		if team.Exact && !g.Refines {
 			better = slices.Concat(team.Provers[:1], better)
 		}

@@ -253,6 +253,13 @@ func (t *Traits) Repairable() bool {
 	return t.MostlyIntegerRecourse() && t.HasPlanHeuristic() && t.Uncertain.Recourse() && t.Set != List && !t.Curved
 }
 
+// RepairsLead reports whether repaired plans give better guarantees than the static problem: where so few x leave few
+// scenarios to prove, or where that MILP is too hard.
+func (t *Traits) RepairsLead() bool {
+	const few = 32
+	return t.Repairable() && t.Provable() && (t.Linking <= few || t.HardRecourse())
+}
+
 // MILPRecourse reports whether the optimum of a second stage may rest on the MILP solver's word.
 func (t *Traits) MILPRecourse() bool { return !t.KnapsackShaped && t.Second.Movable > 0 }
 

@@ -26,7 +26,7 @@ var StaticStage = search.Stage{
 	FoundBy: "static",
 	// It leads where no other guarantee comes quickly.
 	Supports: func(t *traits.Traits) bool {
-		return t.KnapsackShaped || (t.LinearRelaxation || t.Repairable()) && t.Provable()
+		return t.KnapsackShaped || t.LinearRelaxation && t.Provable() || t.RepairsLead()
 	},
 	Tasks: tasks(Static),
 }

@@ -95,6 +95,8 @@ func (l *Ledger) take(prover int, enough float64) (taken, known *Candidate, proo
 	list := l.contenders()
 	if prover > 0 {
 		keepAt(list, prover)
+	} else if answer := l.answer(); answer != nil && !answer.Solved() && !slices.Contains(list, answer) {
+		list = slices.Insert(list, 0, answer) // it has the best guarantee, and needs a true value too
 	}
 	for _, c := range list {
 		state := &c.proofs[prover]

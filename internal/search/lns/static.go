@@ -29,7 +29,7 @@ var Static = search.Stage{
 	Needs: need.All{need.SeveralIntegerX, need.That("ξ in the rows of a MILP", func(t *traits.Traits) bool {
 		return t.MILPRecourse() && t.Uncertain.Recourse()
 	})},
-	Supports: func(t *traits.Traits) bool { return !t.Uncertain.RecourseMatrix || t.Repairable() && t.Provable() },
+	Supports: func(t *traits.Traits) bool { return !t.Uncertain.RecourseMatrix || t.RepairsLead() },
 	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&staticTask{}} },
 }
 
