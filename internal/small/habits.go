@@ -10,6 +10,7 @@ const (
 	byDiagram
 	byTree
 	bySequence
+	byNeighbourhoods
 	methods
 )
 
@@ -31,8 +32,8 @@ func NewHabits(columns, rows int, positions func() []int) *Habits {
 		pseudo:    bestfirst.NewPseudoCosts(columns),
 		prices:    make([]float64, rows),
 		plan:      make([]float64, columns),
-		credit:    [methods]float64{0.5, 0.5, 0.5, 0.5},
-		firstTurn: [methods]float64{byFlips: 30, byDiagram: 40, byTree: 60, bySequence: 1},
+		credit:    [methods]float64{0.5, 0.5, 0.5, 0.5, 0.1},
+		firstTurn: [methods]float64{byFlips: 30, byDiagram: 40, byTree: 60, bySequence: 1, byNeighbourhoods: 200},
 	}
 }
 

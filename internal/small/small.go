@@ -140,7 +140,7 @@ const modestEffort, leastSize = 300, 1000
 // due returns the method whose next turn would end first, were all to run at the speed of their weights.
 func (s *Search) due(isPolishing bool, spent float64) (best int) {
 	best, least, size := methods, math.Inf(1), float64(s.Model.Size()+len(s.Model.Columns))
-	canBound := slices.ContainsFunc(s.runners[byFlips+1:], func(r runner) bool { return !r.isOut })
+	canBound := slices.ContainsFunc(s.runners[byDiagram:byNeighbourhoods], func(r runner) bool { return !r.isOut })
 	if !canBound && (!s.seeksPlan || s.runners[byFlips].spent > modestEffort*size) {
 		return methods
 	}
@@ -149,7 +149,7 @@ func (s *Search) due(isPolishing bool, spent float64) (best int) {
 		if !r.started {
 			r.next = s.firstTurn[method] * size
 		}
-		if r.isOut || isPolishing && spent+r.next/2 > s.polish(method)*modestEffort*max(size, leastSize) {
+		if r.isOut || method == byNeighbourhoods && !s.needsNeighbourhoods() || isPolishing && spent+r.next/2 > s.polish(method)*modestEffort*max(size, leastSize) {
 			continue
 		}
 		weight := s.weight(method)
@@ -161,6 +161,11 @@ func (s *Search) due(isPolishing bool, spent float64) (best int) {
 		}
 	}
 	return best
+}
+
+// needsNeighbourhoods reports whether there is a plan, and an LP, but no search by flips.
+func (s *Search) needsNeighbourhoods() bool {
+	return s.progress.Found() && s.runners[byFlips].isOut && s.runners[byTree].started && !s.runners[byTree].isOut
 }
 
 // polish is how many times the modest effort a method may have. A bound that may refute a decision is worth more.
@@ -192,6 +197,9 @@ func (s *Search) turn(ctx context.Context, method int) float64 {
 		done = float64(s.tree.Run(ctx, &s.pseudo, int(r.next)))
 		r.next, r.isOut = max(r.spent+done, 20*size)/2, s.tree.IsDone()
 		s.takePrices()
+	case byNeighbourhoods:
+		done = float64(s.tree.Improve(ctx, &s.pseudo, int(r.next)))
+		r.next *= 2
 	case byDiagram:
 		done = s.pass(ctx, r)
 	case bySequence:
@@ -201,7 +209,7 @@ func (s *Search) turn(ctx context.Context, method int) float64 {
 		s.sequence.Run(ctx, &s.progress)
 		done, r.isOut = r.next, ctx.Err() == nil
 	}
-	if r.spent += done; isFirst && method != byFlips {
+	if r.spent += done; isFirst && (method == byTree || method == byDiagram) {
 		s.firstTurn[method] += (done/size - s.firstTurn[method]) / 4
 	}
 	return done
@@ -217,6 +225,8 @@ func (s *Search) begin(method int) bool {
 			s.scratch[j] = s.plan[c.Origin]
 		}
 		return s.flips.Start(m, s.scratch)
+	case byNeighbourhoods:
+		return true
 	case bySequence:
 		return s.sequence.Start(m)
 	case byTree:

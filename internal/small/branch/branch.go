@@ -7,6 +7,7 @@ package branch
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 
 	"github.com/neur2ro-go/neur2ro/internal/bestfirst"
 	"github.com/neur2ro-go/neur2ro/internal/linear/tolerance"
@@ -27,6 +28,9 @@ type Tree struct {
 	plan   []float64
 	nodes  int
 
+	rng   *rand.Rand
+	share float64 // of the columns, in a neighbourhood
+
 	// Prices holds the multiplier of each row at the root, once that is solved.
 	Prices []float64
 }
@@ -39,7 +43,8 @@ type node struct {
 	again  bool // its LP is solved a second time
 }
 
-const root = -1
+// Nodes that narrow no variable: the root, and the first of a neighbourhood. No column is root either.
+const root, asItIs = -1, -2
 
 // Start begins the search of a model. It reads its goal from the progress, and writes what it finds there.
 func (t *Tree) Start(m *reduced.Model, progress *reduced.Progress) {
@@ -77,10 +82,13 @@ func (t *Tree) search(ctx context.Context, operations int) {
 		if t.nodes++; t.nodes == cutAfter {
 			t.restartWithCuts(ctx)
 		}
-		n := t.open[len(t.open)-1]
-		t.open = t.open[:len(t.open)-1]
-		t.process(ctx, n)
+		t.process(ctx, t.pop())
 	}
+}
+
+func (t *Tree) pop() (n node) {
+	n, t.open = t.open[len(t.open)-1], t.open[:len(t.open)-1]
+	return n
 }
 
 // prunes reports whether a bound sets its part aside.
@@ -96,7 +104,7 @@ func (t *Tree) process(ctx context.Context, n node) {
 	if t.prunes(n.bound) {
 		return
 	}
-	if t.undo(n.depth); n.limits.Variable != root && !(t.narrow(n.limits) && t.propagate()) {
+	if t.undo(n.depth); n.limits.Variable >= 0 && !(t.narrow(n.limits) && t.propagate()) {
 		return
 	}
 	level := t.progress.Level()

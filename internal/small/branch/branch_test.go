@@ -11,10 +11,10 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 )
 
-func TestTreeIsExactWhenStoppedAfterEveryNode(t *testing.T) {
+func TestTreeIsExactWhenStoppedAndSentToNeighbourhoods(t *testing.T) {
 	var tree branch.Tree
 	var p reduced.Progress
-	pseudo, stops := bestfirst.NewPseudoCosts(100), 0
+	pseudo, stops, improved := bestfirst.NewPseudoCosts(100), 0, 0
 	for seed := range testkit.Sized[uint64](200, 2000) {
 		m := smalltest.Presolved(seed)
 		if m == nil {
@@ -22,12 +22,17 @@ func TestTreeIsExactWhenStoppedAfterEveryNode(t *testing.T) {
 		}
 		p.Start(m, smalltest.Exactly)
 		for tree.Start(m, &p); !tree.IsDone() && !p.Met(); stops++ {
-			tree.Run(t.Context(), &pseudo, 1)
+			if tree.Run(t.Context(), &pseudo, 1); p.Found() && stops%3 == 0 {
+				before := p.Cost
+				if tree.Improve(t.Context(), &pseudo, 2000); p.Cost < before {
+					improved++
+				}
+			}
 		}
 		smalltest.CheckSolved(t, seed, m, &p)
 	}
-	if stops < 300 {
-		t.Errorf("only %d nodes were solved", stops)
+	if stops < 300 || improved == 0 {
+		t.Errorf("only %d nodes were solved, and %d neighbourhoods had a better plan", stops, improved)
 	}
 }
 
