@@ -27,6 +27,9 @@ func NewHull(ctx context.Context, in *twostage.Instance) *Hull {
 		return nil
 	}
 	s := newStatement(in, true)
+	if s.coupled > maxOrderedCoupled {
+		return nil
+	}
 	s.rows = slices.DeleteFunc(s.rows, func(row statedRow) bool { return len(row.Second) == 0 })
 	var m reduced.Model
 	h, columns := &Hull{}, slices.Repeat([]int{-1}, len(s.variables))

@@ -44,7 +44,8 @@ type request struct {
 }
 
 func (r *request) key() string {
-	return twostage.Key(slices.Concat(r.xi, r.x, r.within.Lower, r.within.Upper, r.charges, r.pinned, []float64{r.room}))
+	all := slices.Concat(r.xi, r.x, r.within.Lower, r.within.Upper, r.charges, r.pinned)
+	return twostage.Key(append(all, r.room))
 }
 
 func newStatement(in *twostage.Instance, joint bool) *statement {
@@ -172,8 +173,8 @@ func makeRoom(m *reduced.Model, row *reduced.Row, room float64) {
 	row.Lower = max(row.Lower, min(row.Lower+room, most))
 }
 
-// maxOrdered bounds the coefficients for which an order is sought, in time that grows with their square.
-const maxOrdered = 6000
+// An order takes time that grows with the square of the coefficients, and of the coupled variables.
+const maxOrdered, maxOrderedCoupled = 6000, 300
 
 func (s *statement) findPositions() []int {
 	var m reduced.Model
@@ -191,7 +192,7 @@ func (s *statement) findPositions() []int {
 			m.EndRow(lower, upper, row.tolerance)
 		}
 	}
-	if m.Size() > maxOrdered {
+	if m.Size() > maxOrdered || s.coupled > maxOrderedCoupled {
 		return nil
 	}
 	m.Index()

@@ -50,7 +50,9 @@ func TestEachProverOfIntegerRecourseIsSoundWheneverItIsCutShort(t *testing.T) {
 			}
 		}
 	}
-	for _, name := range []string{"ranked_scan", "retreat_tree", "retreat_dive", "repaired_plan", "nested_ccg", "whole_rule"} {
+	for _, name := range []string{
+		"ranked_scan", "retreat_tree", "retreat_dive", "repaired_plan", "nested_ccg", "whole_rule",
+	} {
 		if guaranteed[name] == 0 {
 			t.Errorf("%s never gave a guarantee", name)
 		}

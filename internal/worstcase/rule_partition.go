@@ -79,7 +79,8 @@ func (t *trial) follow(xi, y []float64) (best []float64, moves []uncertainty.Lin
 	gains, lower, upper := make([]float64, n+len(xi)), make([]float64, n+len(xi)), make([]float64, n+len(xi))
 	for j, v := range t.in.Second {
 		if moves = append(moves, uncertainty.NewLine(len(xi))); !v.Integer {
-			gains[j], lower[j], upper[j] = -t.in.SecondCost[j].Const, max(v.Lower-y[j], -farAway), min(v.Upper-y[j], farAway)
+			gains[j] = -t.in.SecondCost[j].Const
+			lower[j], upper[j] = max(v.Lower-y[j], -farAway), min(v.Upper-y[j], farAway)
 		}
 	}
 	var changes denselp.LP

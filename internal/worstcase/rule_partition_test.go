@@ -21,7 +21,8 @@ func relus(seed uint64) (*problem.Problem, func(a, b float64) float64) {
 			u[k] = 2*rng.Float64() - 1
 		}
 		in := problem.Sum(q[0].Scale(u[0]), q[1].Scale(u[1]), problem.Const(u[2]/2))
-		out, on := b.Second(fmt.Sprint("out", i), problem.Continuous(0, 3)), b.Second(fmt.Sprint("on", i), problem.Binary())
+		out := b.Second(fmt.Sprint("out", i), problem.Continuous(0, 3))
+		on := b.Second(fmt.Sprint("on", i), problem.Binary())
 		b.Require(fmt.Sprint("above", i), out, problem.AtLeast, in)
 		b.Require(fmt.Sprint("off", i), out, problem.AtMost, on.Scale(3))
 		b.Require(fmt.Sprint("tight", i), out, problem.AtMost, in.Plus(problem.Const(1).Minus(on).Scale(3)))
@@ -51,7 +52,7 @@ func TestRulesOnPolytopesProveTheWorstCaseOfReLUs(t *testing.T) {
 		if found.Cost < corner-1e-7 {
 			t.Errorf("seed %d: the adversary finds %g, and a corner costs %g", seed, found.Cost, corner)
 		}
-		score := scorer.Advance(t.Context(), Begin(rulePartition, nil), []float64{}, Blank(), Aim{Tolerance: 1e-5}, never)
+		score := scorer.Advance(t.Context(), Begin(rulePartition, nil), nil, Blank(), Aim{Tolerance: 1e-5}, never)
 		if !score.Settled(2e-5) || score.Guarantee < highest-1e-9 {
 			t.Errorf("seed %d: got %g to %g, and a point costs %g", seed, score.Cost, score.Guarantee, highest)
 		}

@@ -161,14 +161,26 @@ class Suites:
             for size in sizes:
                 yield Case(build.__name__, _name(build.__name__, size[0]), 15, partial(build, *size))
 
-    def projects(self) -> Iterator[Case]:
-        """Forty published projects, evenly spread over those that the library does not have."""
-        folder, known = self._data / "library/project", {(f"{name}.mm", gamma) for name, gamma in _PUBLISHED["project"][1]}
+    def _others(self, group: str, count: int, *columns: str) -> Iterator[Case]:
+        """Published cases, evenly spread over those that the library does not have."""
+        folder, (pattern, listed) = self._data / "library" / group, _PUBLISHED[group]
+        known = {(pattern.format(name), *parameters) for name, *parameters in listed}
         with (folder / "reference.csv").open() as file:
-            rows = [(row["instance"], int(row["gamma"])) for row in csv.DictReader(file)]
+            rows = [(row["instance"], *(int(row[column]) for column in columns)) for row in csv.DictReader(file)]
         rows = [row for row in rows if row not in known]
-        for name, gamma in (rows[i * len(rows) // 40] for i in range(40)):
-            yield Case(name[:3], _name(name[:-3], gamma), 15, partial(_converted, "project", folder / "instances" / name, gamma))
+        for name, *parameters in (rows[i * len(rows) // count] for i in range(count)):
+            path = folder / "instances" / str(name)
+            yield Case(group, _name(path.stem, *parameters), 15, partial(_converted, group, path, *parameters))
+
+    def projects(self) -> list[Case]:
+        """Forty further projects."""
+        return [replace(case, group=case.name[:3]) for case in self._others("project", 40, "gamma")]
+
+    def integers(self) -> Iterator[Case]:
+        """Twenty further cases of each published set with integer recourse."""
+        for group in ("tardy", "delays", "assignment"):
+            yield from self._others(group, 20, "gamma")
+        yield from self._others("swaps", 20, "index", "gamma", "delta")
 
     def california(self) -> list[Case]:
         """The library's largest commitment, over its whole horizon."""

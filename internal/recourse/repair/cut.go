@@ -115,7 +115,7 @@ func (d *Decision) Cut(ctx context.Context, cell uncertainty.Box, y []float64) *
 	return cut
 }
 
-// addSudden takes a loss that does not shrink with the rise. A continuous coordinate, which is at most 1, always has it.
+// addSudden takes a loss that does not shrink with the rise. A continuous coordinate always has it.
 func (c *cutter) addSudden(k int, loss float64) {
 	if c.Frame.Integer[k] {
 		c.losses[k] += loss

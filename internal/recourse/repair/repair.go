@@ -94,7 +94,8 @@ func (m *Model) noteSlack(j int, rows []int) {
 	r := &m.rows[m.hurt[j][0].Index]
 	varies := func(e problem.Entry) bool { return len(e.Coef.Terms) > 0 && (isPaired || e.Index == j) }
 	if !slices.ContainsFunc(r.Second, varies) {
-		r.slacks = append(r.slacks, slack{j, m.hurt[j][0].Coef, max(m.in.Set.Box.Highest(m.in.SecondCost[j]), 0), isPaired})
+		price := max(m.in.Set.Box.Highest(m.in.SecondCost[j]), 0)
+		r.slacks = append(r.slacks, slack{j, m.hurt[j][0].Coef, price, isPaired})
 	}
 }
 

@@ -191,10 +191,15 @@ func (w *worker) seed(ctx context.Context) {
 	}
 }
 
+// violation is the least that makes a cut worthwhile.
+func (w *worker) violation(n *node) float64 {
+	return worthwhile * min(w.Cutoff()-n.bound, twostage.Margin(n.bound, widestGap))
+}
+
 // cutFractional looks for cuts that close a good part of the node's gap, and reports whether it added any.
 func (w *worker) cutFractional(ctx context.Context, x []float64, n *node) bool {
 	isRoot := n.path == nil
-	violation := worthwhile * min(w.Cutoff()-n.bound, twostage.Margin(n.bound, widestGap))
+	violation := w.violation(n)
 	if isRoot {
 		violation = min(violation, twostage.Margin(n.bound, rootViolation))
 	}
@@ -231,7 +236,7 @@ func (w *worker) cutWhole(ctx context.Context, x []float64, n *node) bool {
 		return w.cutByAttack(ctx, x, level)
 	}
 	if w.hasQuickLeaves() && n.path != nil && w.Incumbent() != nil {
-		return w.cutSparingly(ctx, x, n, n.bound+worthwhile*min(w.Cutoff()-n.bound, twostage.Margin(n.bound, widestGap)))
+		return w.cutSparingly(ctx, x, n, n.bound+w.violation(n))
 	}
 	request := lp.Request{Level: level, Wanted: cutsPerRound, Starts: w.starts(n, cutsPerRound)}
 	refuted, worst := w.cutByAscent(ctx, x, request)

@@ -48,7 +48,9 @@ func relaxed(ctx context.Context, in *twostage.Instance, t *traits.Traits, optio
 	return solveRelaxed(ctx, program, !t.Uncertain.Recourse() && t.ConvexSet, options, found)
 }
 
-func solveRelaxed(ctx context.Context, program *twostage.Program, bounds bool, options milp.Options, found Found) Outcome {
+func solveRelaxed(
+	ctx context.Context, program *twostage.Program, bounds bool, options milp.Options, found Found,
+) Outcome {
 	outcome := nothing()
 	options.OnIncumbent = func(values []float64) { outcome.take(program.Decision(values), math.Inf(1), found) }
 	var solution milp.Solution

@@ -27,10 +27,8 @@ import (
 // Stage proposes them.
 var Stage = search.Stage{
 	Name:    "spares",
-	FoundBy: "relaxed",
-	Needs: need.All{need.SeveralIntegerX, need.Repairable, need.That("failures that switch y off", func(t *traits.Traits) bool {
-		return t.Set == traits.Integer && t.LinearRelaxation
-	})},
+	Needs: need.All{need.SeveralIntegerX, need.Repairable, need.FixedRecourse,
+		need.That("an integer set", func(t *traits.Traits) bool { return t.Set == traits.Integer })},
 	Tasks: func(*ledger.Ledger, int) []search.Task { return []search.Task{&task{cost: math.Inf(1)}} },
 }
 
@@ -57,6 +55,8 @@ type switched struct {
 	worth        float64
 }
 
+var roughly = milp.Options{RelativeGap: 2e-3, NodeLimit: 20, Effort: milp.Quick}
+
 // maxTries is about where the settings have no more to give.
 const maxTries = 60
 
@@ -72,12 +72,13 @@ func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	}
 	s := t.next(turn.Judge)
 	program := t.state(turn.Judge, s)
-	values := turn.In.Guess(ctx, &program.Model, milp.Options{RelativeGap: 2e-3, NodeLimit: 20, Effort: milp.Quick}).Values
+	values := turn.In.Guess(ctx, &program.Model, roughly).Values
 	if values == nil && ctx.Err() != nil {
 		return search.Worked
 	}
 	if t.tries++; values != nil {
-		if score := turn.Estimate(ctx, program.Decision(values), t.cost, nil); score.Solved() && score.Cost < t.cost && score.Floor < t.cost {
+		score := turn.Estimate(ctx, program.Decision(values), t.cost, nil)
+		if score.Solved() && max(score.Cost, score.Floor) < t.cost {
 			t.best, t.cost = s, score.Cost
 		}
 	}
@@ -96,7 +97,8 @@ func (t *task) prepare(ctx context.Context, in *twostage.Instance) {
 	}
 	total, count := 0.0, 0.0
 	for j, loss := range losses {
-		if gate := gates[j]; loss > 0 && gate != twostage.NoSwitch && twostage.IsBinary(in.First[gate]) && !math.IsInf(in.Second[j].Upper, 1) {
+		gate, isBounded := gates[j], !math.IsInf(in.Second[j].Upper, 1)
+		if loss > 0 && isBounded && gate != twostage.NoSwitch && twostage.IsBinary(in.First[gate]) {
 			if t.switched = append(t.switched, switched{j, gate, loss}); !math.IsInf(loss, 1) {
 				total, count = total+loss, count+1
 			}

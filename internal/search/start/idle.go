@@ -15,7 +15,6 @@ import (
 // It is kept aside, since it is a poor start for any search.
 var Idle = search.Stage{
 	Name:    "do_nothing",
-	FoundBy: Stage.Name,
 	Tasks:   func(*ledger.Ledger, int) []search.Task { return []search.Task{idle{}} },
 }
 
@@ -31,7 +30,7 @@ func (idle) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	turn.Fallback(x, recourse.Certify(ctx, in, x, safestEnds(in), in.Set.Box))
 	if turn.Traits.KnapsackShaped {
 		turn.Fallback(x, turn.Oracle.Cover(ctx, x, in.Set.Box, recourse.Heuristic))
-	} else if turn.Traits.Repairable() {
+	} else if turn.Traits.Repairable() && turn.Traits.SmallRecourse() {
 		turn.Fallback(x, turn.Sketch(ctx, x, nil, turn.Cutoff()).Guarantee)
 	}
 	if ctx.Err() != nil {

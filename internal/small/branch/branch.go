@@ -104,7 +104,7 @@ func (t *Tree) process(ctx context.Context, n node) {
 	if t.prunes(n.bound) {
 		return
 	}
-	if t.undo(n.depth); n.limits.Variable >= 0 && !(t.narrow(n.limits) && t.propagate()) {
+	if t.undo(n.depth); n.limits.Variable >= 0 && (!t.narrow(n.limits) || !t.propagate()) {
 		return
 	}
 	level := t.progress.Level()
