@@ -153,10 +153,15 @@ func (s *smallSolver) complete(ctx context.Context, r *request) Reply {
 	if s.pinned == nil {
 		s.pinned = small.NewHabits(len(s.variables), len(s.rows), s.positions)
 	}
+	return s.glance(ctx, r, s.pinned, Within(0), small.Operations(worthParking))
+}
+
+// glance returns the best plan that so many operations find, and no bound.
+func (s *smallSolver) glance(ctx context.Context, r *request, h *small.Habits, goal Goal, operations float64) Reply {
 	s.state(&s.search.Model, r)
 	s.search.Start(ctx)
 	reply := unknown
-	if result := s.search.Run(ctx, s.pinned, Within(0), small.Operations(worthParking)); result.Found() {
+	if result := s.search.Run(ctx, h, goal, operations); result.Found() {
 		s.accept(&reply, r, result)
 	}
 	return reply

@@ -21,6 +21,7 @@ type statement struct {
 	variables []milp.Variable
 	costs     []problem.Affine
 	rows      []statedRow
+	size      int
 	coupled   int // the continuous variables that are in several rows
 	// positions gives each variable's place in a diagram, or nil.
 	positions func() []int
@@ -49,7 +50,7 @@ func (r *request) key() string {
 }
 
 func newStatement(in *twostage.Instance, joint bool) *statement {
-	s := &statement{in: in, joint: joint, variables: in.Second, costs: in.SecondCost}
+	s := &statement{in: in, joint: joint, variables: in.Second, costs: in.SecondCost, size: in.CopySize()}
 	if joint {
 		s.variables, s.costs = slices.Concat(in.First, in.Second), slices.Concat(in.FirstCost, in.SecondCost)
 		s.addRows(in.FirstRows)

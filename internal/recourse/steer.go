@@ -8,8 +8,9 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
-// steeringWork bounds an assignment that only needs a good plan.
-const steeringWork = 200
+// A good plan gets steeringWork on an assignment. Elsewhere one of many under charges gets steeringEffort operations
+// for each coefficient.
+const steeringWork, steeringEffort = 200, 60
 
 // Steer finds a good plan soon, and not just any that it remembers. The charges, which may be nil, join the costs of y.
 // It works toward the goal only for a short while, and has no plan for an oracle that cannot do that.
@@ -29,7 +30,11 @@ func Steer(ctx context.Context, oracle Oracle, x, xi, charges []float64, goal Go
 		return unknown
 	}
 	goal.Tolerance = Heuristic.Tolerance
-	reply, _ := o.small.solve(ctx, &request{x: x, xi: xi, charges: charges}, goal)
+	r := &request{x: x, xi: xi, charges: charges}
+	if charges != nil {
+		return o.small.glance(ctx, r, o.small.habits, goal, steeringEffort*float64(o.small.size))
+	}
+	reply, _ := o.small.solve(ctx, r, goal)
 	return reply
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/search/compact"
 	"github.com/neur2ro-go/neur2ro/internal/search/counterpart"
 	"github.com/neur2ro-go/neur2ro/internal/search/enumeration"
+	"github.com/neur2ro-go/neur2ro/internal/search/foresight"
 	"github.com/neur2ro-go/neur2ro/internal/search/level"
 	"github.com/neur2ro-go/neur2ro/internal/search/linearccg"
 	"github.com/neur2ro-go/neur2ro/internal/search/lns"
@@ -66,6 +67,7 @@ func entries(model neural.Model) []entry {
 		{compact.Ladder, Exact, nil},
 		{linearccg.Dives, Local, nil},
 		{branchcut.Stage, Exact, rivals{level.Stage}},
+		{foresight.Stage, Exact, nil},
 		{margins.Stage, Static, nil},
 		{counterpart.StaticStage, Static, rivals{margins.Stage}},
 		{lns.Static, Static, rivals{margins.Stage}},

@@ -55,7 +55,7 @@ func (w *worker) Work(ctx context.Context, turn search.Turn) search.Outcome {
 		w.solver = w.tree.strengthened(w.Oracle.Linear().Form).NewSolver()
 		w.master = newMaster(w.solver.Form)
 	}
-	outcome := search.Idle
+	outcome, before := search.Idle, w.tree.Bound()
 	w.tree.collect(w.Ledger)
 	w.RaiseBound(w.tree.Supports(w.tree.Bound()))
 	w.waiting = w.waiting && math.IsInf(w.Bound(), 0)
@@ -81,6 +81,9 @@ func (w *worker) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	}
 	if w.node != nil { // another core may go on with it
 		w.finish(math.Inf(-1), w.node)
+	}
+	if outcome == search.Worked && w.hasQuickLeaves() && w.tree.Bound() > before {
+		return search.Advanced // it may overtake a tree whose bounds are higher, but slower
 	}
 	return outcome
 }

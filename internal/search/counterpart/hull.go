@@ -18,7 +18,7 @@ import (
 
 // HullStage is that MILP.
 var HullStage = search.Stage{
-	Name:    "diagram_hull",
+	Name: "diagram_hull",
 	Needs: need.All{need.CostsAlone, need.ConvexSet, need.That("a small MILP that its LP does not solve",
 		func(t *traits.Traits) bool { return t.SmallRecourse() && !t.IntegralRelaxation })},
 	Supports: func(t *traits.Traits) bool { return t.Priceable() && t.First.Count <= t.Linking },

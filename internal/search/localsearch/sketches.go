@@ -38,6 +38,8 @@ const (
 	keptScenarios = 4
 	// A decision is handed in once it has stayed the best for patience moves.
 	patience = 12
+	// After restPerVariable moves for each variable without a better one, the chain rests until the incumbent looks better.
+	restPerVariable = 40
 )
 
 type sketcher struct {
@@ -55,7 +57,7 @@ type sketcher struct {
 }
 
 func (s *sketcher) Work(ctx context.Context, turn search.Turn) search.Outcome {
-	if s.Judge = turn.Judge; s.Exhausted() || !s.follow(ctx) {
+	if s.Judge = turn.Judge; s.Exhausted() || !s.follow(ctx) || s.idle > restPerVariable*len(s.movable) {
 		return search.Idle
 	}
 	outcome := search.Worked
@@ -87,7 +89,7 @@ func (s *sketcher) follow(ctx context.Context) bool {
 	}
 	if s.followed = s.Cutoff(); s.x == nil || sketch.Estimate < s.record {
 		s.moveTo(incumbent.X)
-		s.cost, s.record = sketch.Estimate, sketch.Estimate
+		s.cost, s.record, s.idle = sketch.Estimate, sketch.Estimate, 0
 		s.remember(sketch.Scenario)
 	}
 	return true

@@ -26,7 +26,7 @@ import (
 
 // Stage proposes them.
 var Stage = search.Stage{
-	Name:    "spares",
+	Name: "spares",
 	Needs: need.All{need.SeveralIntegerX, need.Repairable, need.FixedRecourse,
 		need.That("an integer set", func(t *traits.Traits) bool { return t.Set == traits.Integer })},
 	Tasks: func(*ledger.Ledger, int) []search.Task { return []search.Task{&task{cost: math.Inf(1)}} },

@@ -14,8 +14,8 @@ import (
 // Idle finds what doing nothing guarantees: the ledger's Nothing, with a plan that takes next to no time.
 // It is kept aside, since it is a poor start for any search.
 var Idle = search.Stage{
-	Name:    "do_nothing",
-	Tasks:   func(*ledger.Ledger, int) []search.Task { return []search.Task{idle{}} },
+	Name:  "do_nothing",
+	Tasks: func(*ledger.Ledger, int) []search.Task { return []search.Task{idle{}} },
 }
 
 type idle struct{}
