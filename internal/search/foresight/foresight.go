@@ -39,8 +39,8 @@ var Stage = search.Stage{
 const (
 	// A node tries up to maxScenarios, for as long as they raise its bound.
 	maxScenarios = 3
-	// Where a solve takes more than usualSolve, many nodes of an LP do more. So the stage ends once its solves are maxLag
-	// behind that pace. They may be as far ahead, and none takes more than longestSolve.
+	// Where a solve takes more than usualSolve, many nodes of an LP do more. So the stage ends once its solves are
+	// maxLag behind that pace. They may be as far ahead, and none takes more than longestSolve.
 	usualSolve, longestSolve, maxLag = 6 * time.Millisecond, 25 * time.Millisecond, 100 * time.Millisecond
 	// The decision of one node in offerEvery is scored.
 	offerEvery = 8
@@ -80,7 +80,7 @@ func (w *worker) Work(ctx context.Context, turn search.Turn) search.Outcome {
 		w.tree.Release(bound)
 	}
 	bound := w.tree.Bound()
-	if w.RaiseBound(w.Basis.Supports(bound)); bound > before && bound >= w.Bound() {
+	if w.RaiseBound(w.Supports(bound)); bound > before && bound >= w.Bound() {
 		return search.Advanced
 	}
 	return outcome

@@ -38,7 +38,7 @@ const (
 	keptScenarios = 4
 	// A decision is handed in once it has stayed the best for patience moves.
 	patience = 12
-	// After restPerVariable moves for each variable without a better one, the chain rests until the incumbent looks better.
+	// After restPerVariable moves for each variable in vain, the chain rests until an incumbent looks better.
 	restPerVariable = 40
 )
 
