@@ -22,14 +22,25 @@ const (
 	leastRoom = 0.5
 	// Where less than fairLuck of the cells with as much budget left were closed, only some get further plans.
 	fairLuck = 0.3
+	// A plan that relies on more than mostUsed of the coordinates, as on every open site, has no others to turn to.
+	mostUsed = 0.6
 )
 
-// diversify adds plans to the mix, whose cheapest cut has that much room. It reports whether they close the cell.
-func (t *trial) diversify(repairs *repair.Decision, cell uncertainty.Box, room float64) bool {
+// diversify adds plans to the mix, which has its cheapest cut. It reports whether they close the cell.
+func (t *trial) diversify(repairs *repair.Decision, cell uncertainty.Box, cheapest *repair.Cut) bool {
 	if t.mix.Solve(t.ctx) {
 		return true
 	}
-	steps := stepsLeft(t, repairs.Frame, cell)
+	open, used := len(openCoordinates(uncertainty.Cell{Box: cell})), 0
+	for _, l := range cheapest.Losses {
+		if cell.Lower[l.Coordinate] < cell.Upper[l.Coordinate] {
+			used++
+		}
+	}
+	if float64(used) > mostUsed*float64(open) {
+		return false
+	}
+	steps, room := stepsLeft(t, repairs.Frame, cell), t.mix.Room(cheapest)
 	record := &t.luck[min(int(steps), len(t.luck))-1]
 	return record.Try(fairLuck) && record.Note(t.addPlans(repairs, cell, steps, room))
 }

@@ -128,7 +128,7 @@ func (r *retreatSearch) tighten(t *trial, n *vertexNode[retreatState], share flo
 		for _, c := range cuts {
 			t.mix.Add(c)
 		}
-		closed = t.diversify(r.repairs, n.Box, t.mix.Room(cheapest))
+		closed = t.diversify(r.repairs, n.Box, cheapest)
 		n.bound = t.mix.Bound(t.ctx, min(floor, n.bound), n.bound)
 		if exact := t.score.Cost + t.margin(0); exact < n.bound && n.bound <= t.level() && t.mix.Closes(t.ctx, exact) {
 			n.bound = exact

@@ -32,6 +32,8 @@ var Stage = search.Stage{
 		need.That("a small MILP, and an integer set", func(t *traits.Traits) bool {
 			return t.SmallRecourse() && t.Set == traits.Integer
 		})},
+	// An assignment has its own quick oracle for a given x, but not for x and y together.
+	Supports: func(t *traits.Traits) bool { return t.Oracle == recourse.ByAssignment },
 	// It takes one core, since Benders cuts may be slower to start and sooner to end.
 	Tasks: func(*ledger.Ledger, int) []search.Task { return []search.Task{&worker{}} },
 }

@@ -25,7 +25,7 @@ var Sketches = search.Stage{
 	Name:     "plan_annealing",
 	FoundBy:  Stage.FoundBy,
 	Needs:    need.All{need.SeveralIntegerX, need.Repairable},
-	Supports: func(t *traits.Traits) bool { return !t.Uncertain.RecourseMatrix && !t.HardRecourse() },
+	Supports: func(t *traits.Traits) bool { return !t.Uncertain.RecourseMatrix },
 	Tasks: func(_ *ledger.Ledger, cores int) []search.Task {
 		return search.Each(cores, func() search.Task {
 			return &sketcher{temperature: firstTemperature, record: math.Inf(1)}

@@ -29,7 +29,9 @@ var Stage = search.Stage{
 	Name: "spares",
 	Needs: need.All{need.SeveralIntegerX, need.Repairable, need.FixedRecourse,
 		need.That("an integer set", func(t *traits.Traits) bool { return t.Set == traits.Integer })},
-	Tasks: func(*ledger.Ledger, int) []search.Task { return []search.Task{&task{cost: math.Inf(1)}} },
+	// Among few x, Benders cuts soon find the spares.
+	Supports: func(t *traits.Traits) bool { return t.Linking <= fewGates },
+	Tasks:    func(*ledger.Ledger, int) []search.Task { return []search.Task{&task{cost: math.Inf(1)}} },
 }
 
 // setting is how a plan is spread.
@@ -57,8 +59,11 @@ type switched struct {
 
 var roughly = milp.Options{RelativeGap: 2e-3, NodeLimit: 20, Effort: milp.Quick}
 
-// maxTries is about where the settings have no more to give.
-const maxTries = 60
+const (
+	// maxTries is about where the settings have no more to give.
+	maxTries = 60
+	fewGates = 64
+)
 
 func (t *task) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	if t.lowest == nil {
