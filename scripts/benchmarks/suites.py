@@ -166,10 +166,10 @@ class Suites:
         folder, (pattern, listed) = self._data / "library" / group, _PUBLISHED[group]
         known = {(pattern.format(name), *parameters) for name, *parameters in listed}
         with (folder / "reference.csv").open() as file:
-            rows = [(row["instance"], *(int(row[column]) for column in columns)) for row in csv.DictReader(file)]
-        rows = [row for row in rows if row not in known]
-        for name, *parameters in (rows[i * len(rows) // count] for i in range(count)):
-            path = folder / "instances" / str(name)
+            rows = [(row["instance"], [int(row[column]) for column in columns]) for row in csv.DictReader(file)]
+        rows = [(name, parameters) for name, parameters in rows if (name, *parameters) not in known]
+        for name, parameters in (rows[i * len(rows) // count] for i in range(count)):
+            path = folder / "instances" / name
             yield Case(group, _name(path.stem, *parameters), 15, partial(_converted, group, path, *parameters))
 
     def projects(self) -> list[Case]:
