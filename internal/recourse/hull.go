@@ -53,7 +53,7 @@ func NewHull(ctx context.Context, in *twostage.Instance) *Hull {
 		return nil
 	}
 	m.Index()
-	if order, _ := diagram.Order(&m); len(order) > 0 {
+	if order := diagram.Order(&m); len(order) > 0 {
 		h.Network = diagram.Hull(ctx, &m, order, maxHullStates)
 	}
 	if h.Network == nil || len(h.Arcs) > maxHullArcs {

@@ -197,7 +197,7 @@ func (s *statement) findPositions() []int {
 		return nil
 	}
 	m.Index()
-	order, _ := diagram.Order(&m)
+	order := diagram.Order(&m)
 	if order == nil {
 		return nil
 	}

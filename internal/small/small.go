@@ -273,7 +273,7 @@ func (s *Search) pass(ctx context.Context, r *runner) float64 {
 	if pass.Width > widest {
 		pass = diagram.Pass{Width: widest / widening, Relax: true}
 	}
-	_, operations := s.diagram.Run(ctx, &s.progress, pass)
+	operations := s.diagram.Run(ctx, &s.progress, pass)
 	if ctx.Err() == nil {
 		s.width, r.next, r.isOut = pass.Width*widening, float64(operations)*widening/2, pass.Relax
 	}

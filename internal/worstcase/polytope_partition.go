@@ -138,8 +138,11 @@ func (p *polytopes) serve(t *trial) bool {
 		return false
 	}
 	p.unserved = p.unserved[:last]
-	limits, overrun := t.planLimits(y)
-	if !t.traits.Second.AllInteger() {
+	var limits []limit
+	var overrun uncertainty.Line
+	if t.traits.Second.AllInteger() {
+		limits, overrun = t.planLimits(y)
+	} else {
 		limits, overrun = t.ruleLimits(xi, y)
 	}
 	for _, own := range limits {

@@ -101,10 +101,7 @@ func (lp *LP) Point() []float64 { return lp.value[:lp.n] }
 
 // Multiplier is a row's dual value, which is never negative.
 func (lp *LP) Multiplier(row int) float64 {
-	if at := lp.place[lp.n+row]; at < 0 && at != dropped {
-		return max(lp.reduced[^at], 0)
-	}
-	return 0
+	return max(lp.Dual(row), 0)
 }
 
 // DropIfSlack forgets a row that does not bind, and reports whether it did.

@@ -31,7 +31,6 @@ type Solver struct {
 	slotPrices [maxSlots]float64
 	ahead      []float64 // by layer: the part of a state's bound that it does not change
 	floor      float64   // the least bound of a state that was set aside
-	wasCut     bool      // some layer was too wide
 	operations int
 }
 
@@ -92,10 +91,10 @@ type Pass struct {
 	Relax bool // it merges the states beyond the width, and does not drop them
 }
 
-// Run adds what a pass finds to the progress. It reports whether the width was enough, and the operations done.
-func (s *Solver) Run(ctx context.Context, p *reduced.Progress, pass Pass) (exact bool, operations int) {
+// Run adds what a pass finds to the progress. It reports the operations done.
+func (s *Solver) Run(ctx context.Context, p *reduced.Progress, pass Pass) (operations int) {
 	s.states, s.choices = reduced.Filled(s.states, s.stride, 0), s.choices[:0]
-	s.states[s.slots+1], s.floor, s.wasCut, s.operations = noChoice, math.Inf(1), false, 0
+	s.states[s.slots+1], s.floor, s.operations = noChoice, math.Inf(1), 0
 	clear(s.slotPrices[:])
 	sifted := 1
 	for at := range s.layers {
@@ -109,13 +108,13 @@ func (s *Solver) Run(ctx context.Context, p *reduced.Progress, pass Pass) (exact
 		if !isLast && count > sifted && (count > 4*max(sifted, 8) || own.closes && !s.layers[at+1].isForced) {
 			s.sift(own, s.ahead[at], p, pass)
 			if sifted = s.count(); ctx.Err() != nil {
-				return false, s.operations
+				return s.operations
 			}
 		}
 		sifted = min(sifted, count)
 	}
 	s.finish(p)
-	return !s.wasCut, s.operations
+	return s.operations
 }
 
 func (s *Solver) count() int { return len(s.states) / s.stride }

@@ -19,7 +19,7 @@ func eachModel(t *testing.T, visit func(seed uint64, m *reduced.Model, s *diagra
 		if m == nil {
 			continue
 		}
-		order, _ := diagram.Order(m)
+		order := diagram.Order(m)
 		if order == nil || !s.Start(m, order) {
 			continue
 		}

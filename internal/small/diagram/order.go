@@ -13,10 +13,10 @@ import (
 // Where continuous columns form a chain, each is placed as soon as the fewest integers force it. Other integers go
 // where they open least. A column of one row waits for the rest of that row, and is then forced.
 
-// Order returns an order of the columns and its width, about the bits of its widest layer. It is nil if none suits.
-func Order(m *reduced.Model) (order []int, width float64) {
+// Order returns the narrowest of those orders, or nil if none suits.
+func Order(m *reduced.Model) (order []int) {
 	weights := rowWeights(m)
-	width = math.Inf(1)
+	width := math.Inf(1)
 	for _, style := range []style{{}, {backward: true}, {natural: true}, {wholeRows: true}, {rising: true}} {
 		o := newOrderer(m, weights, style)
 		var l layout
@@ -26,7 +26,7 @@ func Order(m *reduced.Model) (order []int, width float64) {
 			}
 		}
 	}
-	return order, width
+	return order
 }
 
 // rowWeights guesses the bits that each row adds to a state.

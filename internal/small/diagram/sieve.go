@@ -190,7 +190,6 @@ func (s *Solver) dominates(own *layer, kept *summary, state []float64) bool {
 
 // cut leaves as many states as the width allows, or a few more.
 func (s *Solver) cut(own *layer, states []ranked, pass Pass) []ranked {
-	s.wasCut = true
 	s.operations += 50 * len(states)
 	slices.SortFunc(states, func(a, b ranked) int {
 		if a.bound != b.bound {
