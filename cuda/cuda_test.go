@@ -9,9 +9,11 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
+	"github.com/neur2ro-go/neur2ro/engine"
 	"github.com/neur2ro-go/neur2ro/internal/gpucheck"
 	"github.com/neur2ro-go/neur2ro/internal/mlp/mlptest"
 	"github.com/neur2ro-go/neur2ro/internal/platform/native"
@@ -109,6 +111,22 @@ func TestTheHostCodeAndKernels(t *testing.T) {
 			curves[i] = testkit.Must(train.Run(t.Context(), testkit.Must(train.Family("knapsack")), t.TempDir(), options)).Curve
 		}
 		testkit.Near(t, "the last validation loss", float64(curves[0][3].ValidationLoss), float64(curves[1][3].ValidationLoss), 1e-3)
+	})
+	t.Run("match it on days", func(t *testing.T) {
+		testkit.Thorough(t)
+		data, p := t.TempDir(), testkit.Must(engine.LoadProblem("../examples/location.json"))
+		testkit.Check(train.Collect(t.Context(), testkit.Must(train.Varied(p, "10%")), data, train.Options{Instances: 4, Decisions: 2, Solver: testkit.HiGHS()}))
+		options := train.Options{Epochs: 2, Tuning: map[string]float64{"hidden": 16, "guess_steps": 8}}
+		want := testkit.Must(train.Fit(t.Context(), []string{data}, "", options))
+		options.Device = device
+		got := testkit.Must(train.Fit(t.Context(), []string{data}, "", options))
+		testkit.Near(t, "the rater's loss", float64(got.Curve[1].ValidationLoss), float64(want.Curve[1].ValidationLoss), 1e-3)
+		guesses := func(r *train.Result) float64 {
+			return testkit.Must(strconv.ParseFloat(r.Model.Metadata["neur2ro.decision_loss"], 64))
+		}
+		if testkit.Near(t, "the guesser's loss", guesses(got), guesses(want), 1e-3); got.Model.Metadata["neur2ro.device"] != "cuda" {
+			t.Errorf("its metadata are %v", got.Model.Metadata)
+		}
 	})
 	t.Run("take one replay of three launches a step", func(t *testing.T) {
 		job, start, order := mlptest.Job(mlptest.Shapes["paper"])

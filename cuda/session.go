@@ -31,7 +31,7 @@ func (s *session) begin(order []int32) (batches int) {
 	batches = (len(order) + int(j.batch) - 1) / int(j.batch)
 	if len(order) > s.capacity {
 		s.capacity = len(order)
-		j.order, j.results, j.steps = zeros[int32](s.gpu, len(order)), zeros[float32](s.gpu, len(order)), zeros[step](s.gpu, batches)
+		j.order, j.results, j.steps = zeros[int32](s.gpu, len(order)), zeros[float32](s.gpu, len(order)*int(j.outputs)), zeros[step](s.gpu, batches)
 	}
 	j.count = int64(len(order))
 	write(s.gpu, j.order, order)
@@ -43,7 +43,7 @@ func (s *session) Epoch(order []int32, steps []mlp.Step) (loss float64, err erro
 	err = s.within(func() {
 		rates := make([]step, s.begin(order))
 		for i := range rates {
-			rates[i] = step{steps[i].Rate, steps[i].MeanGain, steps[i].SquareGain, steps[i].Epsilon}
+			rates[i] = step{steps[i].Rate, steps[i].MeanGain, steps[i].SquareGain, steps[i].Epsilon, steps[i].Ramp, steps[i].Decay}
 		}
 		write(s.gpu, s.job.steps, rates)
 		write(s.gpu, s.job.losses, make([]float64, s.job.batch))
@@ -61,7 +61,7 @@ func (s *session) Predict(order []int32) (outputs []float32, err error) {
 			first := batch * int(s.job.batch)
 			s.run("predict", min(int(s.job.batch), len(order)-first), uint64(s.onDevice), uint64(first))
 		}
-		outputs = download[float32](s.gpu, s.job.results, len(order))
+		outputs = download[float32](s.gpu, s.job.results, len(order)*int(s.job.outputs))
 	})
 	return outputs, err
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
@@ -16,6 +18,17 @@ import (
 )
 
 const checkpointFormat = 1
+
+// The checkpoints in a work folder: of the network that rates, and of a guesser.
+const checkpointName, guesserCheckpointName = "checkpoint.npz", "guesser.npz"
+
+// hasCheckpoint reports whether a fit has begun in a folder, so that its data must stay as they are.
+func hasCheckpoint(work string) bool {
+	return slices.ContainsFunc([]string{checkpointName, guesserCheckpointName}, func(name string) bool {
+		_, err := os.Stat(filepath.Join(work, name))
+		return err == nil
+	})
+}
 
 // checkpoint is all that a fit has learned after some epochs.
 type checkpoint struct {

@@ -103,7 +103,7 @@ func (c *collection) resumeUnmet(dir string) {
 
 func (c *collection) run(ctx context.Context, dir string) error {
 	c.resumeUnmet(dir)
-	if err := dataset.Create(dir, c.manifest); err != nil {
+	if err := dataset.Create(dir, c.manifest); err != nil || hasCheckpoint(dir) {
 		return err
 	}
 	var pending []int

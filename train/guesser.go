@@ -1,13 +1,11 @@
 package train
 
 import (
-	"context"
 	"math"
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/mlp"
 	"github.com/neur2ro-go/neur2ro/internal/network/graph"
-	"github.com/neur2ro-go/neur2ro/internal/network/shallow"
 	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
 )
 
@@ -16,24 +14,25 @@ import (
 
 const (
 	guesserHidden, guesserBatch = 64, 32
-	guesserSteps                = 4000
 	guesserRate                 = 3e-3
 	// guesserDecay shrinks the weights by that many step sizes, since there are few days for so many.
 	guesserDecay = 3
+	// An epoch repeats the days until it has leastGuesserEpoch.
+	leastGuesserEpoch = 128
 )
 
 type guesser struct {
-	*daysFit
-	network *shallow.Network
+	course
 	binary  []bool
 	scaling mlp.Scaling
-	loss    float32 // on the held days, for each variable
 }
 
 func newGuesser(f *daysFit) *guesser {
 	variables := f.Columns[0]
-	shape := shallow.Shape{Inputs: f.projection.components(), Outputs: variables, Hidden: guesserHidden, Batch: guesserBatch}
-	g := &guesser{daysFit: f, network: shallow.New(shape, 1, f.random(2)), scaling: standardising(f.data.Best, variables)}
+	// The first side, which would belong to a decision, is one 0.
+	shape := mlp.Shape{Shallow: true, Features: [2]int{1, f.projection.components()}, Head: guesserHidden, Outputs: variables}
+	job := mlp.Job{Network: mlp.New(shape), Batch: guesserBatch, Group: 1, Losses: slices.Repeat([]mlp.Loss{mlp.Logistic}, variables)}
+	g := &guesser{course: f.newCourse(job, 2), scaling: standardising(f.data.Best, variables)}
 	g.binary = slices.Repeat([]bool{true}, variables)
 	for i, value := range f.data.Best {
 		g.binary[i%variables] = g.binary[i%variables] && (value == 0 || value == 1)
@@ -41,66 +40,41 @@ func newGuesser(f *daysFit) *guesser {
 	days := float64(len(f.data.Day))
 	for i, mean := range g.scaling.Shift {
 		if ones := float64(mean) * days; g.binary[i] {
-			g.network.Biases()[i] = float32(math.Log((ones + 0.5) / (days - ones + 0.5)))
+			job.Network.Constants(g.Weights)[i] = float32(math.Log((ones + 0.5) / (days - ones + 0.5)))
+		} else {
+			g.job.Losses[i], g.scaling.Factor[i] = mlp.Squared, g.scaling.Factor[i]/math.Sqrt2 // half of its square counts
 		}
+	}
+	g.addSamples(f)
+	g.Epochs, g.OnProgress = max(int(f.guessSteps)*guesserBatch/len(g.training), 1), func(Progress) {}
+	g.step = func(progress float64, t int) mlp.Step {
+		rate := guesserRate * cosineShare(progress)
+		step := mlp.NewStep(rate, t)
+		step.Decay = float32(rate * guesserDecay)
+		return step
 	}
 	return g
 }
 
-func (g *guesser) fit(ctx context.Context, c clock) {
-	var training, validation []int
-	for day, held := range g.held {
-		if held {
-			validation = append(validation, day)
+func (g *guesser) addSamples(f *daysFit) {
+	samples := &mlp.Samples{Decision: make([]int32, len(f.held)), Label: slices.Clone(f.data.Best)}
+	samples.Sides = [2]mlp.Side{{Features: 1, Data: []float32{0}, Start: []int32{0, 1}}, {Features: f.projection.components(), Start: []int32{0}}}
+	for at, value := range samples.Label {
+		if i := at % len(g.binary); !g.binary[i] {
+			samples.Label[at] = (value - g.scaling.Shift[i]) * g.scaling.Factor[i]
+		}
+	}
+	for day, held := range f.held {
+		if samples.Sides[1].Add(f.components[day]); held {
+			g.validation = append(g.validation, []int32{int32(day)})
 		} else {
-			training = append(training, day)
+			g.training = append(g.training, []int32{int32(day)})
 		}
 	}
-	if validation == nil {
-		validation = training
+	if g.job.Samples = samples; g.validation == nil {
+		g.validation = g.training
 	}
-	rng, best := g.random(3), g.network.Weights()
-	g.loss = g.run(validation)
-	for progress, steps := 0.0, 0; progress < 1 && ctx.Err() == nil; {
-		rng.Shuffle(len(training), func(a, b int) { training[a], training[b] = training[b], training[a] })
-		for batch := range slices.Chunk(training, guesserBatch) {
-			g.run(batch)
-			steps++
-			rate := guesserRate * cosineShare(progress)
-			g.network.Learn(mlp.NewStep(rate, steps), float32(rate*guesserDecay))
-		}
-		if loss := g.run(validation); loss < g.loss {
-			g.loss, best = loss, g.network.Weights()
-		}
-		progress = max(float64(steps)/guesserSteps, c.progress())
-	}
-	g.network.Restore(best)
-}
-
-// run returns the mean loss on some days, and leaves the derivatives of the last batch of them.
-func (g *guesser) run(days []int) float32 {
-	n, total := g.network, 0.0
-	for batch := range slices.Chunk(days, guesserBatch) {
-		for row, day := range batch {
-			copy(n.In.Row(row), g.components[day])
-		}
-		n.Forward()
-		n.OutDelta.Clear()
-		for row, day := range batch {
-			out, delta := n.Out.Row(row), n.OutDelta.Row(row)
-			for i, best := range g.data.Best[day*n.Outputs:][:n.Outputs] {
-				var loss float32
-				if g.binary[i] {
-					loss, delta[i] = logistic(out[i], best)
-				} else {
-					delta[i] = out[i] - (best-g.scaling.Shift[i])*g.scaling.Factor[i]
-					loss = delta[i] * delta[i] / 2
-				}
-				total += float64(loss)
-			}
-		}
-	}
-	return float32(total / float64(len(days)*n.Outputs))
+	g.training = slices.Repeat(g.training, 1+leastGuesserEpoch/len(g.training))
 }
 
 func (g *guesser) write(w *graph.Writer, components string) {
@@ -113,7 +87,8 @@ func (g *guesser) write(w *graph.Writer, components string) {
 			unit[i], shift[i] = 1/g.scaling.Factor[i], g.scaling.Shift[i]
 		}
 	}
-	out := g.network.WriteOutputs(w, components, g.network.WriteHidden(w, components), slices.Clone)
+	n, input := g.job.Network, w.Concat(1, w.Node("Mul", w.Gather(components, 1, []int{0}), w.Vector([]float32{0})), components)
+	out := n.WriteOutputs(w, g.best, input, n.WriteHidden(w, g.best, input), slices.Clone)
 	chances := w.Node("Mul", w.Node("Sigmoid", out), w.Vector(isBinary))
 	w.Node("Add", chances, w.Plus(w.Node("Mul", out, w.Vector(unit)), shift))
 	w.Output(surrogate.DecisionOutput, variables)

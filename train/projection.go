@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/blas/blas32"
 
 	"github.com/neur2ro-go/neur2ro/internal/network/graph"
-	"github.com/neur2ro-go/neur2ro/internal/network/shallow"
 )
 
 // A context may have thousands of numbers, which few days would not pin down. So the networks read its principal
@@ -37,31 +36,31 @@ func newProjection(contexts []float32, kinds []int, rng *rand.Rand) projection {
 	for i, kind := range kinds {
 		scaling.Factor[i] *= float32(math.Sqrt(min(kindWeight/counts[kind], 1)))
 	}
-	data := shallow.NewMatrix(days, numbers)
+	data := newMatrix(days, numbers)
 	for d := range days {
-		copy(data.Row(d), contexts[d*numbers:][:numbers])
-		rescale(data.Row(d)[:numbers], scaling)
+		copy(data.row(d), contexts[d*numbers:][:numbers])
+		rescale(data.row(d)[:numbers], scaling)
 	}
 	components := min(maxComponents, numbers, max(days/daysPerComponent, 1))
-	axes, scores := shallow.NewMatrix(numbers, components), shallow.NewMatrix(days, components)
+	axes, scores := newMatrix(numbers, components), newMatrix(days, components)
 	for i := range numbers {
 		for j := range components {
-			axes.Row(i)[j] = float32(rng.NormFloat64())
+			axes.row(i)[j] = float32(rng.NormFloat64())
 		}
 	}
 	for range powerSteps {
-		scores.SetProduct(data, axes, false)
-		axes.SetProduct(data, scores, true)
+		scores.setProduct(data, axes, false)
+		axes.setProduct(data, scores, true)
 		orthonormalise(axes, components)
 	}
-	scores.SetProduct(data, axes, false)
+	scores.setProduct(data, axes, false)
 	squares := 1e-30
 	for j := range components {
-		squares += math.Pow(float64(blas32.Nrm2(scores.Column(j))), 2)
+		squares += math.Pow(float64(blas32.Nrm2(scores.column(j))), 2)
 	}
 	p, spread := projection{mean: scaling.Shift}, float32(math.Sqrt(squares/float64(days*components)))
 	for i, factor := range scaling.Factor {
-		row := axes.Row(i)[:components]
+		row := axes.row(i)[:components]
 		blas32.Scal(factor/spread, blas32.Vector{N: components, Inc: 1, Data: row})
 		p.rows = append(p.rows, row)
 	}
@@ -69,13 +68,13 @@ func newProjection(contexts []float32, kinds []int, rng *rand.Rand) projection {
 }
 
 // orthonormalise is Gram-Schmidt. A column that depends on the earlier ones becomes 0.
-func orthonormalise(m shallow.Matrix, columns int) {
+func orthonormalise(m matrix, columns int) {
 	for j := range columns {
-		column := m.Column(j)
+		column := m.column(j)
 		before := blas32.Nrm2(column)
 		for range 2 { // once more for the rounding
 			for k := range j {
-				blas32.Axpy(-blas32.Dot(m.Column(k), column), m.Column(k), column)
+				blas32.Axpy(-blas32.Dot(m.column(k), column), m.column(k), column)
 			}
 		}
 		if after := blas32.Nrm2(column); after > 1e-5*before {

@@ -1,15 +1,12 @@
 package train
 
 import (
-	"context"
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/mlp"
 	"github.com/neur2ro-go/neur2ro/internal/network/dataset"
 	"github.com/neur2ro-go/neur2ro/internal/network/graph"
-	"github.com/neur2ro-go/neur2ro/internal/network/shallow"
 	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
 )
 
@@ -26,31 +23,59 @@ const (
 
 const (
 	raterBatch = 128
-	// An error counts by its square up to errorKnee, and beyond that by its size: a shortage can cost a hundred times
-	// the difference between two ordinary scenarios.
-	errorKnee = 0.1
+	// termSpread is about that of the scaled terms.
+	termSpread = 0.5
 	// The ramp of the slopes narrows from firstRamp to lastRamp, at which the network is its export in all but name.
 	firstRamp, lastRamp = 1, 0.05
 )
 
 type rater struct {
-	*daysFit
-	network *shallow.Network
-	terms   mlp.Scaling
+	course
+	days  *daysFit
+	data  *dataset.Part
+	terms mlp.Scaling
 	// The outputs are fitted to (cost − shift)/unit.
-	shift, unit          float32
-	corrects, canFail    bool
-	training, validation [][]int32
-
-	curve     []Epoch
-	bestEpoch int
+	shift, unit       float32
+	corrects, canFail bool
 }
 
 func newRater(f *daysFit) *rater {
-	r := &rater{daysFit: f, canFail: slices.Contains(f.data.Labels, dataset.NoPlan)}
+	shape := mlp.Shape{Shallow: true, Head: (int(f.hidden) + 15) / 16 * 16, Outputs: raterOutputs}
+	decided := slices.IndexFunc(f.Terms, func(t dataset.Term) bool { return kindOf(t) != decisionTerm })
+	if decided < 0 { // only data from elsewhere lack a term of ξ
+		decided = 0
+	}
+	shape.Features = [2]int{f.projection.components() + decided, len(f.Terms) - decided}
+	if f.Slopes {
+		shape.Sloped, shape.Signs = len(f.Terms), []int{1, 1}
+	} else if f.Concave {
+		shape.Signs = []int{-1}
+	}
+	job := mlp.Job{Network: mlp.New(shape), Batch: raterBatch, Group: groupSize, Ranking: float32(f.ranking), SlopeWeight: float32(f.slopes)}
+	job.Losses = []mlp.Loss{relaxedOutput: mlp.Huber, riskOutput: mlp.Logistic, correctionOutput: mlp.Huber}
+	r := &rater{course: f.newCourse(job, 1), days: f, data: f.data, canFail: slices.Contains(f.data.Labels, dataset.NoPlan)}
 	r.corrects = !slices.Equal(f.data.Label, f.data.RelaxedCost)
-	for _, run := range runsOf(f.data, false) {
-		if f.held[r.day(run[0])] {
+	for i := range job.Network.FirstLayer(r.Weights) {
+		r.Weights[i] /= termSpread
+	}
+	r.split()
+	r.scaleTerms()
+	r.scaleCosts()
+	r.addSamples(decided)
+	r.step = func(progress float64, t int) mlp.Step {
+		step := mlp.NewStep(f.rateAt(DefaultRecipe, progress), t)
+		step.Ramp = float32(firstRamp * math.Pow(lastRamp/firstRamp, progress))
+		return step
+	}
+	r.absolute = func(sample int32, outputs []float32) (float32, bool) {
+		return abs(outputs[relaxedOutput] + r.correction(outputs) - r.scaled(r.data.Label, sample)), r.data.Labels[sample] == dataset.Solved
+	}
+	return r
+}
+
+func (r *rater) split() {
+	for _, run := range runsOf(r.data, false) {
+		if r.days.held[r.day(run[0])] {
 			r.validation = append(r.validation, run)
 		} else {
 			r.training = append(r.training, run)
@@ -60,24 +85,60 @@ func newRater(f *daysFit) *rater {
 		r.training = slices.Concat(r.training, r.validation)
 		r.validation = r.training
 	}
-	r.scaleTerms()
-	r.scaleCosts()
-	shape := shallow.Shape{Inputs: len(f.Terms) + f.projection.components(), Outputs: raterOutputs, Batch: raterBatch}
-	shape.Hidden = (int(f.hidden) + 15) / 16 * 16
-	if f.Slopes {
-		shape.Sloped, shape.Signs = len(f.Terms), []int{1, 1}
-	} else if f.Concave {
-		shape.Signs = []int{-1}
-	}
-	r.network = shallow.New(shape, 0.5, f.random(1))
-	return r
 }
 
-func (r *rater) day(sample int32) int { return r.dayOf[r.data.Instance[r.data.Decision[sample]]] }
+// addSamples gives each decision the components and that many terms, and each sample the other terms.
+// It scales the data's slopes in place.
+func (r *rater) addSamples(decided int) {
+	samples, row := &mlp.Samples{}, make([]float32, len(r.days.Terms))
+	sides := &samples.Sides
+	for side, features := range r.job.Network.Features {
+		sides[side] = mlp.Side{Features: features, Start: []int32{0}}
+	}
+	sides[1].Data = make([]float32, 0, len(r.data.Label)*sides[1].Features)
+	for _, run := range runsOf(r.data, false) {
+		for _, sample := range run {
+			r.rawTerms(sample, row)
+			rescale(row, r.terms)
+			sides[1].Add(row[decided:])
+			samples.Decision = append(samples.Decision, int32(len(sides[0].Start)-1))
+			targets := r.targets(sample)
+			samples.Label = append(samples.Label, targets[:]...)
+		}
+		sides[0].Add(slices.Concat(r.days.components[r.day(run[0])], row[:decided]))
+	}
+	for slopes := range slices.Chunk(r.data.Slopes, len(row)) {
+		for column, factor := range r.terms.Factor {
+			slopes[column] /= factor * r.unit
+		}
+	}
+	r.job.Samples, r.job.Slopes = samples, r.data.Slopes
+}
+
+func (r *rater) targets(sample int32) [raterOutputs]float32 {
+	label, targets := r.data.Labels[sample], [raterOutputs]float32{mlp.NoTarget, mlp.NoTarget, mlp.NoTarget}
+	if label == dataset.NoPlan {
+		targets[riskOutput] = 1
+		return targets
+	}
+	if targets[relaxedOutput] = r.scaled(r.data.RelaxedCost, sample); r.canFail {
+		targets[riskOutput] = 0
+	}
+	if r.corrects && label == dataset.Solved {
+		targets[correctionOutput] = (r.data.Label[sample] - r.data.RelaxedCost[sample]) / r.unit
+	}
+	return targets
+}
+
+func (r *rater) scaled(cost []float32, sample int32) float32 {
+	return (r.learned(cost, sample) - r.shift) / r.unit
+}
+
+func (r *rater) day(sample int32) int { return r.days.dayOf[r.data.Instance[r.data.Decision[sample]]] }
 
 func (r *rater) rawTerms(sample int32, row []float32) {
 	x, xi := r.data.Sides[0].Block(r.data.Decision[sample]), r.data.Sides[1].Block(sample)
-	for column, t := range r.Terms {
+	for column, t := range r.days.Terms {
 		switch kindOf(t) {
 		case decisionTerm:
 			row[column] = x[t[0]]
@@ -91,7 +152,7 @@ func (r *rater) rawTerms(sample int32, row []float32) {
 
 // scaleTerms centres each term, and divides it by its range. A deviation would blow up a binary that seldom moves.
 func (r *rater) scaleTerms() {
-	row, sums := make([]float32, len(r.Terms)), make([]float64, len(r.Terms))
+	row, sums := make([]float32, len(r.days.Terms)), make([]float64, len(r.days.Terms))
 	r.rawTerms(0, row)
 	lowest, highest := slices.Clone(row), slices.Clone(row)
 	for sample := range int32(len(r.data.Label)) {
@@ -114,7 +175,7 @@ func abs(value float32) float32 { return max(value, -value) }
 
 // learned is a cost without a fixed first-stage cost, which the engine knows.
 func (r *rater) learned(cost []float32, sample int32) float32 {
-	if r.FixedFirstCost {
+	if r.days.FixedFirstCost {
 		return cost[sample] - r.data.FirstCost[sample]
 	}
 	return cost[sample]
@@ -135,49 +196,10 @@ func (r *rater) scaleCosts() {
 	r.unit = max(float32(distances/max(count, 1)), 1e-4*abs(r.shift), 1e-20)
 }
 
-func (r *rater) fit(ctx context.Context) error {
-	var order []int32
-	var best []float32
-	held, steps := arrange(nil, r.validation, groupSize, nil), 0
-	for progress := 0.0; progress < 1 && ctx.Err() == nil; {
-		order = arrange(order, r.training, groupSize, r.random(uint64(len(r.curve)+2)))
-		total := r.Epochs * ((len(order) + raterBatch - 1) / raterBatch)
-		var training losses
-		for batch := range slices.Chunk(order, raterBatch) {
-			r.network.Ramp = float32(firstRamp * math.Pow(lastRamp/firstRamp, progress))
-			r.run(batch, &training)
-			steps++
-			r.network.Learn(mlp.NewStep(r.rateAt(DefaultRecipe, progress), steps), 0)
-			if progress = max(float64(steps)/float64(total), r.clock.progress()); progress >= 1 || ctx.Err() != nil {
-				break
-			}
-		}
-		epoch := r.validate(held)
-		if epoch.TrainingLoss = training.mean(); !(epoch.TrainingLoss+epoch.ValidationLoss < math.MaxFloat32) {
-			return fmt.Errorf("training diverged in epoch %d; lower the setting rate", len(r.curve)+1)
-		}
-		if r.curve = append(r.curve, epoch); epoch.ValidationLoss <= r.curve[r.bestEpoch].ValidationLoss {
-			r.bestEpoch, best = len(r.curve)-1, r.network.Weights()
-		}
-		r.OnProgress(Progress{"fit", len(r.curve), r.Epochs, epoch})
-	}
-	r.network.Restore(best)
-	return nil
-}
-
-func (r *rater) validate(held []int32) Epoch {
-	var found losses
-	r.network.Ramp = lastRamp
-	for batch := range slices.Chunk(held, raterBatch) {
-		r.run(batch, &found)
-	}
-	return Epoch{ValidationLoss: found.mean(), ValidationMAE: float32(found.absolute / max(found.solved, 1))}
-}
-
 // write adds the outputs to a graph, with the cost in the problem's own units.
 func (r *rater) write(w *graph.Writer, x, xi, components string) {
 	var byKind [3][2][]int
-	for _, t := range r.Terms {
+	for _, t := range r.days.Terms {
 		own := &byKind[kindOf(t)]
 		own[0], own[1] = append(own[0], t[0]), append(own[1], t[1])
 	}
@@ -191,12 +213,12 @@ func (r *rater) write(w *graph.Writer, x, xi, components string) {
 	if own := byKind[productTerm]; own[0] != nil {
 		terms = append(terms, w.Node("Mul", w.Gather(x, 1, own[0]), w.Gather(xi, 1, own[1])))
 	}
-	input := w.Concat(1, w.Scaled(w.Concat(1, terms...), r.terms.Shift, r.terms.Factor), components)
-	hidden := r.network.WriteHidden(w, input)
+	input := w.Concat(1, components, w.Scaled(w.Concat(1, terms...), r.terms.Shift, r.terms.Factor))
+	hidden := r.job.Network.WriteHidden(w, r.best, input)
 	cost := func(o []float32) []float32 { return []float32{r.unit * (o[relaxedOutput] + r.correction(o))} }
-	w.Plus(r.network.WriteOutputs(w, input, hidden, cost), []float32{r.shift})
+	w.Plus(r.job.Network.WriteOutputs(w, r.best, input, hidden, cost), []float32{r.shift})
 	if w.Output("cost", 1); r.canFail {
-		r.network.WriteOutputs(w, input, hidden, func(o []float32) []float32 { return []float32{o[riskOutput]} })
+		r.job.Network.WriteOutputs(w, r.best, input, hidden, func(o []float32) []float32 { return []float32{o[riskOutput]} })
 		w.Output(surrogate.RiskOutput, 1)
 	}
 }

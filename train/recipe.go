@@ -16,9 +16,10 @@ import (
 type settings struct {
 	towerSettings
 	// These are for days.
-	effort float64 // the seconds for each day's solve
-	slopes float64 // the weight of errors in slopes
-	hidden float64 // ReLUs of the rater
+	effort     float64 // the seconds for each day's solve
+	slopes     float64 // the weight of errors in slopes
+	hidden     float64 // ReLUs of the rater
+	guessSteps float64 // the guesser's updates
 }
 
 // towerSettings are part of what checkpoints are recognised by, so they must not change.
@@ -54,10 +55,11 @@ func settingsOf(m dataset.Manifest, tuning map[string]float64) (settings, error)
 		"concave": {&s.concave, 0, 1}, "rounds": {&s.rounds, 0, 10}, "rate": {&s.rate, 0, 1},
 	}
 	if m.Context > 0 {
-		s = settings{towerSettings: towerSettings{ranking: 10, rate: 3e-3}, effort: 0.7, slopes: 10, hidden: 128}
+		s = settings{towerSettings: towerSettings{ranking: 10, rate: 3e-3}, effort: 0.7, slopes: 10, hidden: 128, guessSteps: 4000}
 		fields = map[string]field{
 			"ranking": fields["ranking"], "rate": fields["rate"],
 			"effort": {&s.effort, 0.001, 1e4}, "slopes": {&s.slopes, 0, 100}, "hidden": {&s.hidden, 1, 1024},
+			"guess_steps": {&s.guessSteps, 1, 1e6},
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(tuning)) {

@@ -24,7 +24,7 @@ type Result struct {
 }
 
 // Fit trains on data that [Collect] stored; the folders may be shards. If work names a folder, a
-// checkpoint is kept there, and a second call resumes from it. A fit of days is short, and starts again.
+// checkpoint is kept there, and a second call resumes from it.
 func Fit(ctx context.Context, data []string, work string, options Options) (*Result, error) {
 	if len(data) == 0 {
 		return nil, fault.Inputf("no training data were given")
@@ -49,9 +49,6 @@ func Run(ctx context.Context, source Source, work string, options Options) (*Res
 	s, err := settingsOf(c.manifest, c.Tuning)
 	if err != nil {
 		return nil, err
-	}
-	if source.days != nil && c.Device.Name() != "cpu" {
-		return nil, errDaysOnDevice(c.Device)
 	}
 	var dirs []string
 	for round := 0; ; round++ {
@@ -102,7 +99,7 @@ func fitRound(ctx context.Context, shards, extra []string, work string, options 
 	case len(data.Instance) < 2 || len(data.Label) < 2:
 		err = fault.Inputf("%d labels of %d decisions are %w; are any decisions feasible?", len(data.Label), len(data.Instance), errTooFew)
 	case manifest.Context > 0:
-		result, err = fitDays(ctx, manifest, data, options, c)
+		result, err = fitDays(ctx, manifest, data, work, options, c)
 	default:
 		result, err = fitTowers(ctx, manifest, data, work, options, c)
 	}

@@ -6,6 +6,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"gonum.org/v1/gonum/blas/blas32"
+
 	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 )
 
@@ -28,6 +30,7 @@ type cpu struct {
 // NewCPU starts a job from a state, which it copies.
 func NewCPU(job Job, start State, threads int, kernels kernel.Set) Session {
 	chunks := job.Batch / chunkRows
+	job.Losses = job.LossOfEach()
 	c := &cpu{Job: job, kernels: kernels, state: start.clone(), gradients: make([]float32, chunks*len(start.Weights)), losses: make([]float64, chunks)}
 	for range max(min(threads, chunks, runtime.GOMAXPROCS(0)), 1) {
 		c.workers = append(c.workers, newWorker(c))
@@ -88,7 +91,7 @@ func (c *cpu) Epoch(order []int32, steps []Step) (float64, error) {
 		}
 		batch := order[step*c.Batch : min((step+1)*c.Batch, len(order))]
 		samples := batch[min(part*chunkRows, len(batch)):min((part+1)*chunkRows, len(batch))]
-		c.losses[part] += w.learn(step, samples, len(batch), c.gradients[part*size:][:size])
+		c.losses[part] += w.learn(step, steps[step], samples, len(batch), c.gradients[part*size:][:size])
 	})
 	total := 0.0
 	for _, loss := range c.losses {
@@ -99,6 +102,9 @@ func (c *cpu) Epoch(order []int32, steps []Step) (float64, error) {
 
 // update sums the chunks' gradients and applies them, for one share of the weights.
 func (w *worker) update(share int, step Step) {
+	if step.MeanGain == 0 {
+		return
+	}
 	size := len(w.state.Weights)
 	from, to := size/16*share/len(w.workers)*16, size/16*(share+1)/len(w.workers)*16
 	gradient := w.gradients[from:to]
@@ -107,16 +113,22 @@ func (w *worker) update(share int, step Step) {
 	}
 	s, n := &w.state, w.Network
 	w.adam = kernel.AdamState{Weights: s.Weights[from:to], Mean: s.Mean[from:to], Square: s.Square[from:to], Lower: n.Lower[from:to], Upper: n.Upper[from:to]}
-	w.kernels.Adam(&w.adam, gradient, step)
+	w.kernels.Adam(&w.adam, gradient, step.AdamStep)
+	for _, l := range n.Layers {
+		if first, end := max(from, l.Weights), min(to, l.bias()); step.Decay > 0 && first < end {
+			blas32.Scal(1-step.Decay, blas32.Vector{N: end - first, Inc: 1, Data: s.Weights[first:end]})
+		}
+	}
 }
 
 func (c *cpu) Predict(samples []int32) ([]float32, error) {
-	outputs := make([]float32, len(samples))
+	n := c.Network
+	outputs := make([]float32, len(samples)*n.Outputs)
 	c.inPhases((len(samples)+chunkRows-1)/chunkRows, func(int) int { return 0 }, func(w *worker, task int) {
 		chunk := samples[task*chunkRows : min((task+1)*chunkRows, len(samples))]
 		w.forward(chunk)
 		for r := range chunk {
-			outputs[task*chunkRows+r] = w.values[r*c.Network.Row+c.Network.Output()]
+			copy(outputs[(task*chunkRows+r)*n.Outputs:], w.values[r*n.Row+n.Output():][:n.Outputs])
 		}
 	})
 	return outputs, nil

@@ -10,13 +10,14 @@ type Scaling struct{ Shift, Factor []float32 }
 
 type exporter struct {
 	*Network
-	graph.Writer
+	*graph.Writer
 	weights []float32
 }
 
-// Export returns the network as ONNX, with the features' scaling inside and the labels' scaling undone.
-func (n *Network) Export(weights []float32, features [2]Scaling, label Scaling) *onnxio.Model {
-	e := &exporter{Network: n, weights: weights}
+// Export returns towers as ONNX, with the features' scaling inside and that of the cost undone.
+// Further outputs take the names that follow.
+func (n *Network) Export(weights []float32, features [2]Scaling, label Scaling, further ...string) *onnxio.Model {
+	e := &exporter{n, &graph.Writer{}, weights}
 	raw := [2]string{e.input("x", n.Features[0]), e.input("xi", n.Features[1]-MetColumns(n.Meeting))}
 	if n.Meeting > 0 {
 		raw[1] = e.met(raw[0], raw[1])
@@ -28,9 +29,15 @@ func (n *Network) Export(weights []float32, features [2]Scaling, label Scaling) 
 		}
 		embeddings = append(embeddings, e.layers(value, n.TowerLayers(side)))
 	}
-	output := e.layers(e.Concat(1, embeddings...), n.Layers[len(n.Layers)-2:])
-	e.Plus(e.Node("Div", output, e.Vector(label.Factor)), label.Shift)
-	e.Writer.Output("cost", 1)
+	hidden := e.linear(e.Concat(1, embeddings...), n.Layers[len(n.Layers)-2])
+	for column, name := range append([]string{"cost"}, further...) {
+		last := n.Layers[len(n.Layers)-1]
+		last.Weights, last.Outputs = last.Weights+column, 1
+		if output := e.linear(hidden, last); column == 0 {
+			e.Plus(e.Node("Div", output, e.Vector(label.Factor)), label.Shift)
+		}
+		e.Writer.Output(name, 1)
+	}
 	return e.Model()
 }
 
@@ -47,7 +54,7 @@ func (e *exporter) linear(value string, l Layer) string {
 		rows[i] = e.weights[l.Weights+i*l.OutWidth:][:l.Outputs]
 	}
 	value = e.Times(value, rows)
-	if bias := l.Weights + l.InWidth*l.OutWidth; e.Upper[bias] > 0 {
+	if bias := l.bias(); e.Upper[bias] > 0 {
 		value = e.Plus(value, e.weights[bias:][:l.Outputs])
 	}
 	if l.Relu {

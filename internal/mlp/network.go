@@ -1,5 +1,6 @@
-// Package mlp is the trainable form of the paper's network: a tower for x and one for ξ, whose
-// embeddings a small head turns into a value. It holds the layout that every device shares, and the CPU trainer.
+// Package mlp holds the trainable networks: the layout and the losses that every device shares, and the CPU trainer.
+// The paper's network is a tower for x and one for ξ, whose embeddings a small head turns into a value.
+// A shallow one has a single hidden layer.
 //
 // All weights lie in one vector, and all activations of a sample in one row. Widths are padded to the
 // vector size; padding, like an absent bias, is a weight whose limits are both zero.
@@ -23,6 +24,11 @@ type Shape struct {
 	Biases   bool // in the towers; the head always has them
 	Meeting  int  // features of ξ that are multiplied by their item's x; Features counts the products
 	Concave  bool // signs that make the output concave in ξ
+	Outputs  int  // default 1
+
+	Shallow bool  // the flat sides feed the head, with no towers
+	Sloped  int   // of its last inputs, whose slopes are fitted
+	Signs   []int // of its leading outputs: 1 for convex, −1 for concave, 0 for neither
 }
 
 // Input is where a side enters: pooled over items into Width activations, or copied if Width is 0.
@@ -31,13 +37,22 @@ type Input struct {
 	Weights, Out    int
 }
 
+// isWide reports whether its items have too many features for the pooling kernel.
+func (in Input) isWide() bool { return in.Features > kernel.MaxPoolFeatures }
+
+// stride is the length of a wide item, with the 1 that its bias multiplies.
+func (in Input) stride() int { return pad(in.Features+1, 8) }
+
 // Layer is a linear map from one range of the row to another. Its weights are InWidth rows, then the bias.
 type Layer struct {
 	In, InWidth, Out, OutWidth, Weights int
 	Inputs, Outputs                     int  // the widths without padding
 	Relu                                bool // on its result
-	AfterRelu, First                    bool // of its input: a layer's ReLU; raw features
+	AfterRelu                           bool // its input is a layer's ReLU
+	Computed                            int  // the width of its leading inputs that are not raw features
 }
+
+func (l Layer) bias() int { return l.Weights + l.InWidth*l.OutWidth }
 
 // Network is a shape laid out in memory.
 type Network struct {
@@ -45,13 +60,14 @@ type Network struct {
 	Inputs       [2]Input
 	Layers       []Layer // x's tower, then ξ's, then the head's two
 	Row          int
+	Slopes       Slopes
 	Lower, Upper []float32 // of each weight
 	spans        []float32 // of each weight's first draw
 }
 
 func pad(n, unit int) int { return (n + unit - 1) / unit * unit }
 
-// Output is the position of the result in a row.
+// Output is the position of the first result in a row.
 func (n *Network) Output() int { return n.Layers[len(n.Layers)-1].Out }
 
 // TowerLayers returns the layers of one side.
@@ -63,20 +79,35 @@ func (n *Network) TowerLayers(side int) []Layer {
 // New lays a shape out. Item[0] must be a multiple of 16 and Tower[1] of 8.
 func New(shape Shape) *Network {
 	n := &Network{Shape: shape}
+	if n.Outputs = max(shape.Outputs, 1); shape.Shallow {
+		n.addShallow()
+	} else {
+		n.addTowers()
+	}
+	n.addWeights(0, 0, 0, pad(len(n.Lower), 16)-len(n.Lower), false, nil)
+	return n
+}
+
+func (n *Network) addTowers() {
+	shape := n.Shape
 	embeddings := n.reserve(2 * shape.Tower[1])
 	for side, features := range shape.Features {
 		sign := 0 // convex and rising layers keep a convex function convex
 		if shape.Concave && side == 1 {
 			sign = 1
 		}
-		in, last := &n.Inputs[side], Layer{Outputs: features, First: true}
+		in, last := &n.Inputs[side], Layer{Outputs: features}
 		if in.Features = features; shape.Flat {
 			in.Out = n.reserve(pad(features, 8))
 			last.Out = in.Out
 			last = n.addLayer(last, -1, shape.Tower[0], true, shape.Biases, func(int) int { return 0 })
+			n.Layers[len(n.Layers)-1].Computed = 0
 		} else {
 			in.Width, in.Out = shape.Item[0], n.reserve(shape.Item[0])
 			in.Weights = n.addWeights(features, features, in.Width, in.Width, shape.Biases, func(int) int { return 0 })
+			if in.isWide() {
+				n.addWeights(0, 0, 0, (in.stride()-features-1)*in.Width, false, nil)
+			}
 			last = n.addLayer(Layer{Out: in.Out, Outputs: in.Width}, -1, shape.Item[1], false, shape.Biases, func(int) int { return sign })
 			last = n.addLayer(last, -1, shape.Tower[0], true, shape.Biases, func(int) int { return sign })
 		}
@@ -87,9 +118,7 @@ func New(shape Shape) *Network {
 		concave = 1
 	}
 	hidden := n.addLayer(Layer{Out: embeddings, Outputs: 2 * shape.Tower[1]}, -1, shape.Head, true, true, func(input int) int { return concave * (input / shape.Tower[1]) })
-	n.addLayer(hidden, -1, 1, false, true, func(int) int { return -concave })
-	n.addWeights(0, 0, 0, pad(len(n.Lower), 16)-len(n.Lower), false, nil)
-	return n
+	n.addLayer(hidden, -1, n.Outputs, false, true, func(int) int { return -concave })
 }
 
 func (n *Network) reserve(width int) (offset int) {
@@ -98,11 +127,10 @@ func (n *Network) reserve(width int) (offset int) {
 }
 
 // addLayer follows a layer with another, whose result goes to out, or to new room if that is negative.
-// A previous layer marked First with no weights stands for raw features.
 func (n *Network) addLayer(previous Layer, out, outputs int, relu, bias bool, sign func(input int) int) Layer {
 	l := Layer{
 		In: previous.Out, Inputs: previous.Outputs, InWidth: pad(previous.Outputs, 8), Out: out, Outputs: outputs, OutWidth: pad(outputs, 8),
-		Relu: relu, AfterRelu: previous.Relu, First: previous.First && previous.OutWidth == 0,
+		Relu: relu, AfterRelu: previous.Relu, Computed: pad(previous.Outputs, 8),
 	}
 	if out < 0 {
 		l.Out = n.reserve(l.OutWidth)
@@ -134,60 +162,15 @@ func (n *Network) addWeights(inputs, rows, outputs, columns int, bias bool, sign
 // State is what training changes.
 type State struct{ Weights, Mean, Square []float32 }
 
-// Initial draws the weights uniformly within ±1/√inputs, as PyTorch does.
+// Initial draws the weights of towers uniformly within ±1/√inputs, as PyTorch does.
 func (n *Network) Initial(rng *rand.Rand) State {
 	s := State{make([]float32, len(n.spans)), make([]float32, len(n.spans)), make([]float32, len(n.spans))}
+	if n.Shallow {
+		n.drawShallow(s.Weights, rng)
+		return s
+	}
 	for i, span := range n.spans {
 		s.Weights[i] = min(max(span*(2*rng.Float32()-1), n.Lower[i]), n.Upper[i])
 	}
 	return s
-}
-
-// Side is the features of x or of ξ: a block of item rows for each decision or sample.
-type Side struct {
-	Features int
-	Data     []float32
-	Start    []int32 // the first row of each block, and the end of the last
-}
-
-// Block returns one block's rows.
-func (s *Side) Block(i int32) []float32 {
-	return s.Data[int(s.Start[i])*s.Features : int(s.Start[i+1])*s.Features]
-}
-
-// Samples are labelled pairs of a decision and a scenario.
-type Samples struct {
-	Sides    [2]Side
-	Decision []int32 // of each sample: its block of x
-	Label    []float32
-}
-
-// Job is a training problem. Over each run of Group samples, with errors e of mean m,
-// the loss is Σ m² + Ranking·(e − m)²: plain squared error if Group or Ranking is 1.
-type Job struct {
-	Network   *Network
-	Samples   *Samples
-	Batch     int // a multiple of 32
-	Group     int // divides 32
-	Ranking   float32
-	Stability float32 // the weight of the penalty max(0, −z) on the layers' ReLUs
-}
-
-// Step is the constants of one Adam update.
-type Step = kernel.AdamStep
-
-// NewStep returns the constants of update number t, counted from 1.
-func NewStep(rate float64, t int) Step {
-	const beta1, beta2, epsilon = 0.9, 0.999, 1e-8
-	root := math.Sqrt(1 - math.Pow(beta2, float64(t)))
-	return Step{Rate: float32(rate * root / (1 - math.Pow(beta1, float64(t)))), MeanGain: 1 - beta1, SquareGain: 1 - beta2, Epsilon: float32(epsilon * root)}
-}
-
-// Session is a job on a device.
-type Session interface {
-	// Epoch takes a step for each batch of the order, and returns the mean loss.
-	Epoch(order []int32, steps []Step) (float64, error)
-	Predict(samples []int32) ([]float32, error)
-	State() (State, error)
-	Close() error
 }

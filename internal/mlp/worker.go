@@ -9,6 +9,9 @@ type worker struct {
 	zeros          []float32
 	items          [2][chunkRows + lookAhead][]float32
 	masks          [2][chunkRows][]byte
+	wide           [2]widePool
+	wideScale      [1]float32
+	sloped         slopedWeights
 	transposed     []float32
 	transposedAt   int // the step whose weights those are
 
@@ -28,6 +31,9 @@ func newWorker(c *cpu) *worker {
 		items := int32(0)
 		for i := 1; i < len(data.Start); i++ {
 			items = max(items, data.Start[i]-data.Start[i-1])
+		}
+		if !n.Flat && n.Inputs[side].isWide() {
+			w.wide[side] = newWidePool(n.Inputs[side], chunkRows*int(items))
 		}
 		for r := range chunkRows {
 			w.masks[side][r] = make([]byte, int(items)*n.Inputs[side].Width/8)
@@ -66,6 +72,10 @@ func (w *worker) forward(samples []int32) {
 		for r, sample := range samples { // in a loop of their own, these cache misses overlap
 			w.items[side][r] = w.Samples.Sides[side].Block(w.block(side, sample))
 		}
+		if !n.Flat && in.isWide() {
+			w.forwardWide(side, samples)
+			continue
+		}
 		for r := range samples {
 			switch row := w.values[r*n.Row+in.Out:]; {
 			case n.Flat:
@@ -81,7 +91,11 @@ func (w *worker) forward(samples []int32) {
 		l := &n.Layers[i]
 		w.product = kernel.Product{
 			Rows: pad(len(samples), 8), Columns: l.OutWidth, Depth: l.Inputs, C: w.values[l.Out:], CStride: n.Row, Floor: kernel.NoFloor,
-			Start: weights[l.Weights+l.InWidth*l.OutWidth:], A: w.values[l.In:], ARow: n.Row, AColumn: 1, B: weights[l.Weights:], BStride: l.OutWidth,
+			Start: weights[l.bias():], A: w.values[l.In:], ARow: n.Row, AColumn: 1, B: weights[l.Weights:], BStride: l.OutWidth,
+		}
+		if l.Relu && n.Sloped > 0 {
+			w.keepSums(len(samples))
+			continue
 		}
 		if l.Relu {
 			w.product.Floor = 0
@@ -91,21 +105,34 @@ func (w *worker) forward(samples []int32) {
 }
 
 // learn writes a chunk's share of the batch's gradient, and returns the chunk's loss.
-func (w *worker) learn(step int, samples []int32, batch int, gradient []float32) (loss float64) {
+func (w *worker) learn(number int, step Step, samples []int32, batch int, gradient []float32) (loss float64) {
 	if len(samples) == 0 {
 		clear(gradient)
 		return 0
 	}
-	if w.transposedAt != step {
+	if w.transposedAt != number {
 		w.transpose()
-		w.transposedAt = step
+		w.transposedAt = number
 	}
 	w.forward(samples)
 	loss = w.seed(samples, batch)
-	for i := len(w.Network.Layers) - 1; i >= 0; i-- {
-		w.backward(&w.Network.Layers[i], len(samples), -w.Stability/float32(batch), gradient)
+	n := w.Network
+	if n.Sloped > 0 {
+		w.forwardSlopes(len(samples), step.Ramp)
+		loss += w.seedSlopes(samples, batch)
 	}
-	if !w.Network.Flat {
+	if step.MeanGain == 0 {
+		return loss
+	}
+	for i := len(n.Layers) - 1; i >= 0; i-- {
+		if w.backward(&n.Layers[i], len(samples), -w.Stability/float32(batch), gradient); i == 1 && n.Sloped > 0 {
+			w.backwardGates(len(samples), step.Ramp, gradient)
+		}
+	}
+	if n.Sloped > 0 {
+		w.backwardSlopes(len(samples), gradient)
+	}
+	if !n.Flat {
 		w.backwardPools(samples, gradient)
 	}
 	return loss
@@ -114,29 +141,15 @@ func (w *worker) learn(step int, samples []int32, batch int, gradient []float32)
 func (w *worker) transpose() {
 	for _, l := range w.Network.Layers {
 		from, to := w.state.Weights[l.Weights:], w.transposed[l.Weights:]
-		for i := 0; i < l.Inputs && !l.First; i++ {
+		for i := 0; i < min(l.Inputs, l.Computed); i++ {
 			for j, weight := range from[i*l.OutWidth:][:l.Outputs] {
-				to[j*l.InWidth+i] = weight
+				to[j*l.Computed+i] = weight
 			}
 		}
 	}
-}
-
-// seed sets the derivative of the loss by each output.
-func (w *worker) seed(samples []int32, batch int) (loss float64) {
-	row, out := w.Network.Row, w.Network.Output()
-	for first := 0; first < len(samples); first += w.Group {
-		group, mean := samples[first:min(first+w.Group, len(samples))], float32(0)
-		for k, sample := range group {
-			mean += (w.values[(first+k)*row+out] - w.Samples.Label[sample]) / float32(len(group))
-		}
-		for k, sample := range group {
-			apart := w.values[(first+k)*row+out] - w.Samples.Label[sample] - mean
-			w.deltas[(first+k)*row+out] = 2 * (mean + w.Ranking*apart) / float32(batch)
-			loss += float64(mean*mean + w.Ranking*apart*apart)
-		}
+	if w.Network.Sloped > 0 {
+		w.transposeSloped()
 	}
-	return loss
 }
 
 func (w *worker) backward(l *Layer, rows int, penalty float32, gradient []float32) {
@@ -146,14 +159,14 @@ func (w *worker) backward(l *Layer, rows int, penalty float32, gradient []float3
 		Start: w.zeros, A: w.values[l.In:], ARow: 1, AColumn: row, B: deltas, BStride: row,
 	}
 	w.kernels.Multiply(&w.product)
-	bias := gradient[l.Weights+l.InWidth*l.OutWidth:][:l.OutWidth]
+	bias := gradient[l.bias():][:l.OutWidth]
 	clear(bias)
-	if w.kernels.AddRows(bias, deltas, row, rows); l.First {
+	if w.kernels.AddRows(bias, deltas, row, rows); l.Computed == 0 {
 		return
 	}
 	w.product = kernel.Product{
-		Rows: pad(rows, 8), Columns: l.InWidth, Depth: l.Outputs, C: w.deltas[l.In:], CStride: row, Floor: kernel.NoFloor,
-		Start: w.zeros, A: deltas, ARow: row, AColumn: 1, B: w.transposed[l.Weights:], BStride: l.InWidth, Closed: penalty,
+		Rows: pad(rows, 8), Columns: l.Computed, Depth: l.Outputs, C: w.deltas[l.In:], CStride: row, Floor: kernel.NoFloor,
+		Start: w.zeros, A: deltas, ARow: row, AColumn: 1, B: w.transposed[l.Weights:], BStride: l.Computed, Closed: penalty,
 	}
 	if l.AfterRelu {
 		w.product.Gate = w.values[l.In:]
@@ -164,6 +177,10 @@ func (w *worker) backward(l *Layer, rows int, penalty float32, gradient []float3
 func (w *worker) backwardPools(samples []int32, gradient []float32) {
 	row := w.Network.Row
 	for side, in := range w.Network.Inputs {
+		if in.isWide() {
+			w.backwardWide(side, samples, gradient)
+			continue
+		}
 		clear(gradient[in.Weights:][:(in.Features+1)*in.Width])
 		for r := len(samples) - 1; r >= 0; r-- {
 			if w.repeats(side, samples, r) {

@@ -1,0 +1,53 @@
+"""Orders are accepted now, some of them grow, and a costly MILP then carries them out. Each model comes in any size."""
+
+import itertools
+
+import numpy as np
+
+from .model import Model, Problem, affine, ones
+
+
+def _jobs(m: Model, jobs: int, seed: int) -> tuple[list[str], list[str], np.ndarray]:
+    """Adds the decisions and the set. The table has each job's length, delay, due date and weight."""
+    rng = np.random.default_rng([jobs, seed, 1])
+    length = rng.integers(10, 51, jobs)
+    delay, due = (length * rng.uniform(0.3, 1, jobs)).round(), (length.sum() * rng.uniform(0.15, 0.6, jobs)).round()
+    weight, price = (rng.uniform(10, 40, jobs) / jobs).round(2), (length * rng.uniform(2, 6, jobs)).round()
+    slips = m.budget("slips", jobs, min(4, 1 + jobs // 8), binary=True)
+    return [m.first(f"take{j}", price[j], "binary") for j in range(jobs)], slips, np.array([length, delay, due, weight]).T
+
+
+def machine(jobs: int, seed: int = 0) -> Problem:
+    """One machine and weighted tardiness, with finishing times and a big-M for each pair of jobs."""
+    m = Model(f"machine_{jobs}", "max")
+    take, slips, table = _jobs(m, jobs, seed)
+    horizon = table[:, :2].sum()
+    ends = [m.second(f"end{j}") for j in range(jobs)]
+    for j, (length, delay, due, weight) in enumerate(table):
+        m.row({ends[j]: 1, take[j]: affine(-length, {slips[j]: -delay})}, ">=", 0)
+        m.row({ends[j]: 1, m.second(f"tardy{j}", -weight): -1}, "<=", due)
+    for i, j in itertools.combinations(range(jobs), 2):
+        first = m.second(f"first{i}_{j}", 0, "binary")
+        m.row({ends[j]: 1, ends[i]: -1, first: -horizon, take[j]: affine(-table[j, 0], {slips[j]: -table[j, 1]})}, ">=", -horizon)
+        m.row({ends[i]: 1, ends[j]: -1, first: horizon, take[i]: affine(-table[i, 0], {slips[i]: -table[i, 1]})}, ">=", 0)
+    return m.problem
+
+
+def packing(loads: int, seed: int = 0) -> Problem:
+    """Loads with a weight and a volume go on hired trucks, or else by courier. Those that are repacked take more room."""
+    rng, m = np.random.default_rng([loads, seed, 2]), Model(f"packing_{loads}", "max")
+    weight, volume = rng.integers(15, 66, loads), rng.integers(15, 66, loads)
+    swelling = (volume * rng.uniform(0.2, 0.5, loads)).round()
+    price = ((weight + volume) * rng.uniform(0.4, 1.1, loads)).round()
+    trucks = range(loads // 4)
+    hired = [m.second(f"hire[{t}]", -80, "binary") for t in trucks]
+    repacked = [m.parameter(f"repacked[{j}]", "binary") for j in range(loads)]
+    m.limit(ones(repacked), "<=", min(4, 1 + loads // 8))
+    rides = [[m.second(f"ride[{j},{t}]", 0, "binary") for t in trucks] for j in range(loads)]
+    for j in range(loads):
+        courier = m.second(f"courier[{j}]", -1.5 * (weight[j] + volume[j]), "binary")
+        m.row(ones([*rides[j], courier]) | {m.first(f"book[{j}]", price[j], "binary"): -1}, "=", 0)
+    for t in trucks:
+        m.row({rides[j][t]: weight[j] for j in range(loads)} | {hired[t]: -100}, "<=", 0)
+        m.row({rides[j][t]: affine(volume[j], {repacked[j]: swelling[j]}) for j in range(loads)} | {hired[t]: -100}, "<=", 0)
+    return m.problem
