@@ -51,7 +51,8 @@ const (
 
 // Options tune a run. The zero value is a good default.
 type Options struct {
-	// Main defaults to Argmax. It defaults to Scenarios for a network that has no MILP, and where ξ
+	// Main defaults to Argmax, or to Max where a copy of the second stage is costly.
+	// It defaults to Scenarios for a network that has no MILP, and where ξ
 	// reaches the constraints of a knapsack-shaped second stage; to Reply where it reaches only the costs of one.
 	// For a model that guesses decisions it defaults to Cuts, or where no LP relaxes the second stage to Scenarios.
 	Main      Main
@@ -91,7 +92,7 @@ func (o Options) Validate() error {
 type Network struct {
 	Model *onnxio.Model
 	Flip  bool // negate its output, for a model that predicts profit
-	// Day is the problem that a context is read from, if the one to be solved is a rewritten form of it.
+	// Day is the problem that a context or features are read from, if the one to be solved is a rewritten form of it.
 	Day *problem.Problem
 	// Inference runs a model that has no native form. Then only Sample attacks, and no main problem holds it.
 	Inference Inference
@@ -134,23 +135,12 @@ func New(ctx context.Context, p *problem.Problem, network Network, solver milp.S
 	if s.contract, err = surrogate.Recognise(network.Model); err != nil {
 		return nil, err
 	}
-	day, err := s.contract.Read(cmp.Or(network.Day, p))
+	view, err := s.contract.See(cmp.Or(network.Day, p))
 	if err != nil {
 		return nil, err
 	}
-	if s.feeds, err = s.contract.Feeds(p, day.Context); err != nil {
-		return nil, err
-	}
-	for _, feed := range s.feeds {
-		for i, element := range feed.Elements {
-			feed.Elements[i] = in.Lift.Restate(element, len(in.First))
-		}
-	}
-	s.first.Box = in.FirstBox(ctx)
-	s.scenario = circuit.Domain{Box: in.Set.Box, Integer: in.Set.Integer, Rows: in.Set.Rows}
-	for _, v := range in.First {
-		s.first.Integer = append(s.first.Integer, v.Integer)
-	}
+	s.feeds = surrogate.Lifted(view.Feeds, in)
+	s.first, s.scenario = surrogate.Domains(ctx, in)
 	whole, err := s.contract.Unroll(ctx, s.feeds, circuit.Join(s.first, s.scenario), s.flip)
 	switch {
 	case errors.Is(err, lower.ErrUnsupported) && network.Inference != nil:

@@ -51,6 +51,8 @@ func (s *Solver) resolveMain(main Main) (Main, error) {
 		return main, nil
 	}
 	switch err := s.checkEncoding(); {
+	case err == nil && s.traits.CostlyCopy() && s.in.Unbounded(s.first.Box) == "":
+		return cmp.Or(main, Max), nil
 	case err == nil:
 		return cmp.Or(main, Argmax), nil
 	case main == "":

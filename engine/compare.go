@@ -171,8 +171,8 @@ func (c comparer) compareNetwork(ctx context.Context) error {
 	}
 	c.UnrollSeconds = time.Since(start).Seconds()
 	c.Notes = append(c.Notes, c.options.Model.Notes(c.p)...)
-	if day, _ := c.options.Model.contract.Read(c.p); day.Outside != "" { // it has been read once without an error
-		c.Notes = append(c.Notes, outsideNote(day.Outside))
+	if view, _ := c.options.Model.contract.See(c.p); view.Outside != "" { // it has been read once without an error
+		c.Notes = append(c.Notes, c.options.Model.outsideNote(view.Outside))
 	}
 	probing, cancel := context.WithTimeout(ctx, c.options.TimeLimit/5)
 	defer cancel()

@@ -100,22 +100,14 @@ func (m *Model) Notes(p *problem.Problem) []string {
 	if m == nil || m.parsed == nil || p.Validate() != nil {
 		return nil
 	}
-	feeds, _ := m.feeds(p) // whatever uses the model reports that
-	return m.contract.Notes(feeds)
+	view, _ := m.contract.See(p) // whatever uses the model reports that
+	return m.contract.Notes(view.Feeds)
 }
 
-func (m *Model) feeds(p *problem.Problem) ([]surrogate.Feed, error) {
-	day, err := m.contract.Read(p)
-	if err != nil {
-		return nil, err
-	}
-	return m.contract.Feeds(p, day.Context)
-}
-
-// hasKnownDirection spares a model of days from our own trainer the check that it predicts cost, which would take
+// hasKnownDirection spares a model of days or of items from our own trainer the check that it predicts cost, which would take
 // longer than its answer.
 func (m *Model) hasKnownDirection() bool {
-	return m.contract.Shape != nil && !m.flip && m.contract.Model.Producer == graph.Producer
+	return (m.contract.Shape != nil || m.contract.Layout != nil) && !m.flip && m.contract.Model.Producer == graph.Producer
 }
 
 func (m *Model) network(inference ccg.Inference) ccg.Network {
@@ -145,14 +137,14 @@ func (m *Model) PredictOn(ctx context.Context, inference ccg.Inference, p *probl
 	case slices.ContainsFunc(point, func(v float64) bool { return !rounding.IsFinite(v) }):
 		return 0, fault.Inputf("the decision and the scenario must be finite numbers")
 	}
-	feeds, err := m.feeds(p)
+	view, err := m.contract.See(p)
 	var value float64
 	switch {
 	case err != nil:
 	case inference == nil:
-		value, err = m.contract.Forward(ctx, feeds, point, m.flip)
+		value, err = m.contract.Forward(ctx, view.Feeds, point, m.flip)
 	default:
-		value, err = m.forwardOn(inference, feeds, point)
+		value, err = m.forwardOn(inference, view.Feeds, point)
 	}
 	if err == nil && (!rounding.IsFinite(value)) {
 		return 0, fault.InFile(m.source, fault.Inputf("the output is not a finite number: it is %g for this decision and scenario", value))

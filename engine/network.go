@@ -9,6 +9,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/internal/claim"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
+	"github.com/neur2ro-go/neur2ro/internal/network/guide"
 	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
 	"github.com/neur2ro-go/neur2ro/internal/search/auto"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
@@ -63,7 +64,7 @@ func directionNote(ctx context.Context, network *ccg.Solver, seed uint64) string
 }
 
 func (s *session) neuralOnly(ctx context.Context, judge *ledger.Judge) (Stop, error) {
-	if err := s.readDay(); err != nil {
+	if err := s.showProblem(); err != nil {
 		return "", err
 	}
 	network, err := s.unroll(ctx)
@@ -96,8 +97,7 @@ func (s *session) neuralOnly(ctx context.Context, judge *ledger.Judge) (Stop, er
 // checkedModel is the model's part in [Auto]. A fault in what was asked for is an error, even if the search would not
 // get to it; but a guess does not wait for the network to be unrolled.
 func (s *session) checkedModel(ctx context.Context) (neural.Model, error) {
-	choosesLoop := s.Main != "" || s.Adversary != "" || s.Inference != nil
-	if err := s.readDay(); err != nil || !s.asksForNetwork() || s.guesses() && !choosesLoop {
+	if err := s.showProblem(); err != nil || !s.asksForNetwork() || (s.guesses() || s.guides()) && !s.choosesLoop() {
 		return s.neuralModel(nil), err
 	}
 	unrolled, err := s.unroll(ctx)
@@ -105,6 +105,29 @@ func (s *session) checkedModel(ctx context.Context) (neural.Model, error) {
 		return neural.Model{}, err
 	}
 	return s.neuralModel(unrolled), nil
+}
+
+// guides reports whether the search should run on the given network alone.
+func (s *session) guides() bool {
+	if s.Model == nil || s.Model.contract.Model == nil || s.guesses() || s.choosesLoop() || s.Model.contract.Unsupported != nil {
+		return false
+	}
+	return s.Model.contract.Layout != nil || s.ledger.Traits.CostlyCopy()
+}
+
+func (s *session) guide() *neural.Guide {
+	open := func(ctx context.Context) (*guide.Guide, error) {
+		view := s.view
+		if !s.Model.hasKnownDirection() {
+			view.Scale = 0
+		}
+		g, err := guide.New(ctx, s.problem.Source, s.Model.contract, view, s.Model.flip, s.solver.Interface())
+		if err != nil && ctx.Err() == nil {
+			s.note("the neural stage failed and was skipped: " + err.Error())
+		}
+		return g, err
+	}
+	return &neural.Guide{Open: open, Problem: s.problem}
 }
 
 func (s *session) guesses() bool {
@@ -122,6 +145,9 @@ func (s *session) neuralModel(network *ccg.Solver) (model neural.Model) {
 	}
 	options := s.neural()
 	options.OnNote = s.note
+	if s.guides() {
+		model.Guide = s.guide()
+	}
 	if s.guesses() {
 		model.Guesser, options.Patience, options.Unchecked = s.guess, briefPatience, true
 	}
@@ -146,7 +172,7 @@ func (s *session) neuralModel(network *ccg.Solver) (model neural.Model) {
 }
 
 func (s *session) guess(ctx context.Context) []float64 {
-	values, err := s.Model.contract.Guess(ctx, s.problem.Source, s.feeds)
+	values, err := s.Model.contract.Guess(ctx, s.problem.Source, s.view.Feeds)
 	if err != nil && ctx.Err() == nil {
 		s.note("the model's guess failed and was skipped: " + err.Error())
 	}
@@ -156,24 +182,25 @@ func (s *session) guess(ctx context.Context) []float64 {
 	return s.problem.Decision(values)
 }
 
-// readDay checks that a given model takes the problem, and notes a day that is unlike those it was trained on.
-func (s *session) readDay() error {
+// showProblem checks that a given model takes the problem, and notes one that is unlike those it was trained on.
+func (s *session) showProblem() (err error) {
 	if s.Model == nil || s.Model.contract.Model == nil {
 		return nil
 	}
-	day, err := s.Model.contract.Read(s.problem.Source)
-	if err == nil {
-		s.feeds, err = s.Model.contract.Feeds(s.problem.Source, day.Context)
-	}
-	for _, note := range s.Model.contract.Notes(s.feeds) {
+	s.view, err = s.Model.contract.See(s.problem.Source)
+	for _, note := range s.Model.contract.Notes(s.view.Feeds) {
 		s.note(note)
 	}
-	if day.Outside != "" {
-		s.note(outsideNote(day.Outside))
+	if s.view.Outside != "" {
+		s.note(s.Model.outsideNote(s.view.Outside))
 	}
 	return fault.Attribute(s.Model.source, err)
 }
 
-func outsideNote(reason string) string {
-	return "this day lies outside what the model was trained on: " + reason + "; its decisions may be poorer, but no proof rests on it"
+func (m *Model) outsideNote(reason string) string {
+	subject := "day"
+	if m.contract.Layout != nil {
+		subject = "problem"
+	}
+	return "this " + subject + " lies outside what the model was trained on: " + reason + "; its decisions may be poorer, but no proof rests on it"
 }

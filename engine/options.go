@@ -108,8 +108,10 @@ func (o Options) neural() ccg.Options {
 
 // asksForNetwork reports whether the caller chose anything about the network.
 func (o Options) asksForNetwork() bool {
-	return o.Model != nil || o.Main != "" || o.Adversary != "" || o.Inference != nil
+	return o.Model != nil || o.choosesLoop()
 }
+
+func (o Options) choosesLoop() bool { return o.Main != "" || o.Adversary != "" || o.Inference != nil }
 
 func (o Options) limit(ctx context.Context) (context.Context, context.CancelFunc) {
 	stopClock, stopCount := func() {}, func() {}

@@ -77,6 +77,9 @@ type Result struct {
 	// Safest, if set, is another decision with a better guarantee than X. It was passed over because X looks better.
 	Safest *Safest `json:"safest,omitempty"`
 
+	// Planned, if set, values the decision that looks best where its second stages were too hard to solve. That may be X.
+	Planned *Planned `json:"planned,omitempty"`
+
 	// Policy is set by the methods static, kadapt and affine, if they find one.
 	Policy *Policy `json:"policy,omitempty"`
 
@@ -104,6 +107,24 @@ func unproven(in *twostage.Instance, c *ledger.Candidate) *Unproven {
 		return nil
 	}
 	return &Unproven{slices.Clone(c.X), *value(in, c.Cost), slices.Clone(c.Scenario), c.Author.FoundBy}
+}
+
+// Planned is a decision with a plan in the worst scenario found. The plan is checked, but a better one may exist, and
+// so may a worse scenario: Value bounds the true worst case on neither side. It is no network's estimate.
+type Planned struct {
+	X        []float64 `json:"x"`
+	Value    float64   `json:"value"`
+	Scenario []float64 `json:"scenario"`
+	Recourse []float64 `json:"recourse"`
+	FoundBy  string    `json:"found_by"`
+}
+
+func planned(in *twostage.Instance, c *ledger.Candidate) *Planned {
+	if c == nil {
+		return nil
+	}
+	sketch := c.Planned
+	return &Planned{slices.Clone(c.X), *value(in, sketch.Estimate), slices.Clone(sketch.Scenario), sketch.Plan, c.Author.FoundBy}
 }
 
 // Safest is the decision with the best guarantee. Its fields mean what they do in a [Result].

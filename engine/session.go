@@ -38,7 +38,7 @@ type session struct {
 	problem *restate.Presolved // the ledger holds its instance
 	ledger  *ledger.Ledger
 	roster  *need.Roster
-	feeds   []surrogate.Feed // of a given model, once the day is read
+	view    surrogate.View // of a given model, once it has seen the problem
 
 	observer observer
 	mu       sync.Mutex // guards result.Notes and result.History

@@ -28,6 +28,7 @@ func (e *Engine) Solve(ctx context.Context, p *problem.Problem, options Options)
 	return e.run(ctx, p, options, task{search: solveByMethod, report: func(s *session) {
 		s.result.fill(s.ledger.In, s.ledger.Answer(), s.ledger.BoundClaim())
 		s.result.Unproven = unproven(s.ledger.In, s.ledger.Unproven())
+		s.result.Planned = planned(s.ledger.In, s.ledger.Promising())
 		s.result.Safest = safest(s.ledger.In, s.ledger.Safest())
 		if s.caller.Err() != nil && s.result.Status != Optimal {
 			s.result.StoppedBy = s.limitReached()

@@ -109,6 +109,9 @@ func (s *session) postsolve(given []float64) {
 	if u := r.Unproven; u != nil {
 		u.X, u.Scenario, _ = p.ToUser(u.X, u.Scenario, nil)
 	}
+	if own := r.Planned; own != nil {
+		own.X, own.Scenario, own.Recourse = p.ToUser(own.X, own.Scenario, own.Recourse)
+	}
 	if safest := r.Safest; safest != nil {
 		safest.X, safest.Scenario, _ = p.ToUser(safest.X, safest.Scenario, nil)
 	}

@@ -40,6 +40,11 @@ func (b *Builder) Scenario(xi ...float64) {
 	b.p.Set.Scenarios = append(b.p.Set.Scenarios, slices.Clone(xi))
 }
 
+// Feature adds one of [Problem.Features].
+func (b *Builder) Feature(name string, value float64) {
+	b.p.Features = append(b.p.Features, Feature{name, value})
+}
+
 // Minimize adds costs to the objective. It may be called many times.
 func (b *Builder) Minimize(costs ...Expr) { b.objective(false, Sum(costs...)) }
 
@@ -117,7 +122,7 @@ func (b *Builder) Build() (*Problem, error) {
 		}
 	}
 	s := p.Set
-	p.Rows = slices.Clip(p.Rows)
+	p.Rows, p.Features = slices.Clip(p.Rows), slices.Clip(p.Features)
 	p.Set = Set{slices.Clip(s.Parameters), slices.Clip(s.Rows), slices.Clip(s.Scenarios), slices.Clip(s.Ellipsoids), slices.Clip(s.Budgets)}
 	if err := firstError(b.err, p.Validate()); err != nil {
 		return nil, err

@@ -2,6 +2,7 @@ package problem
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -14,6 +15,8 @@ import (
 const (
 	jsonFormat   = "neur2ro-problem"
 	firstVersion = 1
+	// featuresVersion is the first with "features".
+	featuresVersion = 3
 )
 
 // ParseJSON reads the format of docs/problem.schema.json.
@@ -50,17 +53,17 @@ func (r *jsonReader) problem(root *jsontree.Node) *Problem {
 	if r.Members(root); r.Text(root.Get("format")) != jsonFormat {
 		r.Failf(root, `not a problem file: it must have "format": %q`, jsonFormat)
 	}
-	if r.version = r.Number(r.Need(root, "version"), firstVersion); r.version != firstVersion && r.version != ballVersion {
-		r.Failf(root.Get("version"), "version %g is unknown; this release reads versions %d and %d", r.version, firstVersion, ballVersion)
+	if r.version = r.Number(r.Need(root, "version"), firstVersion); !slices.Contains([]float64{firstVersion, ballVersion, featuresVersion}, r.version) {
+		r.Failf(root.Get("version"), "version %g is unknown; this release reads versions %d to %d", r.version, firstVersion, featuresVersion)
 	}
-	r.Members(root, "$schema", "format", "version", "name", "sense", "first_stage", "second_stage", "offset", "constraints", "uncertainty")
+	r.Members(root, "$schema", "format", "version", "name", "sense", "first_stage", "second_stage", "offset", "constraints", "uncertainty", "features")
 	p := &Problem{Name: r.Text(root.Get("name")), Set: r.set(r.Need(root, "uncertainty"))}
 	sense := r.Text(root.Get("sense"))
 	if p.Maximize = sense == "max"; !p.Maximize && sense != "min" && root.Get("sense") != nil {
 		r.Failf(root.Get("sense"), `the sense must be "min" or "max"`)
 	}
 	p.First, p.Second = r.stage(root.Get("first_stage"), firstStage), r.stage(root.Get("second_stage"), secondStage)
-	p.Offset = r.affine(root.Get("offset"))
+	p.Offset, p.Features = r.affine(root.Get("offset")), r.features(root.Get("features"))
 	for n := range r.Each(root.Get("constraints")) {
 		row := Row{Name: r.Text(n.Get("name")), Relation: r.relation(n)}
 		for _, term := range r.Members(r.Need(n, "terms")) {
@@ -79,6 +82,16 @@ func (r *jsonReader) problem(root *jsontree.Node) *Problem {
 		}
 	}
 	return p
+}
+
+func (r *jsonReader) features(n *jsontree.Node) (features []Feature) {
+	if n != nil && r.version < featuresVersion {
+		r.Failf(n, `features need "version": %d`, featuresVersion)
+	}
+	for _, member := range r.Members(n) {
+		features = append(features, Feature{norm.NFC.String(member.Key), r.Number(member, 0)})
+	}
+	return features
 }
 
 // isNoLimit reports whether a right-hand side is infinite on its open side, so that its row says nothing.

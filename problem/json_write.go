@@ -42,11 +42,18 @@ func (p *Problem) FormatJSON() ([]byte, error) {
 	if len(p.Set.Scenarios) > 0 {
 		set = append(set, member("scenarios", lines("    ", p.Set.Scenarios, numberList)))
 	}
+	if len(p.Features) > 0 {
+		version = featuresVersion
+	}
 	members := []string{
 		member("format", quote(jsonFormat)), member("version", fmt.Sprint(version)), member("name", quote(p.Name)), member("sense", quote(sense)),
 		member("first_stage", lines("  ", p.First, w.variable)), member("second_stage", lines("  ", p.Second, w.variable)),
 		member("offset", w.affine(p.Offset)), member("constraints", lines("  ", p.Rows, w.row)),
 		member("uncertainty", "{\n    "+strings.Join(set, ",\n    ")+"\n  }"),
+	}
+	if len(p.Features) > 0 {
+		features := each(p.Features, func(f Feature) string { return member(f.Name, number(f.Value)) })
+		members = append(members, member("features", "{\n    "+strings.Join(features, ",\n    ")+"\n  }"))
 	}
 	return []byte("{\n  " + strings.Join(members, ",\n  ") + "\n}\n"), nil
 }

@@ -22,8 +22,16 @@ type Problem struct {
 	Rows     []Row
 	Set      Set
 	Family   Family // optional
+	// Features, if there are any, are what a network for any size reads of the items, in place of the other numbers.
+	Features []Feature
 	// Notes are what a reader of a file chose or left out. A result repeats them.
 	Notes []string
+}
+
+// Feature is a number that describes an item, if it has the item's index as in due[7], or else the whole problem.
+type Feature struct {
+	Name  string
+	Value float64
 }
 
 // Domain is the values that a variable or parameter may take. Bounds may be infinite.

@@ -54,6 +54,12 @@ func (p *Problem) validate() error {
 			return fmt.Errorf("constraint %d (%q): %w", i+1, row.Name, err)
 		}
 	}
+	clear(names)
+	for _, feature := range p.Features {
+		if err := firstError(checkName(names, feature.Name), checkNumber(feature.Value)); err != nil {
+			return fmt.Errorf("feature %q: %w", feature.Name, err)
+		}
+	}
 	return p.Set.validate()
 }
 

@@ -8,6 +8,8 @@ import (
 const (
 	// Of a time limit, collecting takes collectShare, and the last spareShare is kept to write the model.
 	collectShare, spareShare = 0.8, 0.03
+	// defaultLimit keeps hard days, or costly labels, from taking hours.
+	defaultLimit = 8 * time.Minute
 	// leastDays are what a short limit is divided among, since a guess gains more from a second day than from a proof.
 	leastDays = 48
 )

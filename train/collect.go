@@ -16,8 +16,10 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/onnxio"
+	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 // collection is one data set being made.
@@ -32,12 +34,14 @@ type collection struct {
 }
 
 // Collect labels samples on all cores and stores them in a folder. Parts that the folder
-// already holds are kept, so a second call resumes the first.
+// already holds are kept, so a second call resumes the first. At a time limit it ends with no error.
 func Collect(ctx context.Context, source Source, dir string, options Options) error {
+	limit := newClock(options.TimeLimit)
 	c, err := newCollection(ctx, source, options)
 	if err != nil {
 		return err
 	}
+	c.clock = limit
 	return c.run(ctx, dir)
 }
 
@@ -56,6 +60,9 @@ func newCollection(ctx context.Context, source Source, options Options) (c *coll
 	c.manifest = dataset.Manifest{Source: source.id, Features: source.featureSet(c.Recipe), Recipe: string(c.Recipe), Seed: c.Seed}
 	if source.days != nil {
 		return c, c.describeDays(ctx)
+	}
+	if source.sizes != nil {
+		return c, c.describeSizes(ctx)
 	}
 	return c, c.describeInstances(ctx)
 }
@@ -154,6 +161,8 @@ func (c *collection) part(ctx context.Context, index int) (*dataset.Part, error)
 	m, add := c.manifest, c.addInstance
 	if m.Context > 0 {
 		add = c.addDay
+	} else if m.HasItems() {
+		add = c.addWalk
 	}
 	part := dataset.NewPart(m.Columns)
 	timed, cancel := c.clock.context(ctx)
@@ -192,9 +201,6 @@ func (c *collection) newSampler(ctx context.Context, number int) (*sampler, erro
 	if err != nil {
 		return nil, err
 	}
-	if len(p.First) == 0 {
-		return nil, fault.Inputf("the problem has no first stage, so there is no decision for a network to rate")
-	}
 	if s.features, err = featuresOf(p, c.manifest.Features); err != nil {
 		return nil, err
 	}
@@ -203,8 +209,15 @@ func (c *collection) newSampler(ctx context.Context, number int) (*sampler, erro
 	}
 	s.id, s.oracle, s.box = int32(id), recourse.NewFactory(s.in)(), s.in.FirstBox(ctx)
 	s.traits = traits.Of(s.in, s.oracle)
-	if name := s.in.Unbounded(s.box); name != "" {
-		return nil, fault.Inputf("the first-stage variable %q has no finite bounds, so decisions cannot be sampled; give it bounds", name)
+	return s, checkSampleable(p, s.in, s.box)
+}
+
+func checkSampleable(p *problem.Problem, in *twostage.Instance, box uncertainty.Box) error {
+	if len(p.First) == 0 {
+		return fault.Inputf("the problem has no first stage, so there is no decision for a network to rate")
 	}
-	return s, nil
+	if name := in.Unbounded(box); name != "" {
+		return fault.Inputf("the first-stage variable %q has no finite bounds, so decisions cannot be sampled; give it bounds", name)
+	}
+	return nil
 }

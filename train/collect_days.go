@@ -16,8 +16,6 @@ import (
 
 const (
 	defaultDays, decisionsPerDay = 400, 10
-	// defaultDaysLimit keeps that many hard days from taking hours.
-	defaultDaysLimit = 8 * time.Minute
 	// A decision has fewer scenarios where no LP gives cheap labels.
 	relaxedScenarios, unrelaxedScenarios = 32, 8
 	// maxDayParts keeps a part to one day, or a few, so that a time limit or a killed job loses little.

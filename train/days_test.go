@@ -121,8 +121,7 @@ func TestAModelOfDaysDecidesNewOnes(t *testing.T) {
 		for i := range open {
 			best[i], tooFew[i] = 1, float64(min(i, 1))
 		}
-		day := testkit.Must(contract.Read(p))
-		guessed := testkit.Must(contract.Guess(t.Context(), p, testkit.Must(contract.Feeds(p, day.Context))))
+		guessed := testkit.Must(contract.Guess(t.Context(), p, testkit.Must(contract.See(p)).Feeds))
 		if !slices.EqualFunc(guessed, best, func(a, b float64) bool { return math.Round(a) == b }) {
 			t.Errorf("for a demand of %g it guesses %v", demand, guessed)
 		}

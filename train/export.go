@@ -14,10 +14,13 @@ import (
 func describe(model *onnxio.Model, m dataset.Manifest, facts map[string]any) {
 	all := map[string]any{
 		surrogate.FormatKey: surrogate.Format, surrogate.FamilyKey: m.Family, surrogate.FeaturesKey: m.Features, surrogate.ContextKey: m.Shape,
-		"neur2ro.recipe": m.Recipe, "neur2ro.data_seed": m.Seed, "neur2ro.source": m.Source,
+		surrogate.ItemsKey: m.Layout,
+		"neur2ro.recipe":   m.Recipe, "neur2ro.data_seed": m.Seed, "neur2ro.source": m.Source,
 	}
 	if m.Context > 0 {
 		all[surrogate.FormatKey] = surrogate.ContextFormat
+	} else if m.HasItems() {
+		all[surrogate.FormatKey] = surrogate.ItemsFormat
 	}
 	for name, value := range facts {
 		all["neur2ro."+name] = value

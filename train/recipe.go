@@ -18,7 +18,7 @@ type settings struct {
 	// These are for days.
 	effort     float64 // the seconds for each day's solve
 	slopes     float64 // the weight of errors in slopes
-	hidden     float64 // ReLUs of the rater
+	hidden     float64 // ReLUs of the rater; also those of each item, where features are derived
 	guessSteps float64 // the guesser's updates
 }
 
@@ -61,6 +61,10 @@ func settingsOf(m dataset.Manifest, tuning map[string]float64) (settings, error)
 			"effort": {&s.effort, 0.001, 1e4}, "slopes": {&s.slopes, 0, 100}, "hidden": {&s.hidden, 1, 1024},
 			"guess_steps": {&s.guessSteps, 1, 1e6},
 		}
+	}
+	if m.HasItems() {
+		s = settings{towerSettings: towerSettings{ranking: 3, stability: 0.01, rate: 3e-3}, hidden: 64}
+		fields = map[string]field{"ranking": fields["ranking"], "stability": fields["stability"], "rate": fields["rate"], "hidden": {&s.hidden, 1, 1024}}
 	}
 	for _, name := range slices.Sorted(maps.Keys(tuning)) {
 		field, known := fields[name]

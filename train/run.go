@@ -18,6 +18,7 @@ type Result struct {
 	Curve        []Epoch
 	Best         int // the epoch whose weights the model has, counted from 0
 	Labels       int
+	Planned      int // of the labels: the cost of a good plan, not proven the best
 	MissingParts int // of the data set, in none of the folders
 	// Notes say what was cut short or left out.
 	Notes []string
@@ -38,8 +39,8 @@ func Fit(ctx context.Context, data []string, work string, options Options) (*Res
 // Run collects into the folder work, and then fits. A second call resumes the first.
 func Run(ctx context.Context, source Source, work string, options Options) (*Result, error) {
 	options.Shard, options.Shards = 0, 0
-	if source.days != nil && options.Instances == 0 {
-		options.TimeLimit = cmp.Or(options.TimeLimit, defaultDaysLimit)
+	if (source.days != nil || source.sizes != nil) && options.Instances == 0 {
+		options.TimeLimit = cmp.Or(options.TimeLimit, defaultLimit)
 	}
 	whole := newClock(options.TimeLimit)
 	c, err := newCollection(ctx, source, options)
@@ -100,6 +101,8 @@ func fitRound(ctx context.Context, shards, extra []string, work string, options 
 		err = fault.Inputf("%d labels of %d decisions are %w; are any decisions feasible?", len(data.Label), len(data.Instance), errTooFew)
 	case manifest.Context > 0:
 		result, err = fitDays(ctx, manifest, data, work, options, c)
+	case manifest.HasItems():
+		result, err = fitItems(ctx, manifest, data, work, options, c)
 	default:
 		result, err = fitTowers(ctx, manifest, data, work, options, c)
 	}

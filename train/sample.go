@@ -192,21 +192,11 @@ func (s *sampler) label(ctx context.Context, x []float64, scenarios [][]float64)
 			size = reply.Cost
 			p.Label, p.FirstCost = append(p.Label, float32(reply.Cost*unit)), append(p.FirstCost, float32(first.At(xi)*unit))
 			p.Decision = append(p.Decision, int32(len(p.Instance)))
-			s.addBlock(1, s.features.Xi, s.in.Lift.Stated(xi))
+			p.AddItems(1, s.features.Xi, s.in.Lift.Stated(xi))
 		}
 	}
 	if len(p.Label) > before {
 		p.Instance = append(p.Instance, s.id)
-		s.addBlock(0, s.features.X, x)
+		p.AddItems(0, s.features.X, x)
 	}
-}
-
-func (s *sampler) addBlock(side int, items [][]milp.Expr, point []float64) {
-	own := &s.part.Sides[side]
-	for _, item := range items {
-		for _, feature := range item {
-			own.Data = append(own.Data, float32(feature.At(point)))
-		}
-	}
-	own.Start = append(own.Start, int32(len(own.Data)/own.Features))
 }

@@ -5,22 +5,23 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/files/fingerprint"
 	"github.com/neur2ro-go/neur2ro/internal/files/formats"
-	"github.com/neur2ro-go/neur2ro/internal/mlp"
+	"github.com/neur2ro-go/neur2ro/internal/network/items"
 	"github.com/neur2ro-go/neur2ro/internal/network/surrogate"
-	"github.com/neur2ro-go/neur2ro/internal/platform/kernel"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 // Source is where training instances come from.
 type Source struct {
-	id   string
-	flat bool
-	days *daysOf // nil unless the problems are days of one model
+	id    string
+	flat  bool
+	days  *daysOf  // nil unless the problems are days of one model
+	sizes *sizesOf // nil unless they are one model in many sizes
 	// draw returns the problem of a number, and an id that is the same for the same problem.
 	draw func(number int, rng *rand.Rand) (p *problem.Problem, id int, err error)
 }
@@ -38,14 +39,17 @@ func Family(name string) (Source, error) {
 	}}, err
 }
 
-// Instances takes the given problems in turn. Those of one family that has features make a set-form model; any others
-// are taken as [Days].
+// Instances takes the given problems in turn. Those of one family that has features make a set-form model. Any others
+// are taken as [Days] if they have one size, and else as [Sizes].
 func Instances(problems ...*problem.Problem) (Source, error) {
 	id, err := digestOf(problems)
 	if err != nil {
 		return Source{}, err
 	}
 	if _, featured := problems[0].Family.(problem.Featurer); !featured && len(problems) > 1 {
+		if slices.ContainsFunc(problems, func(p *problem.Problem) bool { return len(p.Features) > 0 || hasOtherItems(p, problems[0]) }) {
+			return Sizes(problems...)
+		}
 		return Days(problems...)
 	}
 	for _, p := range problems[1:] {
@@ -56,6 +60,10 @@ func Instances(problems ...*problem.Problem) (Source, error) {
 	return Source{id: id, draw: func(number int, _ *rand.Rand) (*problem.Problem, int, error) {
 		return problems[number%len(problems)], number % len(problems), nil
 	}}, nil
+}
+
+func hasOtherItems(p, other *problem.Problem) bool {
+	return len(p.First) != len(other.First) || len(p.Set.Parameters) != len(other.Set.Parameters)
 }
 
 // digestOf validates problems, and returns a name for them.
@@ -69,6 +77,9 @@ func digestOf(problems []*problem.Problem) (string, error) {
 			return "", err
 		}
 		_, _ = fmt.Fprint(digest, p.Maximize, p.First, p.Second, p.Offset, p.Rows, fingerprint.OfSet(p.Set)) // a hash cannot fail
+		for _, feature := range p.Features {
+			_, _ = fmt.Fprint(digest, feature)
+		}
 	}
 	return fmt.Sprintf("%.8x", digest.Sum(nil)), nil
 }
@@ -85,6 +96,8 @@ func (s Source) featureSet(recipe Recipe) string {
 	switch {
 	case s.flat:
 		return ""
+	case s.sizes != nil:
+		return items.FeatureSet
 	case recipe == PaperRecipe:
 		return problem.PaperFeatures
 	}
@@ -112,9 +125,6 @@ func featuresOf(p *problem.Problem, set string) (f problem.Features, err error) 
 	if err := surrogate.CheckFeatures(p, f); err != nil {
 		return f, err
 	}
-	if max(len(f.X[0]), len(f.Xi[0])) > kernel.MaxPoolFeatures {
-		return f, fault.Inputf("the trainer takes at most %d features for each item", kernel.MaxPoolFeatures)
-	}
 	f.Scale = cmp.Or(f.Scale, 1)
 	return f, nil
 }
@@ -130,9 +140,6 @@ func meetingOf(f problem.Features) (meeting int) {
 				meeting = max(meeting, column+1)
 			}
 		}
-	}
-	if len(f.Xi[0])+mlp.MetColumns(meeting) > kernel.MaxPoolFeatures {
-		return 0
 	}
 	return meeting
 }

@@ -1,8 +1,8 @@
 // Package train makes models for the engine: it samples decisions and scenarios, labels them with the exact
 // second stage, fits the paper's network and exports ONNX. The engine does not import it.
 //
-// Every step is determined by the seed, so work that was interrupted resumes to the same result. For days, and under
-// a time limit, the result also depends on the machine's speed.
+// Every step is determined by the seed, so work that was interrupted resumes to the same result. For days and sizes, and
+// under a time limit, the result also depends on the machine's speed.
 package train
 
 import (
@@ -40,8 +40,8 @@ type Options struct {
 	// Tuning overrides the recipe's finer settings, by the names in docs/dev/network.md.
 	Tuning map[string]float64
 
-	// TimeLimit, if set, bounds Run or Fit. They then collect and fit less if they must, and always return a model.
-	// A Run on days has 8 minutes, unless this or Instances is set.
+	// TimeLimit, if set, bounds Run, Collect or Fit. They then collect and fit less if they must, and always return a model.
+	// A Run on days or sizes has 8 minutes, unless this or Instances is set.
 	TimeLimit time.Duration
 
 	// Shard and Shards make Collect do only part Shard, counted from 1, of Shards.

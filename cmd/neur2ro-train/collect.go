@@ -14,7 +14,7 @@ func collectCommand() *cobra.Command {
 	)
 	command := &cobra.Command{
 		Use:   "collect FAMILY|FILE|DIR --out DATA",
-		Short: "Label samples with the exact second stage, into a folder of .npz files",
+		Short: "Label samples by solving the second stage, into a folder of .npz files",
 		Example: `  neur2ro-train collect knapsack --out data/
   neur2ro-train collect budgeting --recipe paper --shard 3/8 --out data/`,
 		Args: cobra.MinimumNArgs(1),
@@ -30,9 +30,16 @@ func collectCommand() *cobra.Command {
 			if options.Solver, err = cli.HiGHS(command); err != nil {
 				return err
 			}
+			var last train.Progress
+			show := options.OnProgress
+			options.OnProgress = func(p train.Progress) { last = p; show(p) }
 			options.Shard, options.Shards = shard.Index, shard.Count
 			if err := train.Collect(command.Context(), source, f.out, options); err != nil {
 				return explainInterrupt(err)
+			}
+			if last.Done < last.Total {
+				command.Printf("%s: the time limit ended shard %v after %d of %d parts; fit takes them as they are\n", f.out, &shard, last.Done, last.Total)
+				return nil
 			}
 			command.Printf("%s: shard %v is complete\n", f.out, &shard)
 			return nil
@@ -40,6 +47,7 @@ func collectCommand() *cobra.Command {
 	}
 	command.Flags().StringVar(&f.out, "out", "", "the `folder` for the data; shards may share one")
 	command.Flags().Var(&shard, "shard", "collect only every n-th part, from the i-th")
+	command.Flags().Var(cli.TimeLimit{Duration: &f.TimeLimit}, "time-limit", "stop collecting after this long; the same command then goes on (default: none)")
 	f.register(command)
 	return command
 }

@@ -109,9 +109,8 @@ func (found *inspection) fit(command *cobra.Command, contract surrogate.Contract
 	if err != nil {
 		return err
 	}
-	if day, err := contract.Read(p); err == nil {
-		feeds, _ := contract.Feeds(p, day.Context) // unrolling reports that
-		found.Notes = contract.Notes(feeds)
+	if view, err := contract.See(p); err == nil { // unrolling reports that
+		found.Notes = contract.Notes(view.Feeds)
 	}
 	unrolled, err := ccg.New(command.Context(), p, ccg.Network{Model: contract.Model, Flip: f.model.flip}, solver)
 	if errors.Is(err, lower.ErrUnsupported) {

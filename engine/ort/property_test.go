@@ -98,7 +98,7 @@ func TestRandomGraphsAgreeWithONNXRuntime(t *testing.T) {
 func checkValues(t *testing.T, model *onnxio.Model, p *problem.Problem, x []float64, scenarios [][]float64, want []float64, rounds bool) {
 	t.Helper()
 	contract := testkit.Must(surrogate.Recognise(model))
-	feeds, n := testkit.Must(contract.Feeds(p, nil)), graphs.Items
+	feeds, n := testkit.Must(contract.See(p)).Feeds, graphs.Items
 	domain := circuit.Domain{Box: uncertainty.Box{Lower: make([]float64, 2*n), Upper: slices.Repeat([]float64{1}, 2*n)}}
 	domain.Integer = slices.Concat(slices.Repeat([]bool{true}, n), slices.Repeat([]bool{p.Set.Parameters[0].Integer}, n))
 	joint := testkit.Must(contract.Unroll(t.Context(), feeds, domain, false))

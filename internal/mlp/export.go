@@ -14,9 +14,16 @@ type exporter struct {
 	weights []float32
 }
 
-// Export returns towers as ONNX, with the features' scaling inside and that of the cost undone.
-// Further outputs take the names that follow.
-func (n *Network) Export(weights []float32, features [2]Scaling, label Scaling, further ...string) *onnxio.Model {
+// Ends is what lies around towers in their graph.
+type Ends struct {
+	Features [2]Scaling
+	Cost     Scaling  // which is undone
+	Added    []int    // features of x whose mean is then added to the cost
+	Further  []string // the names of the other outputs
+}
+
+// Export returns towers as ONNX.
+func (n *Network) Export(weights []float32, ends Ends) *onnxio.Model {
 	e := &exporter{n, &graph.Writer{}, weights}
 	raw := [2]string{e.input("x", n.Features[0]), e.input("xi", n.Features[1]-MetColumns(n.Meeting))}
 	if n.Meeting > 0 {
@@ -24,17 +31,20 @@ func (n *Network) Export(weights []float32, features [2]Scaling, label Scaling, 
 	}
 	var embeddings []string
 	for side, value := range raw {
-		if value = e.Scaled(value, features[side].Shift, features[side].Factor); !n.Flat {
+		if value = e.Scaled(value, ends.Features[side].Shift, ends.Features[side].Factor); !n.Flat {
 			value = e.pooled(value, n.Inputs[side])
 		}
 		embeddings = append(embeddings, e.layers(value, n.TowerLayers(side)))
 	}
 	hidden := e.linear(e.Concat(1, embeddings...), n.Layers[len(n.Layers)-2])
-	for column, name := range append([]string{"cost"}, further...) {
+	for column, name := range append([]string{"cost"}, ends.Further...) {
 		last := n.Layers[len(n.Layers)-1]
 		last.Weights, last.Outputs = last.Weights+column, 1
 		if output := e.linear(hidden, last); column == 0 {
-			e.Plus(e.Node("Div", output, e.Vector(label.Factor)), label.Shift)
+			output = e.Plus(e.Node("Div", output, e.Vector(ends.Cost.Factor)), ends.Cost.Shift)
+			for _, feature := range ends.Added {
+				output = e.Node("Add", output, e.Pool("ReduceMean", e.Gather(raw[0], 2, []int{feature})))
+			}
 		}
 		e.Writer.Output(name, 1)
 	}

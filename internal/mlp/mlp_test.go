@@ -34,7 +34,7 @@ func exported(t *testing.T, job mlp.Job, weights []float32, sample int32) (outpu
 		w.Output("all", n.Outputs)
 		model = w.Model()
 	} else {
-		model = n.Export(weights, [2]mlp.Scaling{identity(n.Features[0]), identity(n.Features[1])}, identity(1), []string{"risk"}[:n.Outputs-1]...)
+		model = n.Export(weights, mlp.Ends{Features: [2]mlp.Scaling{identity(n.Features[0]), identity(n.Features[1])}, Cost: identity(1), Further: []string{"risk"}[:n.Outputs-1]})
 	}
 	for side, block := range []int32{job.Samples.Decision[sample], sample} {
 		values, features := job.Samples.Sides[side].Block(block), job.Samples.Sides[side].Features

@@ -119,13 +119,6 @@ const quickCertificate = 10_000_000
 // Certify returns the worst cost of one fixed plan on the part of Ξ inside a cell, or +Inf if
 // the plan may break a row there.
 func Certify(ctx context.Context, in *twostage.Instance, x, y []float64, cell uncertainty.Box) float64 {
-	peak := func(line uncertainty.Line) float64 {
-		if in.IsList() {
-			return line.At(in.Set.Highest(line))
-		}
-		_, bound := in.Set.Relax(ctx, line, cell)
-		return bound
-	}
 	for i := range in.Rows {
 		if i*len(in.Set.Lower)*(1+len(in.Set.Points)) > quickCertificate && ctx.Err() != nil {
 			return math.Inf(1)
@@ -134,14 +127,23 @@ func Certify(ctx context.Context, in *twostage.Instance, x, y []float64, cell un
 		excess := row.Excess(x, y, in.Set.Centre)
 		if row.Uncertain { // most rows have few parameters, and hold on the whole cell
 			if excess = cell.Highest(row.SparseExcess(x, y)); !row.Holds(excess, x, y, in.Set.Centre) {
-				excess = peak(in.ExcessLine(row, x, y))
+				excess = peak(ctx, in, in.ExcessLine(row, x, y), cell)
 			}
 		}
 		if !row.Holds(excess, x, y, in.Set.Centre) {
 			return math.Inf(1)
 		}
 	}
-	return peak(in.CostLine(x, y))
+	return peak(ctx, in, in.CostLine(x, y), cell)
+}
+
+// peak bounds a line on the part of Ξ inside a cell.
+func peak(ctx context.Context, in *twostage.Instance, line uncertainty.Line, cell uncertainty.Box) float64 {
+	if in.IsList() {
+		return line.At(in.Set.Highest(line))
+	}
+	_, bound := in.Set.Relax(ctx, line, cell)
+	return bound
 }
 
 func (o *milpOracle) Price(ctx context.Context, xi, charges []float64, within uncertainty.Box, goal Goal) Reply {

@@ -35,7 +35,7 @@ type parkedSearch struct {
 
 const (
 	// maxSmallSize bounds the coefficients. Only the local search works on a model near that.
-	maxSmallSize = 200_000
+	maxSmallSize = 2_000_000
 	// A search is parked once it has run for worthParking, with up to maxParked others.
 	worthParking, maxParked = 2 * time.Millisecond, 6
 	firstSolverTime         = 40 * time.Millisecond
@@ -50,7 +50,7 @@ func newSmallStage(in *twostage.Instance, joint bool) *smallStage {
 		return nil
 	}
 	s := newStatement(in, joint)
-	if len(s.variables) > 2*small.MaxColumns && s.coupled > 0 {
+	if len(s.variables) > 2*small.MaxColumns && s.coupled > 0 && !s.suitsFlips() {
 		return nil
 	}
 	return &smallStage{statement: s, solver: firstSolverTime, perseveres: 0.5}

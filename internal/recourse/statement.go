@@ -9,6 +9,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/small/diagram"
+	"github.com/neur2ro-go/neur2ro/internal/small/flips"
 	"github.com/neur2ro-go/neur2ro/internal/small/reduced"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -177,8 +178,9 @@ func makeRoom(m *reduced.Model, row *reduced.Row, room float64) {
 // An order takes time that grows with the square of the coefficients, and of the coupled variables.
 const maxOrdered, maxOrderedCoupled = 6000, 300
 
-func (s *statement) findPositions() []int {
-	var m reduced.Model
+// typical is the model at the centre of Ξ, as far as its pattern goes.
+func (s *statement) typical() *reduced.Model {
+	m := &reduced.Model{}
 	for j, v := range s.variables {
 		m.AddColumn(v, s.costs[j].At(s.in.Set.Centre))
 	}
@@ -193,11 +195,20 @@ func (s *statement) findPositions() []int {
 			m.EndRow(lower, upper, row.tolerance)
 		}
 	}
+	m.Index()
+	return m
+}
+
+func (s *statement) suitsFlips() bool {
+	return new(flips.Search).Start(s.typical(), make([]float64, len(s.variables)))
+}
+
+func (s *statement) findPositions() []int {
+	m := s.typical()
 	if m.Size() > maxOrdered || s.coupled > maxOrderedCoupled {
 		return nil
 	}
-	m.Index()
-	order := diagram.Order(&m)
+	order := diagram.Order(m)
 	if order == nil {
 		return nil
 	}

@@ -51,3 +51,13 @@ func (a *assigner) steer(ctx context.Context, x, xi, charges []float64, goal Goa
 	}
 	return Reply{Y: p.Z[len(x):], Cost: p.Cost, Bound: math.Inf(-1)}
 }
+
+// GoodPlan is the best that comes soon, or any that is enough.
+func GoodPlan(ctx context.Context, oracle Oracle, x, xi []float64, enough float64) Reply {
+	goal := Goal{Enough: enough, GiveUp: math.Inf(1)}
+	if reply := Steer(ctx, oracle, x, xi, nil, goal); reply.Found() || reply.Infeasible() {
+		return reply
+	}
+	goal.Tolerance = Heuristic.Tolerance
+	return oracle.Solve(ctx, x, xi, goal)
+}

@@ -135,13 +135,18 @@ func (s *Search) hasSureEnd() bool {
 func (s *Search) HasBound() bool { return len(s.Model.Columns) <= MaxColumns }
 
 // modestEffort is that of a heuristic solve, in operations for each coefficient, of leastSize at least.
-const modestEffort, leastSize = 300, 1000
+// A first plan is worth firstPlanEffort times that.
+const modestEffort, leastSize, firstPlanEffort = 300, 1000, 8
 
 // due returns the method whose next turn would end first, were all to run at the speed of their weights.
 func (s *Search) due(isPolishing bool, spent float64) (best int) {
 	best, least, size := methods, math.Inf(1), float64(s.Model.Size()+len(s.Model.Columns))
 	canBound := slices.ContainsFunc(s.runners[byDiagram:byNeighbourhoods], func(r runner) bool { return !r.isOut })
-	if !canBound && (!s.seeksPlan || s.runners[byFlips].spent > modestEffort*size) {
+	effort := modestEffort * size
+	if !s.progress.Found() {
+		effort *= firstPlanEffort
+	}
+	if !canBound && (!s.seeksPlan || s.runners[byFlips].spent > effort) {
 		return methods
 	}
 	for method := range s.runners {
@@ -163,9 +168,10 @@ func (s *Search) due(isPolishing bool, spent float64) (best int) {
 	return best
 }
 
-// needsNeighbourhoods reports whether there is a plan, and an LP, but no search by flips.
+// needsNeighbourhoods reports whether there is a plan, and an LP, but no search by flips that suits all variables.
 func (s *Search) needsNeighbourhoods() bool {
-	return s.progress.Found() && s.runners[byFlips].isOut && s.runners[byTree].started && !s.runners[byTree].isOut
+	lacksFlips := s.runners[byFlips].isOut || s.runners[byFlips].started && s.flips.HasFollowers()
+	return s.progress.Found() && lacksFlips && s.runners[byTree].started && !s.runners[byTree].isOut
 }
 
 // polish is how many times the modest effort a method may have. A bound that may refute a decision is worth more.

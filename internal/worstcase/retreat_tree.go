@@ -49,13 +49,19 @@ const (
 
 // sharedRepairs is made once for a team.
 type sharedRepairs struct {
-	once  sync.Once
-	model *repair.Model
+	once, knockOnce sync.Once
+	model           *repair.Model
+	knockOn         *recourse.KnockOn
 }
 
 func (s *Scorer) repairs() *repair.Model {
 	s.shared.once.Do(func() { s.shared.model = repair.New(s.in) })
 	return s.shared.model
+}
+
+func (s *Scorer) knockOn() *recourse.KnockOn {
+	s.shared.knockOnce.Do(func() { s.shared.knockOn = recourse.NewKnockOn(s.in) })
+	return s.shared.knockOn
 }
 
 // prepare reports false if the frame has a coordinate that is not whole.
@@ -158,7 +164,7 @@ func (r *retreatSearch) withPlan(t *trial, cell uncertainty.Box, cuts []*repair.
 	if !t.traits.HardRecourse() && slices.Equal(xi, frame.Point(cell.Lower)) {
 		reply = t.probe(t.ctx, xi, t.level())
 	} else {
-		reply = t.goodPlan(t.ctx, t.x, frame.Point(cell.Lower), floor)
+		reply = recourse.GoodPlan(t.ctx, t.oracle, t.x, frame.Point(cell.Lower), floor)
 	}
 	if !reply.Found() || reply.Cost >= least {
 		return cuts, cheapest

@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
@@ -19,14 +20,16 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 	"github.com/neur2ro-go/neur2ro/internal/files/textfile"
 	"github.com/neur2ro-go/neur2ro/internal/network/days"
+	"github.com/neur2ro-go/neur2ro/internal/network/items"
 )
 
 const (
-	// Data of days have the later format. All others keep the first, which every release reads.
-	firstFormat, daysFormat = 1, 2
+	// Data of days and of items have the later formats. All others keep the first, which every release reads.
+	firstFormat, daysFormat, itemsFormat = 1, 2, 3
 
 	manifestName = "dataset.json"
 	shapeName    = "context.json"
+	layoutName   = "items.json"
 	maxParts     = 100_000
 )
 
@@ -56,11 +59,20 @@ type Manifest struct {
 	Terms   []Term  `json:"terms,omitempty"`   // all through which x and ξ reach what is learned
 	Effort  float64 `json:"effort,omitempty"`  // the seconds for each day's solve
 	Shape   string  `json:"-"`                 // the model's metadata on the context, which has a file of its own
+
+	// Layout is likewise that on the items, if their features are derived.
+	Layout string `json:"-"`
 }
+
+// HasItems reports whether the features are derived from problems of one model in many sizes.
+func (m Manifest) HasItems() bool { return m.Features == items.FeatureSet }
 
 func (m Manifest) format() int {
 	if m.Context > 0 {
 		return daysFormat
+	}
+	if m.HasItems() {
+		return itemsFormat
 	}
 	return firstFormat
 }
@@ -95,8 +107,10 @@ func ReadManifest(dir string) (m Manifest, err error) {
 	}
 	switch {
 	case err != nil:
-	case m.Format != firstFormat && m.Format != daysFormat:
-		err = fmt.Errorf("data format %d is unknown; this release reads formats %d and %d", m.Format, firstFormat, daysFormat)
+	case m.Format < firstFormat || m.Format > itemsFormat:
+		err = fmt.Errorf("data format %d is unknown; this release reads formats %d to %d", m.Format, firstFormat, itemsFormat)
+	case m.HasItems() != (m.Format == itemsFormat) || m.HasItems() && m.Columns[0] <= items.CostFeature:
+		err = fmt.Errorf("data have format %d if and only if they have the features %s, with all their columns", itemsFormat, items.FeatureSet)
 	case m.Format != m.format() || m.Context > 0 && (m.Features != "" || !m.hasValidTerms()):
 		err = fmt.Errorf("data have format %d if and only if they are flat, with a context and terms within their columns", daysFormat)
 	case m.Parts < 1 || m.Parts > maxParts || min(m.Columns[0], m.Columns[1]) < 1 || max(m.Columns[0], m.Columns[1]) > limits.Columns:
@@ -106,22 +120,33 @@ func ReadManifest(dir string) (m Manifest, err error) {
 	case m.Context > 0:
 		path = filepath.Join(dir, shapeName)
 		m.Shape, err = readShape(path, m.Context)
+	case m.HasItems():
+		path = filepath.Join(dir, layoutName)
+		if m.Layout, err = readCompanion(path, "items"); err == nil {
+			_, err = items.Parse(m.Layout)
+		}
 	}
 	return m, fault.InFile(path, err)
 }
 
-func readShape(path string, columns int) (string, error) {
+func readCompanion(path, subject string) (string, error) {
 	text, err := textfile.Read(path)
 	if errors.Is(err, fs.ErrNotExist) { // that error would pass for a missing data set
-		return "", errors.New("it is missing, but the manifest has a context")
-	} else if err != nil {
+		return "", errors.New("it is missing, but the manifest has " + subject)
+	}
+	return strings.TrimSpace(text), err
+}
+
+func readShape(path string, columns int) (string, error) {
+	text, err := readCompanion(path, "a context")
+	if err != nil {
 		return "", err
 	}
 	shape, err := days.Parse(text)
 	if err == nil && len(shape.Context) != columns {
 		err = fmt.Errorf("it has %d numbers of context, but the manifest says %d", len(shape.Context), columns)
 	}
-	return strings.TrimSpace(text), err
+	return text, err
 }
 
 // Create prepares a folder for a data set, or checks that it holds the same one.
@@ -140,6 +165,9 @@ func Create(dir string, m Manifest) error {
 	data, err := json.MarshalIndent(m, "", "  ")
 	if err == nil && m.Context > 0 {
 		err = atomicfile.WriteBytes(filepath.Join(dir, shapeName), []byte(m.Shape+"\n"))
+	}
+	if err == nil && m.HasItems() {
+		err = atomicfile.WriteBytes(filepath.Join(dir, layoutName), []byte(m.Layout+"\n"))
 	}
 	if err != nil {
 		return err
@@ -239,6 +267,9 @@ func (m Manifest) check(p *Part) error {
 	}
 	if m.Context > 0 {
 		return m.checkDays(p)
+	}
+	if m.HasItems() && (len(p.Labels) != len(p.Label) || slices.ContainsFunc(p.Labels, func(l Label) bool { return l != Solved && l != NoPlan && l != Planned })) {
+		return errors.New(`the array "label" must hold 0, 2 or 3 for each sample`)
 	}
 	return nil
 }

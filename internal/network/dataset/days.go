@@ -16,6 +16,7 @@ const (
 	Solved  Label = iota // that of the true second stage
 	Relaxed              // that of its relaxation, since the true one was too slow
 	NoPlan               // 0: the second stage is infeasible
+	Planned              // that of a good plan, which is not proven the best
 )
 
 // Days is what a part holds besides its samples, if its instances are days of one model.
@@ -24,7 +25,7 @@ type Days struct {
 	Context []float32 // a row for each day
 	Best    []float32 // likewise: the best decision found
 
-	Labels      []Label   // of each sample
+	Labels      []Label   // of each sample; data of items have them too
 	RelaxedCost []float32 // likewise; the cost itself where there is no relaxation
 	Slopes      []float32 // a row for each sample, if the manifest says so: of the relaxed cost, by each of its terms
 }

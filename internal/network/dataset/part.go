@@ -9,6 +9,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/files/npz"
 	"github.com/neur2ro-go/neur2ro/internal/mlp"
+	"github.com/neur2ro-go/neur2ro/milp"
 )
 
 // Part is some samples. Costs are minimised, and in units of the features' scale.
@@ -54,6 +55,17 @@ func (p *Part) AddRow(side int, values []float64) {
 	own.Start = append(own.Start, int32(len(own.Start)))
 }
 
+// AddItems adds a block to a side: the features of some items at a point.
+func (p *Part) AddItems(side int, items [][]milp.Expr, point []float64) {
+	own := &p.Sides[side]
+	for _, item := range items {
+		for _, feature := range item {
+			own.Data = append(own.Data, float32(feature.At(point)))
+		}
+	}
+	own.Start = append(own.Start, int32(len(own.Data)/own.Features))
+}
+
 var sideNames = [2]string{"x", "xi"}
 
 func ints(values []int32) npz.Array { return npz.Array{Ints: append([]int32{}, values...)} }
@@ -68,6 +80,8 @@ func (p *Part) write(w io.Writer, m Manifest) error {
 	}
 	if m.Context > 0 {
 		p.addTo(arrays, m)
+	} else if m.HasItems() {
+		arrays["label"] = ints(p.Labels)
 	}
 	return npz.Write(w, arrays)
 }
@@ -78,8 +92,8 @@ func ParsePart(data []byte) (*Part, error) {
 	if err != nil {
 		return nil, err
 	}
-	if version := arrays["format"].Ints; len(version) != 1 || version[0] != firstFormat && version[0] != daysFormat {
-		return nil, fmt.Errorf("its format is %v; this release reads formats %d and %d", version[:min(len(version), 3)], firstFormat, daysFormat)
+	if version := arrays["format"].Ints; len(version) != 1 || version[0] < firstFormat || version[0] > itemsFormat {
+		return nil, fmt.Errorf("its format is %v; this release reads formats %d to %d", version[:min(len(version), 3)], firstFormat, itemsFormat)
 	}
 	for name, array := range arrays {
 		if at := slices.IndexFunc(array.Floats, func(v float32) bool { return !(math.Abs(float64(v)) <= math.MaxFloat32) }); at >= 0 {

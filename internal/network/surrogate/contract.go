@@ -13,6 +13,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/files/limits"
 	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
 	"github.com/neur2ro-go/neur2ro/internal/network/days"
+	"github.com/neur2ro-go/neur2ro/internal/network/items"
 	"github.com/neur2ro-go/neur2ro/internal/network/lower"
 	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/onnxio"
@@ -25,11 +26,14 @@ const (
 	FeaturesKey = "neur2ro.features"
 	FamilyKey   = "neur2ro.family"
 	ContextKey  = "neur2ro.context"
+	ItemsKey    = "neur2ro.items"
 	InputsKey   = "neur2ro.inputs"
 	OutputKey   = "neur2ro.output"
 	Format      = "1"
 	// ContextFormat is that of a model with a context or further outputs, so that an earlier release refuses it by name.
 	ContextFormat = "2"
+	// ItemsFormat is that of a model whose features are derived from the problem.
+	ItemsFormat = "3"
 )
 
 // The optional input of a flat model, and the optional outputs after the cost.
@@ -55,6 +59,7 @@ type Contract struct {
 	Form   Form
 	Inputs []onnxio.Value // that of x first, and any context last
 	Shape  *days.Shape    // of the days that it serves, if it has a context
+	Layout *items.Layout  // of the model that it serves in any size, if its features are derived
 	// Unsupported says why the graph cannot be evaluated natively, if its operators alone show that.
 	Unsupported error
 
@@ -64,8 +69,8 @@ type Contract struct {
 
 // Recognise checks everything about a model that needs no instance.
 func Recognise(m *onnxio.Model) (Contract, error) {
-	if format, ok := m.Metadata[FormatKey]; ok && format != Format && format != ContextFormat {
-		return Contract{}, fault.Inputf("the model has %s %q; this release reads %s and %s", FormatKey, format, Format, ContextFormat)
+	if format, ok := m.Metadata[FormatKey]; ok && !slices.Contains([]string{Format, ContextFormat, ItemsFormat}, format) {
+		return Contract{}, fault.Inputf("the model has %s %q; this release reads %s to %s", FormatKey, format, Format, ItemsFormat)
 	}
 	c := Contract{Model: m}
 	if err := c.matchOutputs(); err != nil {
@@ -75,11 +80,17 @@ func Recognise(m *onnxio.Model) (Contract, error) {
 		return Contract{}, c.Unsupported
 	}
 	err := c.matchInputs()
+	if err == nil {
+		err = c.readLayout()
+	}
 	return c, err
 }
 
 // FeatureSet names the features of a set-form model.
 func (c Contract) FeatureSet() string {
+	if c.Layout != nil {
+		return items.FeatureSet
+	}
 	return cmp.Or(c.Model.Metadata[FeaturesKey], problem.PaperFeatures)
 }
 
@@ -118,8 +129,35 @@ func (c Contract) Batch() int {
 	return 0
 }
 
-// Feeds lays a problem out as the model's inputs, with the context that [Contract.Read] gave.
-func (c Contract) Feeds(p *problem.Problem, context []float64) ([]Feed, error) {
+// View is a problem as a model sees it.
+type View struct {
+	Feeds []Feed
+	// Outside says in what the problem is unlike all that the model was trained on, or is empty.
+	Outside string
+	// Scale is the cost that a label of 1 stood for, if the model's features are derived; else 0.
+	Scale float64
+}
+
+// See lays a valid problem, as its user wrote it, out as the model's inputs, or says why the model does not take it.
+func (c Contract) See(p *problem.Problem) (v View, err error) {
+	var day days.Day
+	var seen items.Seen
+	switch {
+	case c.Shape != nil:
+		day, err = c.Shape.Read(p)
+	case c.Layout != nil:
+		seen, err = c.Layout.See(p)
+		v.Scale = seen.Scale
+	case c.Form == SetForm:
+		seen.Features, err = c.features(p)
+	}
+	if v.Outside = day.Outside + seen.Outside; err == nil {
+		v.Feeds, err = c.feeds(p, day.Context, seen.Features)
+	}
+	return v, err
+}
+
+func (c Contract) feeds(p *problem.Problem, context []float64, features problem.Features) ([]Feed, error) {
 	n, q := len(p.First), len(p.Set.Parameters)
 	variables := make([]milp.Expr, n+q)
 	for i := range variables {
@@ -133,10 +171,6 @@ func (c Contract) Feeds(p *problem.Problem, context []float64) ([]Feed, error) {
 			feeds = append(feeds, Feed{Sample: []int{len(context)}, Elements: circuit.Constants(context)})
 		}
 	case SetForm:
-		features, err := c.features(p)
-		if err != nil {
-			return nil, err
-		}
 		feeds = []Feed{matrixFeed(features.X, 0), matrixFeed(features.Xi, n)}
 	}
 	err := c.assign(p, feeds, c.Inputs)

@@ -47,7 +47,7 @@ func TestInputsAreMatchedByNameThenShapeThenOrder(t *testing.T) {
 		{input("a", 0, 4), input("b", 0, 3), nil, "b", `by their shapes, the model's input "b" is taken as x and "a" as ξ; --model-inputs chooses; the model has no metadata neur2ro.features`},
 	} {
 		contract := testkit.Must(surrogate.Recognise(surrogate.Choosing(withInputs(c.first, c.second), c.chosen, "first")))
-		feeds := testkit.Must(contract.Feeds(tenByFour, nil))
+		feeds := testkit.Must(contract.See(tenByFour)).Feeds
 		if notes := strings.Join(contract.Notes(feeds), "; "); feeds[0].Name != c.x || !strings.Contains(notes, c.note) || c.note == "" && notes != "" {
 			t.Errorf("%v and %v: x is %s, with the notes %q", c.first, c.second, feeds[0].Name, notes)
 		}

@@ -35,14 +35,6 @@ func shapeOf(m *onnxio.Model) (*days.Shape, error) {
 	return shape, nil
 }
 
-// Read checks that a valid problem, as its user wrote it, is a day of the model. Any is, if there is no context.
-func (c Contract) Read(p *problem.Problem) (days.Day, error) {
-	if c.Shape == nil {
-		return days.Day{}, nil
-	}
-	return c.Shape.Read(p)
-}
-
 // Guess is the output decision for a problem, with x and ξ at 0; or nil if there is no such output.
 func (c Contract) Guess(ctx context.Context, p *problem.Problem, feeds []Feed) ([]float64, error) {
 	if !c.Has(DecisionOutput) {

@@ -117,7 +117,7 @@ func (c Contract) Notes(feeds []Feed) (notes []string) {
 }
 
 func (c Contract) lacksFeatureSet() bool {
-	return c.Form == SetForm && c.Model.Metadata[FeaturesKey] == ""
+	return c.Form == SetForm && c.Layout == nil && c.Model.Metadata[FeaturesKey] == ""
 }
 
 func (c Contract) featureSetNote() string {

@@ -8,7 +8,9 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/linear/rounding"
 	"github.com/neur2ro-go/neur2ro/internal/network/circuit"
 	"github.com/neur2ro-go/neur2ro/internal/network/lower"
+	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
+	"github.com/neur2ro-go/neur2ro/milp"
 	"github.com/neur2ro-go/neur2ro/onnxio"
 )
 
@@ -94,4 +96,25 @@ func (c Contract) Unroll(ctx context.Context, feeds []Feed, domain circuit.Domai
 		}
 	}
 	return unrolled, nil
+}
+
+// Lifted restates feeds for an instance, whose budgets are lifted.
+func Lifted(feeds []Feed, in *twostage.Instance) []Feed {
+	lifted := slices.Clone(feeds)
+	for f, feed := range feeds {
+		lifted[f].Elements = make([]milp.Expr, len(feed.Elements))
+		for i, element := range feed.Elements {
+			lifted[f].Elements[i] = in.Lift.Restate(element, len(in.First))
+		}
+	}
+	return lifted
+}
+
+// Domains returns those of an instance's x and ξ.
+func Domains(ctx context.Context, in *twostage.Instance) (first, scenario circuit.Domain) {
+	first.Box = in.FirstBox(ctx)
+	for _, v := range in.First {
+		first.Integer = append(first.Integer, v.Integer)
+	}
+	return first, circuit.Domain{Box: in.Set.Box, Integer: in.Set.Integer, Rows: in.Set.Rows}
 }

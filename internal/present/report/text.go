@@ -4,6 +4,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -82,6 +83,13 @@ func facts(r *engine.Result) []fact {
 	if u := r.Unproven; u != nil {
 		meaning := "not proven: another decision's " + worth(r) + " in the worst scenario found; it may do worse, or fail"
 		list = append(list, fact{"Unproven", Number(&u.Objective), meaning})
+	}
+	if own := r.Planned; own != nil {
+		whose := "its "
+		if !slices.Equal(own.X, r.X) {
+			whose = "another decision's "
+		}
+		list = append(list, fact{"Planned", Number(&own.Value), "not proven: " + whose + worth(r) + " with the best plan found, in the worst scenario found"})
 	}
 	if showsSafest(r) {
 		meaning := "proven: another decision does no worse in any scenario, but does not look as good"

@@ -236,6 +236,13 @@ func (t *Traits) accuracy() float64 {
 // HardRecourse reports whether second stages are too large to solve to optimality.
 func (t *Traits) HardRecourse() bool { return t.Accuracy >= largeAccuracy }
 
+// CostlyCopy reports whether even one copy of the second stage makes a main problem hard.
+func (t *Traits) CostlyCopy() bool {
+	const many = 100
+	isGeneral := t.Oracle != recourse.ByAssignment && !t.IntegralRelaxation
+	return t.MILPRecourse() && (t.HardRecourse() || isGeneral && t.Second.Movable > many)
+}
+
 // SmallRecourse reports whether a second stage is a MILP that mostly takes less than a millisecond.
 func (t *Traits) SmallRecourse() bool {
 	const size = 12_000

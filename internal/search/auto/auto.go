@@ -51,6 +51,7 @@ func entries(model neural.Model) []entry {
 	type rivals = []search.Stage
 	return []entry{
 		{model.Guesses(), Neural, nil},
+		{model.Guided(), Neural, nil},
 		{start.Idle, Local, nil},
 		{nominal.Stage, Local, nil},
 		{branchprice.Bisection, Relaxed, nil},
@@ -76,7 +77,7 @@ func entries(model neural.Model) []entry {
 			branchprice.Stage, enumeration.Stage, compact.Stage, linearccg.Stage, level.Stage,
 		}},
 		{counterpart.RelaxedStage, Relaxed, rivals{branchprice.Bisection, compact.Stage, linearccg.Stage, level.Stage}},
-		{model.Stage(), Neural, rivals{model.Guesses()}},
+		{model.Stage(), Neural, rivals{model.Guesses(), model.Guided()}},
 		{localsearch.Stage, Local, nil},
 		{localsearch.Sketches, Local, rivals{margins.Stage}},
 	}

@@ -14,7 +14,7 @@ import (
 //
 // Of two that look alike it is the one with the tighter proof. The answer is the same, among those whose guarantee is
 // within closeProof of the best. But a loose proof never loses a favourite that looks farBetter than that,
-// unless it is proven to be worth less than the fallback.
+// unless it is proven to be worth less than the fallback. Between two that were sketched alike, closeProof is enough.
 // Where decisions are sought for their guarantees, those alone count, and [Ledger.Unproven] has the best-looking one.
 // Elsewhere [Ledger.Safest] has the one with the best guarantee.
 const doubtWeight, maxDoubt, closeProof, farBetter = 0.05, 0.1, 0.008, 0.15
@@ -23,10 +23,11 @@ const doubtWeight, maxDoubt, closeProof, farBetter = 0.05, 0.1, 0.008, 0.15
 const worthShowing = 1e-3
 
 func (l *Ledger) merit(c *Candidate) float64 {
-	if l.Exact || l.RanksByGuarantee || !c.Solved() || !c.Guaranteed() {
+	if l.Exact || l.RanksByGuarantee || !c.Guaranteed() {
 		return c.Guarantee
 	}
-	return c.Cost + min(doubtWeight*(c.Guarantee-c.Cost), maxDoubt*math.Abs(c.Cost))
+	cost := estimate(c)
+	return cost + min(doubtWeight*(c.Guarantee-cost), maxDoubt*math.Abs(cost))
 }
 
 // precedes puts a decision that closes the gap before any that does not, even if it has yet to be scored.
@@ -39,7 +40,7 @@ func (l *Ledger) precedes(a, b *Candidate) bool {
 
 // standing is the merit, with a small handicap for a decision that has only its guarantee to show.
 func (l *Ledger) standing(c *Candidate) float64 {
-	if c.Valued() {
+	if c.Valued() || c.Planned != nil {
 		return l.merit(c)
 	}
 	return c.Guarantee + twostage.Margin(c.Guarantee, worthShowing)
@@ -92,7 +93,11 @@ func (l *Ledger) answer() *Candidate {
 	}
 	tolerable := max(l.fallbackGuarantee(), safest.Guarantee)
 	proven := l.bestUpTo(min(safest.Guarantee+closeProof*math.Abs(safest.Guarantee), tolerable))
-	if favourite.Guarantee <= tolerable && estimate(favourite) < estimate(proven)-farBetter*math.Abs(estimate(proven)) {
+	lead := farBetter
+	if favourite.Planned != nil && proven.Planned != nil {
+		lead = closeProof
+	}
+	if favourite.Guarantee <= tolerable && estimate(favourite) < estimate(proven)-lead*math.Abs(estimate(proven)) {
 		return favourite
 	}
 	return proven
@@ -147,9 +152,35 @@ func (l *Ledger) Shown(best *Candidate) *Candidate {
 	return best
 }
 
+// Promising is a copy of the candidate that looks best by heuristic plans, or nil if true values or a guarantee say
+// more. The answer is preferred if it looks as good.
+func (l *Ledger) Promising() *Candidate {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	answer := l.answer()
+	best := answer
+	for _, c := range l.candidates {
+		if c.isPlanned() && estimate(c) < estimate(best)-twostage.Margin(estimate(best), worthShowing) {
+			best = c
+		}
+	}
+	if best == nil || !best.isPlanned() || best.Planned.Estimate > best.Guarantee {
+		return nil
+	}
+	return copyOf(best)
+}
+
+// isPlanned reports whether heuristic plans say more of it than true values do.
+func (c *Candidate) isPlanned() bool {
+	return c.Planned != nil && !(c.Solved() && (c.Searched || c.Cost >= min(c.Planned.Estimate, c.Guarantee)))
+}
+
 // estimate is the worst cost found, or else the guarantee.
 func estimate(c *Candidate) float64 {
-	if c.Solved() {
+	switch {
+	case c.isPlanned():
+		return min(c.Planned.Estimate, c.Guarantee)
+	case c.Solved():
 		return c.Cost
 	}
 	return c.Guarantee

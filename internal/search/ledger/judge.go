@@ -236,6 +236,13 @@ func (j *Judge) Sketch(ctx context.Context, x []float64, scenarios [][]float64, 
 	return j.scorer.Sketch(ctx, x, scenarios, cutoff)
 }
 
+// Review is [worstcase.Scorer.Review]. It enters nothing.
+func (j *Judge) Review(
+	ctx context.Context, x []float64, sketch worstcase.Sketch, hedge []float64,
+) (worstcase.Sketch, []float64) {
+	return j.scorer.Review(ctx, x, sketch, hedge)
+}
+
 // Propose enters x with its cost in one scenario, and leaves the rest to the provers.
 func (j *Judge) Propose(ctx context.Context, x, xi []float64) {
 	score := j.scorer.Screen(ctx, x, [][]float64{xi}, math.Inf(1))

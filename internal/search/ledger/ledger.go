@@ -35,6 +35,8 @@ type Candidate struct {
 	Author Author
 	worstcase.Score
 	Searched bool // the adversary has run to its end
+	// Planned, if set, is how it looks by heuristic plans. That stands in for a true value, and proves nothing.
+	Planned *worstcase.Sketch
 
 	proofs   []proofState // by prover
 	screened int          // scenarios that the pool had taken in when it was last scored

@@ -20,6 +20,16 @@ func (j *Judge) Submit(x []float64, guarantee claim.Claim) {
 	j.credit(j.submit(x, j.Author, guarantee))
 }
 
+// SubmitSketch is [Judge.Submit] with what heuristic plans make of the decision, if they serve all that was tried.
+func (j *Judge) SubmitSketch(x []float64, sketch worstcase.Sketch) {
+	if math.IsInf(sketch.Estimate, 0) {
+		return
+	}
+	guarantee := claim.Checked(sketch.Guarantee)
+	guarantee.By = j.Name
+	j.credit(j.record(x, j.Author, unscored(guarantee), func(c *Candidate) { c.Planned = &sketch }))
+}
+
 func (l *Ledger) submit(x []float64, by Author, guarantee claim.Claim) gain {
 	return l.record(x, by, unscored(guarantee), func(*Candidate) {})
 }

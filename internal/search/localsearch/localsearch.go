@@ -16,6 +16,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/search/moves"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
@@ -38,15 +39,15 @@ var Stage = search.Stage{
 }
 
 func chains(l *ledger.Ledger, cores int) []search.Task {
-	shared := sync.OnceValue(func() *choices { return newChoices(l.In) })
+	shared := sync.OnceValue(func() *moves.Choices { return moves.NewChoices(l.In) })
 	return search.Each(cores, func() search.Task { return &chain{choices: shared, temperature: firstTemperature} })
 }
 
 // chain is one chain of moves. It jumps to the incumbent whenever that improves.
 type chain struct {
 	*ledger.Judge
-	choices func() *choices
-	mover
+	choices func() *moves.Choices
+	moves.Mover
 	sieve *sieve // or nil
 
 	cost     float64
@@ -74,19 +75,19 @@ func (c *chain) Work(ctx context.Context, turn search.Turn) search.Outcome {
 // followIncumbent reports whether there is a decision to move from.
 func (c *chain) followIncumbent(ctx context.Context) bool {
 	cutoff := c.Cutoff()
-	if c.x == nil || cutoff < c.followed && cutoff != c.cost {
+	if c.X == nil || cutoff < c.followed && cutoff != c.cost {
 		if incumbent := c.Incumbent(); incumbent != nil && incumbent.Solved() {
-			if c.x == nil {
-				c.mover, c.sieve = newMover(c.In, c.choices()), newSieve(c.Judge)
+			if c.X == nil {
+				c.Mover, c.sieve = moves.NewMover(c.In, c.choices()), newSieve(c.Judge)
 			}
-			c.moveTo(incumbent.X)
+			c.MoveTo(incumbent.X)
 			c.cost, c.scenario = incumbent.Cost, incumbent.Scenario
-			c.sieve.moveTo(c.x)
-			c.sieve.add(ctx, c.x, c.scenario)
+			c.sieve.moveTo(c.X)
+			c.sieve.add(ctx, c.X, c.scenario)
 		}
 	}
 	c.followed = cutoff
-	return c.x != nil
+	return c.X != nil
 }
 
 func (c *chain) step(ctx context.Context) {
@@ -97,14 +98,14 @@ func (c *chain) step(ctx context.Context) {
 }
 
 // propose draws a move. With a sieve, it is the most promising of a few that may cost less than a cutoff, or nil.
-func (c *chain) propose(ctx context.Context, cutoff float64) (best move, kind *success) {
+func (c *chain) propose(ctx context.Context, cutoff float64) (best moves.Move, kind *moves.Success) {
 	if c.sieve == nil {
-		return c.draw(c.Rand)
+		return c.Draw(c.Rand)
 	}
-	kind, draws := &success{}, 0
+	kind, draws := &moves.Success{}, 0
 	for passed := 0; passed < sievedMoves && draws < maxSieved; draws++ {
-		m, own := c.draw(c.Rand)
-		if floor := c.sieve.floor(m, cutoff); floor < cutoff && c.keepsRows(m) {
+		m, own := c.Draw(c.Rand)
+		if floor := c.sieve.floor(m, cutoff); floor < cutoff && c.KeepsRows(m) {
 			best, kind, cutoff, passed = slices.Clone(m), own, floor, passed+1
 		}
 	}
@@ -113,16 +114,16 @@ func (c *chain) propose(ctx context.Context, cutoff float64) (best move, kind *s
 }
 
 // try keeps a move if it leads to a cost below the cutoff.
-func (c *chain) try(ctx context.Context, m move, cutoff float64) bool {
-	if !c.keepsRows(m) {
+func (c *chain) try(ctx context.Context, m moves.Move, cutoff float64) bool {
+	if !c.KeepsRows(m) {
 		return false
 	}
-	c.apply(m, 1)
+	c.Apply(m, 1)
 	c.sieve.apply(m, 1)
-	score := c.Estimate(ctx, c.x, cutoff, c.scenario)
-	c.sieve.add(ctx, c.x, score.Culprit())
+	score := c.Estimate(ctx, c.X, cutoff, c.scenario)
+	c.sieve.add(ctx, c.X, score.Culprit())
 	if !score.Solved() || score.Floor >= cutoff || score.Cost >= cutoff || ctx.Err() != nil {
-		c.apply(m, -1)
+		c.Apply(m, -1)
 		c.sieve.apply(m, -1)
 		return false
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/neur2ro-go/neur2ro/internal/search/moves"
 	"github.com/neur2ro-go/neur2ro/internal/search/searchtest"
 	"github.com/neur2ro-go/neur2ro/internal/testkit"
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -66,22 +67,22 @@ func TestExchangesReachTheBestAssignment(t *testing.T) {
 
 func TestAnExchangeKeepsAPermutationAndTheSieveNeverOverratesIt(t *testing.T) {
 	l := searchtest.Open(testkit.Sequence(12, 3, 1))
-	j, m := searchtest.Judge(l), newMover(l.In, newChoices(l.In))
-	m.moveTo(l.In.RandomDecision(t.Context(), l.Traits.FirstBox, j.Rand))
+	j, m := searchtest.Judge(l), moves.NewMover(l.In, moves.NewChoices(l.In))
+	m.MoveTo(l.In.RandomDecision(t.Context(), l.Traits.FirstBox, j.Rand))
 	s, made := newSieve(j), 0
 	for range 60 {
-		own, _ := m.draw(j.Rand)
+		own, _ := m.Draw(j.Rand)
 		if len(own) == 0 {
 			continue
 		}
-		floor, kept := s.floor(own, math.Inf(1)), m.keepsRows(own)
-		m.apply(own, 1)
+		floor, kept := s.floor(own, math.Inf(1)), m.KeepsRows(own)
+		m.Apply(own, 1)
 		s.apply(own, 1)
-		score := j.Worst(t.Context(), m.x)
-		if !kept || !l.In.Admits(m.x) || floor > score.Guarantee+1e-6 {
+		score := j.Worst(t.Context(), m.X)
+		if !kept || !l.In.Admits(m.X) || floor > score.Guarantee+1e-6 {
 			t.Fatalf("%v has the floor %g, and costs %g", own, floor, score.Guarantee)
 		}
-		s.add(t.Context(), m.x, score.Scenario)
+		s.add(t.Context(), m.X, score.Scenario)
 		testkit.Near(t, "the cut where it was made", s.floor(nil, math.Inf(1)), score.Cost, 1e-6)
 		made++
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/search/moves"
 	"github.com/neur2ro-go/neur2ro/milp"
 )
 
@@ -68,7 +69,7 @@ func (c *cut) moveTo(x []float64) {
 	}
 }
 
-func (c *cut) after(m move, sign float64) float64 {
+func (c *cut) after(m moves.Move, sign float64) float64 {
 	value := c.value
 	for _, t := range m {
 		value += sign * t.Coef * c.slope[t.Index]
@@ -84,7 +85,7 @@ func (s *sieve) moveTo(x []float64) {
 	}
 }
 
-func (s *sieve) apply(m move, sign float64) {
+func (s *sieve) apply(m moves.Move, sign float64) {
 	if s != nil {
 		for _, c := range s.cuts {
 			c.value = c.after(m, sign)
@@ -93,11 +94,11 @@ func (s *sieve) apply(m move, sign float64) {
 }
 
 // floor is the least that a move can cost, as far as that is below a cutoff.
-func (s *sieve) floor(m move, cutoff float64) float64 {
+func (s *sieve) floor(m moves.Move, cutoff float64) float64 {
 	floor := math.Inf(-1)
 	for at, c := range s.cuts {
 		value := c.after(m, 1)
-		if c.feasibility && value > roughly || !c.feasibility && value >= cutoff {
+		if c.feasibility && value > moves.Roughly || !c.feasibility && value >= cutoff {
 			recent.MoveToFront(s.cuts, at)
 			return math.Inf(1)
 		}

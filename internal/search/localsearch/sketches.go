@@ -13,6 +13,7 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
+	"github.com/neur2ro-go/neur2ro/internal/search/moves"
 	"github.com/neur2ro-go/neur2ro/internal/worstcase"
 )
 
@@ -44,7 +45,7 @@ const (
 
 type sketcher struct {
 	*ledger.Judge
-	mover
+	moves.Mover
 	temperature
 	cost      float64
 	scenarios [][]float64
@@ -57,7 +58,7 @@ type sketcher struct {
 }
 
 func (s *sketcher) Work(ctx context.Context, turn search.Turn) search.Outcome {
-	if s.Judge = turn.Judge; s.Exhausted() || !s.follow(ctx) || s.idle > restPerVariable*len(s.movable) {
+	if s.Judge = turn.Judge; s.Exhausted() || !s.follow(ctx) || s.idle > restPerVariable*len(s.Movable) {
 		return search.Idle
 	}
 	outcome := search.Worked
@@ -76,19 +77,19 @@ func (s *sketcher) Work(ctx context.Context, turn search.Turn) search.Outcome {
 // follow jumps to a new incumbent if that looks better, and reports whether there is a decision to move from.
 func (s *sketcher) follow(ctx context.Context) bool {
 	incumbent := s.Incumbent()
-	if incumbent == nil || s.x != nil && s.Cutoff() == s.followed {
-		return s.x != nil
+	if incumbent == nil || s.X != nil && s.Cutoff() == s.followed {
+		return s.X != nil
 	}
 	s.remember(incumbent.Culprit())
 	sketch := s.Sketch(ctx, incumbent.X, s.scenarios, math.Inf(1))
 	if ctx.Err() != nil {
-		return s.x != nil
+		return s.X != nil
 	}
-	if s.x == nil {
-		s.mover, s.cost = newMover(s.In, newChoices(s.In)), math.Inf(1)
+	if s.X == nil {
+		s.Mover, s.cost = moves.NewMover(s.In, moves.NewChoices(s.In)), math.Inf(1)
 	}
-	if s.followed = s.Cutoff(); s.x == nil || sketch.Estimate < s.record {
-		s.moveTo(incumbent.X)
+	if s.followed = s.Cutoff(); s.X == nil || sketch.Estimate < s.record {
+		s.MoveTo(incumbent.X)
 		s.cost, s.record, s.idle = sketch.Estimate, sketch.Estimate, 0
 		s.remember(sketch.Scenario)
 	}
@@ -104,15 +105,15 @@ func (s *sketcher) remember(xi []float64) {
 // step reports whether it has found the best decision so far.
 func (s *sketcher) step(ctx context.Context) bool {
 	before, cutoff := s.cost, s.cutoff(ctx, s.cost, s.Rand)
-	m, kind := s.draw(s.Rand)
+	m, kind := s.Draw(s.Rand)
 	sketch := worstcase.Sketch{Estimate: math.Inf(1)}
-	if s.keepsRows(m) {
-		s.apply(m, 1)
-		if s.idle++; s.In.Admits(s.x) {
-			sketch = s.Sketch(ctx, s.x, s.scenarios, cutoff)
+	if s.KeepsRows(m) {
+		s.Apply(m, 1)
+		if s.idle++; s.In.Admits(s.X) {
+			sketch = s.Sketch(ctx, s.X, s.scenarios, cutoff)
 		}
 		if sketch.Estimate >= cutoff || ctx.Err() != nil {
-			s.apply(m, -1)
+			s.Apply(m, -1)
 			sketch.Estimate = math.Inf(1)
 		}
 	}
@@ -124,7 +125,7 @@ func (s *sketcher) step(ctx context.Context) bool {
 	if s.remember(sketch.Scenario); s.cost >= s.record-twostage.Margin(s.record, ledger.OptimalGap) {
 		return false
 	}
-	s.record, s.pending, s.sketch, s.idle = s.cost, slices.Clone(s.x), sketch, 0
+	s.record, s.pending, s.sketch, s.idle = s.cost, slices.Clone(s.X), sketch, 0
 	return true
 }
 
@@ -140,6 +141,6 @@ func (s *sketcher) handIn(ctx context.Context) {
 	score := s.Estimate(ctx, x, s.Cutoff(), s.sketch.Scenario)
 	if s.remember(score.Culprit()); score.Floor > s.record {
 		s.record = min(score.Floor, s.Cutoff())
-		s.cost = s.Sketch(ctx, s.x, s.scenarios, math.Inf(1)).Estimate
+		s.cost = s.Sketch(ctx, s.X, s.scenarios, math.Inf(1)).Estimate
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/neur2ro-go/neur2ro/internal/search/moves"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
@@ -27,12 +28,12 @@ func (t *temperature) cutoff(ctx context.Context, cost float64, rng *rand.Rand) 
 }
 
 // adapt records what became of a move of some kind.
-func (t *temperature) adapt(kind *success, isTaken, isWorse bool) {
-	if kind.tried++; !isTaken {
+func (t *temperature) adapt(kind *moves.Success, isTaken, isWorse bool) {
+	if kind.Note(isTaken); !isTaken {
 		*t = min(*t*(1+adaptation*worseningShare), highestTemperature)
 		return
 	}
-	if kind.taken++; isWorse {
+	if isWorse {
 		*t *= 1 - adaptation*(1-worseningShare)
 	}
 }

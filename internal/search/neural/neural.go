@@ -18,10 +18,11 @@ const Name = "neural"
 // Network runs neural CCG, and passes on each iterate with its adversary's scenario.
 type Network func(ctx context.Context, iterate func(x, scenario []float64))
 
-// Model is what the stages take from one. Either may be nil.
+// Model is what the stages take from one. Any may be nil.
 type Model struct {
 	Guesser Guesser
 	Network Network
+	Guide   *Guide
 }
 
 // Stage runs the network.

@@ -4,7 +4,7 @@
 // A start that is no plan is first mended likewise, with a weight on each row that grows while it stays broken
 // (Luteberget and Sartor 2023).
 //
-// Continuous variables must make their rows [reduced.Elastic].
+// Continuous variables must make their rows [reduced.Elastic], or be followers.
 package flips
 
 import (
@@ -23,9 +23,11 @@ type Search struct {
 	elastics []reduced.Elastic
 	rows     []row
 	integers []int
+	starts   []int // of moves: integers, and followers that have switches
 	z, plan  []float64
 	cost     float64
 	broken   []int
+	followers
 
 	chain      []step
 	movedAt    []int // the tick of each column's last step
@@ -56,7 +58,7 @@ const (
 	warmth = 0.1
 )
 
-// Start begins at a point, of which it reads the integers. It reports false unless the model is of its kind.
+// Start begins at a point, of which it reads the integers and the followers. It reports false unless the model is of its kind.
 func (s *Search) Start(m *reduced.Model, from []float64) bool {
 	if s.rng == nil {
 		s.rng = rand.New(rand.NewPCG(3, 11))
@@ -64,24 +66,38 @@ func (s *Search) Start(m *reduced.Model, from []float64) bool {
 	s.Model, s.z, s.integers = m, reduced.Sized(s.z, len(m.Columns)), s.integers[:0]
 	s.movedAt, s.rows = reduced.Filled(s.movedAt, len(m.Columns), 0), reduced.Sized(s.rows, len(m.Rows))
 	var possible bool
-	if s.elastics, possible = m.Elastics(s.elastics, s.z); !possible {
+	if s.elastics, possible = m.SomeElastics(s.elastics, s.z); !possible {
 		return false
 	}
 	for i := range s.rows {
 		s.rows[i] = row{Elastic: s.elastics[i], weight: 1}
+	}
+	if !s.findFollowers() {
+		return false
 	}
 	for j, c := range m.Columns {
 		if c.Integer {
 			s.integers = append(s.integers, j)
 		}
 	}
+	s.starts = append(s.starts[:0], s.integers...)
+	if s.HasFollowers() {
+		s.starts = slices.DeleteFunc(s.starts, func(j int) bool { return s.isSwitch[j] && s.Columns[j].Cost == 0 })
+		s.starts = slices.DeleteFunc(append(s.starts, s.columns...), func(j int) bool { return s.direction[j] != 0 && len(s.switches[j]) == 0 })
+	}
 	s.moveTo(from)
-	return len(s.integers) > 0
+	return len(s.starts) > 0
 }
+
+// HasFollowers reports whether the model has continuous variables in several rows, which moves handle only roughly.
+func (s *Search) HasFollowers() bool { return len(s.columns) > 0 }
 
 func (s *Search) moveTo(point []float64) {
 	for _, j := range s.integers {
 		s.z[j] = min(max(math.Round(point[j]), s.Columns[j].Lower), s.Columns[j].Upper) + 0
+	}
+	for _, j := range s.columns {
+		s.z[j], s.isSettled = min(max(point[j], s.Columns[j].Lower), s.Columns[j].Upper), false
 	}
 	s.cost, s.broken = s.Cost(s.z), s.broken[:0]
 	for i := range s.rows {
@@ -96,13 +112,13 @@ func (s *Search) moveTo(point []float64) {
 // Run searches from the best plan known, or from where it stands, for that many operations. It returns how many it did.
 func (s *Search) Run(ctx context.Context, p *reduced.Progress, operations int) int {
 	s.operations = 0
-	if p.Found() && (p.Cost < s.cost || len(s.broken) > 0) {
+	if p.Found() && (p.Cost < s.cost || !s.isPlan()) {
 		s.moveTo(p.Plan)
 	}
-	for len(s.broken) > 0 && s.operations < operations {
+	for !s.isPlan() && s.operations < operations {
 		s.mend()
 	}
-	for next := s.rng.IntN(len(s.integers)); len(s.broken) == 0; next++ {
+	for next := s.rng.IntN(len(s.starts)); s.isPlan(); next++ {
 		if s.cost < p.Cost-leastGain*(1+math.Abs(s.cost)) {
 			s.offer(p)
 		}
@@ -110,10 +126,16 @@ func (s *Search) Run(ctx context.Context, p *reduced.Progress, operations int) i
 			break
 		}
 		temperature := warmth * s.rise * max(1-1.3*float64(s.operations)/float64(operations), 0)
-		s.try(s.integers[next%len(s.integers)], temperature*s.rng.ExpFloat64())
+		if j := s.starts[next%len(s.starts)]; s.Columns[j].Integer {
+			s.try(j, temperature*s.rng.ExpFloat64())
+		} else {
+			s.tryShift(j, temperature*s.rng.ExpFloat64())
+		}
 	}
 	return s.operations
 }
+
+func (s *Search) isPlan() bool { return len(s.broken) == 0 && s.isSettled }
 
 // offer works the cost out anew.
 func (s *Search) offer(p *reduced.Progress) {
@@ -141,19 +163,34 @@ func (s *Search) try(j int, allowed float64) {
 	s.tick++
 	s.chain = s.chain[:0]
 	for next, found := (step{j, size}), true; found; next, found = s.cheapestCure(s.tick) {
-		s.move(next)
-		if s.chain = append(s.chain, next); len(s.broken) == 0 || len(s.broken) > maxBroken || len(s.chain) == maxChain {
+		if s.take(next); len(s.broken) == 0 || len(s.broken) > maxBroken || len(s.chain) == maxChain {
 			break
 		}
 	}
-	if len(s.broken) == 0 && s.cost > before {
+	s.judge(before, allowed)
+}
+
+func (s *Search) take(own step) {
+	s.move(own)
+	s.chain = append(s.chain, own)
+}
+
+// judge lets the followers settle, and takes the chain back unless it ends at a plan that costs at most that much more.
+func (s *Search) judge(before, allowed float64) {
+	isPlan := len(s.broken) == 0 || !s.Columns[s.chain[0].column].Integer // a shift breaks rows until it has settled
+	if isPlan = isPlan && s.settle(movingSteps) && len(s.broken) == 0; isPlan && s.cost > before {
 		s.rise += (s.cost - before - s.rise) / 32
 	}
-	if len(s.broken) > 0 || s.cost > before+allowed {
-		for _, own := range slices.Backward(s.chain) {
-			s.move(step{own.column, -own.size})
-		}
+	if !isPlan || s.cost > before+allowed {
+		s.undo()
 	}
+}
+
+func (s *Search) undo() {
+	for _, own := range slices.Backward(s.chain) {
+		s.move(step{own.column, -own.size})
+	}
+	s.forget()
 }
 
 func (s *Search) breaksMore(own step, rows int) bool {
@@ -169,11 +206,21 @@ func (s *Search) breaksMore(own step, rows int) bool {
 	return false
 }
 
+// While rows are broken, the followers settle every settlingTicks, since some of those rows may be theirs.
+const settlingTicks = 200
+
 // mend takes a step toward a plan. A column rests for a few steps after it has moved.
 func (s *Search) mend() {
-	s.tick++
+	if s.tick++; !s.isSettled && (len(s.broken) == 0 || s.tick%settlingTicks == 0) {
+		if s.settleAll(); !s.isSettled && len(s.broken) == 0 { // other integers may have no cycle
+			j := s.integers[s.rng.IntN(len(s.integers))]
+			s.move(s.anyStep(j))
+		}
+		return
+	}
 	if next, found := s.cheapestCure(s.tick - 1 - s.rng.IntN(4)); found {
 		s.move(next)
+		s.isSettled = !s.HasFollowers()
 	}
 	for _, i := range s.broken {
 		s.rows[i].weight += 0.25
@@ -183,6 +230,14 @@ func (s *Search) mend() {
 			s.rows[i].weight = 1
 		}
 	}
+}
+
+// anyStep is a step up, if the column can take that.
+func (s *Search) anyStep(j int) step {
+	if s.canMove(j, 1) {
+		return step{j, 1}
+	}
+	return step{j, -1}
 }
 
 func (s *Search) canMove(j int, size float64) bool {
@@ -251,7 +306,12 @@ func (s *Search) move(own step) {
 			s.list(e.Index)
 		}
 	}
-	s.cost = cost
+	if s.cost = cost; s.HasFollowers() {
+		for _, e := range s.Entries[own.column] {
+			s.notice(e.Index, own.size*e.Coef)
+		}
+		s.operations += 2 * len(s.Entries[own.column])
+	}
 	s.operations += 2 * len(s.Entries[own.column])
 }
 

@@ -22,17 +22,24 @@ type stretch struct {
 // Elastics states all rows that way, and puts each continuous variable of z at rest. It reports false if one of those
 // is in several rows, has no cheapest bound, or shares its limit with another.
 func (m *Model) Elastics(buffer []Elastic, z []float64) (rows []Elastic, possible bool) {
+	for j, c := range m.Columns {
+		if !c.Integer && len(m.Entries[j]) != 1 {
+			return buffer, false
+		}
+	}
+	return m.SomeElastics(buffer, z)
+}
+
+// SomeElastics is [Model.Elastics], but leaves alone each variable that is in several rows.
+func (m *Model) SomeElastics(buffer []Elastic, z []float64) (rows []Elastic, possible bool) {
 	const fine = 1e-9
 	rows = Sized(buffer, len(m.Rows))
 	for i := range rows {
 		rows[i] = Elastic{Lower: m.Rows[i].Lower, Upper: m.Rows[i].Upper, tolerance: min(m.Rows[i].Tolerance, fine)}
 	}
 	for j, c := range m.Columns {
-		if c.Integer {
+		if c.Integer || len(m.Entries[j]) != 1 {
 			continue
-		}
-		if len(m.Entries[j]) != 1 {
-			return rows, false
 		}
 		e, direction := m.Entries[j][0], 1.0
 		if z[j] = c.Lower; c.Cost < 0 {

@@ -1,0 +1,95 @@
+package neural
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/neur2ro-go/neur2ro/internal/network/guide"
+	"github.com/neur2ro-go/neur2ro/internal/search"
+)
+
+// guidance is what the tasks of [Model.Guided] share.
+type guidance struct {
+	*Guide
+
+	mu              sync.Mutex
+	opened          *guide.Guide
+	opening, failed bool
+	record          float64 // the least estimate so far
+	ration
+}
+
+const (
+	// A poor model must cost little. So the stage gets freeShare of the time, and earned times what it had used when
+	// it last found the best decision of all.
+	freeShare, earned = 0.04, 3
+	// Where a second stage is hard, it first gets trialSketches, since its first plans are poor.
+	trialSketches = 6
+)
+
+type ration struct {
+	cores, sketches  int
+	began            time.Duration // what was left of the search then
+	used, usedAtGain time.Duration
+}
+
+func (g *guidance) mayWork(turn search.Turn) bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.began = max(g.began, turn.Remaining)
+	free := time.Duration(freeShare * float64(g.cores) * float64(g.began-turn.Remaining))
+	isOnTrial := g.used == 0 || g.sketches < trialSketches && turn.Traits.HardRecourse()
+	return !turn.Exhausted() && (isOnTrial || g.used <= free+earned*g.usedAtGain)
+}
+
+func (g *guidance) charge(length time.Duration, gained bool) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.used += length; gained {
+		g.usedAtGain = g.used
+	}
+}
+
+// open unrolls the network, unless another task is at that. Without a guide, it says how the turn ends.
+func (g *guidance) open(ctx context.Context) (*guide.Guide, search.Outcome) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.opened == nil && !g.opening && !g.failed {
+		g.opening = true
+		g.mu.Unlock()
+		opened, err := g.Open(ctx)
+		g.mu.Lock()
+		if g.opened, g.opening, g.failed = opened, false, err != nil && ctx.Err() == nil; ctx.Err() != nil {
+			return nil, search.Worked
+		}
+	}
+	if g.failed {
+		return nil, search.Done
+	}
+	return g.opened, search.Idle
+}
+
+func (g *guidance) best() float64 {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.record
+}
+
+// note takes the estimate of a sketch, and reports whether that is the record.
+func (g *guidance) note(estimate float64) bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	isRecord := estimate < g.record
+	g.sketches, g.record = g.sketches+1, min(g.record, estimate)
+	return isRecord
+}
+
+// correct replaces the record, if it still stands, by what its decision now seems to cost.
+func (g *guidance) correct(before, now float64) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.record == before {
+		g.record = now
+	}
+}
