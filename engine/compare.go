@@ -71,6 +71,8 @@ type SolveRun struct {
 	Result    *Result       `json:"result"`
 }
 
+const compareTimeLimit = 5 * time.Second
+
 // maxSplitParameters is where splitting boxes has no hope of finishing.
 const maxSplitParameters = 12
 
@@ -90,7 +92,7 @@ func (e *Engine) Compare(ctx context.Context, p *problem.Problem, options Compar
 	if e == nil || e.solver == nil {
 		return nil, errNoEngine()
 	}
-	options.Model, options.TimeLimit = cmp.Or(options.Model, DefaultModel(p)), cmp.Or(options.TimeLimit, 5*time.Second)
+	options.Model, options.TimeLimit = cmp.Or(options.Model, DefaultModel(p)), cmp.Or(options.TimeLimit, compareTimeLimit)
 	for _, adversary := range options.Adversaries {
 		if adversary == Ascent {
 			continue

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/ccg"
+	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 // Ascent is the true heuristic adversary, which follows the duals of the second stage. Among the adversaries of a
@@ -56,7 +57,7 @@ func (c comparer) attackTruly(ctx context.Context, decision int, evaluated *Resu
 	}
 	ascent := newTrueRun(Ascent, decision, result)
 	if exact.Worst {
-		ascent.Miss = c.miss(ascent.TrueValue, exact.TrueValue)
+		ascent.Miss = missOf(c.p, ascent.TrueValue, exact.TrueValue)
 	}
 	c.TrueAdversaries = append(c.TrueAdversaries, ascent)
 	return nil
@@ -71,13 +72,13 @@ func newTrueRun(name ccg.Adversary, decision int, r *Result) TrueRun {
 	return run
 }
 
-// miss is how much kinder a value is than the worst, relative to that; nil if either is missing, or the worst is 0.
-func (c comparer) miss(value, worst *float64) *float64 {
+// missOf is how much kinder a value is than the worst, relative to that; nil if either is missing, or the worst is 0.
+func missOf(p *problem.Problem, value, worst *float64) *float64 {
 	if value == nil || worst == nil || *worst == 0 {
 		return nil
 	}
 	miss := (*worst - *value) / math.Abs(*worst)
-	if c.p.Maximize {
+	if p.Maximize {
 		miss = -miss
 	}
 	return new(max(miss, 0))
@@ -90,20 +91,25 @@ func (c comparer) measureMisses(decision int) {
 	for _, run := range c.Adversaries {
 		runs = append(runs, TrueRun{Decision: run.Decision, TrueValue: run.TrueValue})
 	}
-	var worst TrueRun
-	for _, run := range slices.DeleteFunc(runs, func(run TrueRun) bool { return run.Decision != decision }) {
+	worst := worstOf(c.p, slices.DeleteFunc(runs, func(run TrueRun) bool { return run.Decision != decision }))
+	for i := range c.Adversaries {
+		if run := &c.Adversaries[i]; run.Decision == decision {
+			run.Miss = missOf(c.p, run.TrueValue, worst.TrueValue)
+			run.MissProven = worst.Worst && run.Miss != nil
+		}
+	}
+}
+
+// worstOf has the worst value of some runs against one decision, and whether any has proven its own.
+func worstOf(p *problem.Problem, runs []TrueRun) (worst TrueRun) {
+	for _, run := range runs {
 		switch {
 		case run.TrueValue == nil && run.Worst: // no finite value is near a failure
-			return
-		case run.TrueValue != nil && (worst.TrueValue == nil || (*run.TrueValue > *worst.TrueValue) != c.p.Maximize):
+			return TrueRun{}
+		case run.TrueValue != nil && (worst.TrueValue == nil || (*run.TrueValue > *worst.TrueValue) != p.Maximize):
 			worst.TrueValue = run.TrueValue
 		}
 		worst.Worst = worst.Worst || run.Worst
 	}
-	for i := range c.Adversaries {
-		if run := &c.Adversaries[i]; run.Decision == decision {
-			run.Miss = c.miss(run.TrueValue, worst.TrueValue)
-			run.MissProven = worst.Worst && run.Miss != nil
-		}
-	}
+	return worst
 }

@@ -20,7 +20,7 @@ type InputError = fault.Input
 // Its fields are Name, Missing, Cure and Err.
 type LibraryError = fault.Library
 
-// PanicError reports a panic during a solve, as in Config.Solver, a family's recourse solver or Options.OnProgress.
+// PanicError reports a panic during a solve, as in Config.Solver, your own second stage or Options.OnProgress.
 // It comes with the best result so far. Its fields are Source, Value and Stack.
 type PanicError = fault.Panic
 

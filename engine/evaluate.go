@@ -72,6 +72,9 @@ func (v *evaluation) report(s *session) {
 	r, c := s.result, s.ledger.Answer()
 	r.X, r.FoundBy = s.problem.Decision(v.given), givenStage
 	switch {
+	case v.refuted == s.ledger && v.source.By != setup && s.ledger.In.Heuristic():
+		r.Status, r.Scenario = Unverified, slices.Clone(v.scenario)
+		s.note("your second stage has no plan for the decision in this scenario")
 	case v.refuted == s.ledger:
 		r.Status, r.Scenario, r.Sources.Infeasible = Infeasible, slices.Clone(v.scenario), sourceOf(v.source)
 	case c == nil:

@@ -76,7 +76,7 @@ func (s *session) presolveReport() *Presolve {
 	case slices.Contains(s.Without, presolveName):
 		report.Skipped = "left out"
 	case restate.HasOwnOracle(p.Source):
-		report.Skipped = "the family's own solver needs the variables as they are"
+		report.Skipped = "your own code needs the variables as they are"
 	}
 	for _, effect := range p.Reduction.Effects {
 		report.Steps = append(report.Steps, Reduction(effect))

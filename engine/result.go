@@ -194,6 +194,9 @@ func value(in *twostage.Instance, cost float64) *float64 {
 
 // claims states a candidate, which may be nil, and a bound, in the problem's own sense.
 func claims(in *twostage.Instance, c *ledger.Candidate, bound float64) (p Progress) {
+	if in.Heuristic() {
+		bound = math.Inf(-1)
+	}
 	if c == nil {
 		return Progress{Bound: value(in, bound)}
 	}
@@ -206,6 +209,9 @@ func claims(in *twostage.Instance, c *ledger.Candidate, bound float64) (p Progre
 		bound = min(bound, cost)
 	}
 	p = Progress{Objective: value(in, cost), Guaranteed: value(in, c.Guarantee), Bound: value(in, bound), FoundBy: c.Author.FoundBy}
+	if in.Heuristic() && in.CostOnly() {
+		p.Guaranteed = nil
+	}
 	if p.Guaranteed != nil && p.Bound != nil {
 		switch distance, size, noise := c.Guarantee-bound, math.Abs(c.Guarantee), negligible(in); {
 		case distance <= noise:
@@ -230,7 +236,7 @@ func (r *Result) fill(in *twostage.Instance, c *ledger.Candidate, bound claim.Cl
 		r.Sources.Bound = sourceOf(bound.Source)
 	}
 	if c == nil {
-		if math.IsInf(bound.Value, 1) {
+		if math.IsInf(bound.Value, 1) && !in.Heuristic() {
 			r.Status, r.Sources.Infeasible = Infeasible, sourceOf(bound.Source)
 		}
 		return

@@ -104,6 +104,7 @@ func (e *Engine) run(ctx context.Context, p *problem.Problem, options Options, t
 		}
 		s.ledger.EnterStandby()
 		t.report(s)
+		s.explainOwnStage()
 		if s.postsolve(t.given); s.Stats {
 			s.result.Stats, s.result.Presolve = s.stats(), s.presolveReport()
 		}
@@ -146,10 +147,14 @@ func (s *session) prepare(ctx context.Context, p *problem.Problem, given []float
 		return err
 	}
 	in := s.problem.Instance
-	oracles := recourse.SolverOnly(in)
-	if !s.MILPOnly {
-		oracles = recourse.NewFactory(in)
+	if err := s.checkOwnStage(in); err != nil {
+		return err
 	}
+	newFactory := recourse.NewFactory
+	if s.MILPOnly {
+		newFactory, in.Own = recourse.SolverOnly, nil
+	}
+	oracles := newFactory(in)
 	s.roster = need.NewRoster(traits.Of(in, oracles()), s.Without...)
 	team := worstcase.NewTeam(s.roster)
 	if team.Provers == nil {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/linear/checked"
 	"github.com/neur2ro-go/neur2ro/internal/robust/restate"
 	"github.com/neur2ro-go/neur2ro/internal/work"
@@ -47,7 +48,7 @@ func (s *session) searchUntilSound(ctx context.Context, search func(context.Cont
 const secondOpinionShare = 0.03
 
 func (s *session) searchShare() float64 {
-	if s.ledger.Traits.MILPRecourse() {
+	if s.ledger.Traits.MILPRecourse() || s.ledger.Traits.OwnStage() {
 		return 1 - secondOpinionShare
 	}
 	return 1
@@ -97,6 +98,7 @@ func (s *session) confirm(ctx context.Context) {
 	if answer != nil {
 		s.ledger.ConfirmCost(ctx, answer)
 	}
+	s.audit(ctx)
 }
 
 // postsolve puts the result in the user's own variables, and checks its plan against the rows as they were written.
@@ -115,7 +117,7 @@ func (s *session) postsolve(given []float64) {
 	if safest := r.Safest; safest != nil {
 		safest.X, safest.Scenario, _ = p.ToUser(safest.X, safest.Scenario, nil)
 	}
-	if r.Objective == nil {
+	if r.Objective == nil || p.Instance.CostOnly() {
 		return
 	}
 	if row := restate.Broken(p.Source, r.X, r.Recourse, r.Scenario); row != "" {
@@ -148,7 +150,9 @@ func (s *session) explainFailure(evaluating bool) error {
 	if s.ledger != nil {
 		s.explainDoubt()
 	}
-	if failure != nil {
+	if _, isOwn := errors.AsType[*fault.Own](failure); isOwn {
+		s.note(failure.Error() + "; that call was skipped")
+	} else if failure != nil {
 		s.note("a MILP failed and was skipped: " + failure.Error())
 	} else if !settled && s.solver.Failing() {
 		s.note("the MILP solver kept failing, so more might have been found or proven")
@@ -165,7 +169,7 @@ func (s *session) explainDoubt() {
 	if r.Status == Optimal || r.Status == Infeasible {
 		return
 	}
-	canProve := s.ledger.Traits.Provable() && len(s.Without) == 0 && (r.Method == Auto || r.Method == CCG)
+	canProve := s.ledger.Traits.Provable() && len(s.Without) == 0 && !s.ledger.In.Heuristic() && (r.Method == Auto || r.Method == CCG)
 	stalled := canProve && r.StoppedBy == StoppedByConvergence
 	if !record.Doubted && !stalled {
 		return

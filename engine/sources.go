@@ -17,8 +17,8 @@ type Sources struct {
 // Source says what a claim rests on.
 type Source struct {
 	By string `json:"by"` // the stage or prover, as in Result.Stats
-	// OnSolver says that it rests on the MILP solver's word for a bound or for infeasibility, or on that of a
-	// problem.RecourseSolver. Otherwise it follows from plans and LP duals that the engine has checked, or from its own
+	// OnSolver says that it rests on the MILP solver's word for a bound or for infeasibility, or on that of your own
+	// second stage or adversary. Otherwise it follows from plans and LP duals that the engine has checked, or from its own
 	// exact algorithms.
 	OnSolver bool `json:"on_solver"`
 }

@@ -33,6 +33,7 @@ type Features struct {
 
 // RecourseSolver replaces the MILP of the second stage. Knapsack-shaped second stages need none:
 // they are recognised from the rows and solved by dynamic programming.
+// A [SecondStage] can do more, and takes its place.
 type RecourseSolver interface {
 	// Recourse returns an optimal y, or false if there is none. It is called concurrently.
 	Recourse(x, xi []float64) (y []float64, feasible bool)

@@ -22,6 +22,9 @@ type Problem struct {
 	Rows     []Row
 	Set      Set
 	Family   Family // optional
+	// SecondStage and Adversary are your own code for those; each may be nil.
+	SecondStage *SecondStage
+	Adversary   *Adversary
 	// Features, if there are any, are what a network for any size reads of the items, in place of the other numbers.
 	Features []Feature
 	// Notes are what a reader of a file chose or left out. A result repeats them.

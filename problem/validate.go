@@ -60,7 +60,7 @@ func (p *Problem) validate() error {
 			return fmt.Errorf("feature %q: %w", feature.Name, err)
 		}
 	}
-	return p.Set.validate()
+	return firstError(p.checkOwnCode(), p.Set.validate())
 }
 
 func (s Set) validate() error {

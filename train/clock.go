@@ -32,7 +32,7 @@ func (c clock) share(share float64) clock {
 		return c
 	}
 	now := time.Now()
-	return clock{now, now.Add(time.Duration(share * float64(c.end.Sub(now))))}
+	return clock{now, now.Add(scale(c.end.Sub(now), share))}
 }
 
 // progress is the share that has passed.
@@ -53,4 +53,16 @@ func (c clock) context(ctx context.Context) (context.Context, context.CancelFunc
 		return context.WithCancel(ctx)
 	}
 	return context.WithDeadline(ctx, c.end)
+}
+
+// limit shortens a length to what is left.
+func (c clock) limit(length time.Duration) time.Duration {
+	if !c.isSet() {
+		return length
+	}
+	return min(length, time.Until(c.end))
+}
+
+func scale(length time.Duration, share float64) time.Duration {
+	return time.Duration(share * float64(length))
 }

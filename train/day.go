@@ -44,6 +44,9 @@ func (c *collection) openDay(ctx context.Context, number int) (*day, error) {
 	if err != nil {
 		return nil, err
 	}
+	if p.SecondStage != nil && p.SecondStage.CostOnly {
+		return nil, fault.Inputf("days cannot be drawn for a second stage that returns a cost alone; use train.Sizes or train.Problem")
+	}
 	d.context = c.source.days.ContextOf(p)
 	if d.units, d.in, err = restate.Prepare(ctx, twostage.NewSolver(c.solver), p, nil); err != nil {
 		return nil, fault.Attribute(p.Name, err)

@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/fault"
 	"github.com/neur2ro-go/neur2ro/internal/network/dataset"
 	"github.com/neur2ro-go/neur2ro/onnxio"
+	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 // Result is a fitted model.
@@ -18,8 +20,9 @@ type Result struct {
 	Curve        []Epoch
 	Best         int // the epoch whose weights the model has, counted from 0
 	Labels       int
-	Planned      int // of the labels: the cost of a good plan, not proven the best
-	MissingParts int // of the data set, in none of the folders
+	Planned      int    // of the labels: the cost of a good plan, not proven the best
+	MissingParts int    // of the data set, in none of the folders
+	Trial        *Trial // if one was asked for, and could be run
 	// Notes say what was cut short or left out.
 	Notes []string
 }
@@ -33,7 +36,11 @@ func Fit(ctx context.Context, data []string, work string, options Options) (*Res
 	if options.Tuning["rounds"] > 0 || options.Instances+options.Decisions+options.Scenarios > 0 {
 		return nil, fault.Inputf("stored data can be neither sampled again nor extended by rounds; fit the family or the problem for that")
 	}
-	return fitRound(ctx, data, nil, work, options, newClock(options.TimeLimit))
+	result, err := fitRound(ctx, data, nil, work, options, newClock(options.TimeLimit))
+	if err == nil && options.Trial != nil {
+		options.try(ctx, result, func(int) ([]*problem.Problem, error) { return nil, nil }, 0)
+	}
+	return result, err
 }
 
 // Run collects into the folder work, and then fits. A second call resumes the first.
@@ -42,7 +49,7 @@ func Run(ctx context.Context, source Source, work string, options Options) (*Res
 	if (source.days != nil || source.sizes != nil) && options.Instances == 0 {
 		options.TimeLimit = cmp.Or(options.TimeLimit, defaultLimit)
 	}
-	whole := newClock(options.TimeLimit)
+	began, whole := time.Now(), newClock(options.TimeLimit)
 	c, err := newCollection(ctx, source, options)
 	if err != nil {
 		return nil, err
@@ -58,11 +65,21 @@ func Run(ctx context.Context, source Source, work string, options Options) (*Res
 		if err := c.run(ctx, dirs[round]); err != nil {
 			return nil, err
 		}
+		isLast := round == int(s.rounds)
+		if isLast && options.Trial != nil && own.isSet() {
+			own.end = own.end.Add(-scale(own.end.Sub(own.start), trialShare))
+		}
 		result, err := fitRound(ctx, dirs[:1], dirs[1:], dirs[round], options, own)
 		if errors.Is(err, errTooFew) && c.clock.isOver() {
 			return untrained(c.manifest), nil
 		}
-		if err != nil || round == int(s.rounds) {
+		if err == nil && isLast && options.Trial != nil {
+			c.try(ctx, result, c.unseen, whole.limit(max(scale(time.Since(began), trialShare), solvesPerProblem*fairTrialLimit)))
+			if result.Trial != nil && source.given != nil && options.Trial.Problems == nil {
+				result.Trial.Verdict = append(result.Trial.Verdict, "It was trained on these very problems; give others with --try.")
+			}
+		}
+		if err != nil || isLast {
 			return noteUncollected(result), err
 		}
 		if c.network = result.Model; round == 0 {

@@ -20,8 +20,9 @@ import (
 type Source struct {
 	id    string
 	flat  bool
-	days  *daysOf  // nil unless the problems are days of one model
-	sizes *sizesOf // nil unless they are one model in many sizes
+	days  *daysOf            // nil unless the problems are days of one model
+	sizes *sizesOf           // nil unless they are one model in many sizes
+	given []*problem.Problem // those that are taken in turn, and are all there are
 	// draw returns the problem of a number, and an id that is the same for the same problem.
 	draw func(number int, rng *rand.Rand) (p *problem.Problem, id int, err error)
 }
@@ -57,7 +58,7 @@ func Instances(problems ...*problem.Problem) (Source, error) {
 			return Source{}, fault.Inputf("%s is not of the same family as the other instances, or of none", p.Name)
 		}
 	}
-	return Source{id: id, draw: func(number int, _ *rand.Rand) (*problem.Problem, int, error) {
+	return Source{id: id, given: problems, draw: func(number int, _ *rand.Rand) (*problem.Problem, int, error) {
 		return problems[number%len(problems)], number % len(problems), nil
 	}}, nil
 }

@@ -45,6 +45,7 @@ func daysSource(id string, shape *days.Shape, base *problem.Problem, given []*pr
 		}
 		for range drawTries {
 			p = shape.With(base, context(rng))
+			p.SecondStage, p.Adversary = nil, nil // they know only the numbers of their own day
 			if err = p.Validate(); err == nil {
 				return p, number, nil
 			}

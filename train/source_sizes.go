@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/network/items"
+	"github.com/neur2ro-go/neur2ro/internal/robust/restate"
 	"github.com/neur2ro-go/neur2ro/problem"
 )
 
@@ -41,7 +42,7 @@ func Sizes(problems ...*problem.Problem) (Source, error) {
 	}
 	draw := func(number int, rng *rand.Rand) (*problem.Problem, int, error) {
 		base := s.labelled[number%len(s.labelled)]
-		if number < len(s.labelled) || problems[base].Family != nil { // its own code knows only its own numbers
+		if number < len(s.labelled) || restate.HasOwnOracle(problems[base]) { // its own code knows only its own numbers
 			return problems[base], base, nil
 		}
 		return s.Mixed(base, s.labelled, rng), base, nil

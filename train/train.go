@@ -44,6 +44,10 @@ type Options struct {
 	// A Run on days or sizes has 8 minutes, unless this or Instances is set.
 	TimeLimit time.Duration
 
+	// Trial, if set, ends Run or Fit by solving unseen problems with and without the model.
+	// Unless it names its problems or its time, it lies within TimeLimit.
+	Trial *TrialOptions
+
 	// Shard and Shards make Collect do only part Shard, counted from 1, of Shards.
 	Shard, Shards int
 

@@ -186,7 +186,7 @@ func (w *walk) solve(ctx context.Context, x, xi []float64) (cost float64, label 
 	if !reply.Found() {
 		return math.Inf(1), dataset.NoPlan, reply.Infeasible()
 	}
-	if w.plan = slices.Clone(reply.Y); reply.Cost-reply.Bound <= goal.Tolerance {
+	if w.plan = slices.Clone(reply.Y); reply.Cost-reply.Bound <= goal.Tolerance && !w.in.Heuristic() {
 		return reply.Cost, dataset.Solved, true
 	}
 	return reply.Cost, dataset.Planned, ctx.Err() == nil

@@ -67,16 +67,9 @@ func (f *sharedFlags) source(command *cobra.Command, args []string) (train.Sourc
 	if err != nil {
 		return train.Source{}, err
 	}
-	var problems []*problem.Problem
-	for _, file := range files {
-		p, err := f.problem.Load(command, file)
-		if err != nil {
-			return train.Source{}, err
-		}
-		if len(files) > 1 { // days often share one name
-			p.Name = file
-		}
-		problems = append(problems, p)
+	problems, err := f.load(command, files, len(files) > 1) // days often share one name
+	if err != nil {
+		return train.Source{}, err
 	}
 	switch {
 	case f.vary != nil && len(problems) > 1:
@@ -87,6 +80,20 @@ func (f *sharedFlags) source(command *cobra.Command, args []string) (train.Sourc
 		return train.Problem(problems[0])
 	}
 	return train.Instances(problems...)
+}
+
+func (f *sharedFlags) load(command *cobra.Command, files []string, byPath bool) (problems []*problem.Problem, err error) {
+	for _, file := range files {
+		p, err := f.problem.Load(command, file)
+		if err != nil {
+			return nil, err
+		}
+		if byPath {
+			p.Name = file
+		}
+		problems = append(problems, p)
+	}
+	return problems, nil
 }
 
 func explainInterrupt(err error) error {

@@ -15,7 +15,8 @@ func newRoot() *cobra.Command {
 		Short: "Sample, label and fit networks for neur2ro",
 		Long: `Sample, label and fit networks for neur2ro. A killed run resumes when the same command is given again.
 
-A family or a folder of its instances gives a model for any size. One problem file gives a model of that problem.`,
+A family, or a folder of one model in several sizes, gives a network for any size. A folder of one size gives a
+network of its days, and one problem file a network of that problem.`,
 		Example: "  neur2ro-train fit knapsack --out m.onnx",
 	}
 	root.AddCommand(collectCommand(), fitCommand())

@@ -18,6 +18,8 @@ type compareFlags struct {
 	source                 cli.ProblemFlags
 	model                  modelFlags
 	decisions, adversaries []string
+	good, repeats          int
+	csv                    string
 	plot                   string
 	json                   bool
 	threads                int
@@ -44,15 +46,23 @@ func (f *compareFlags) options(path string, p *problem.Problem) (options engine.
 func compareCommand() *cobra.Command {
 	var f compareFlags
 	command := &cobra.Command{
-		Use:   "compare FILE",
+		Use:   "compare FILE|DIR…",
 		Short: "Set heuristic and exact adversaries side by side",
 		Long: `Run every adversary against the same decisions: the true ones (ascent, exact), and the network's
-if there is a model. Without --x, also run whole solves, and attack the decision of the first.`,
+if there is a model. Without --x, also run whole solves, and attack the decision of the first.
+
+Several files, a folder, --decisions, --repeats or --csv make it a study of good decisions of each problem.`,
 		Example: `  neur2ro compare examples/budgeting.txt --plot adversaries.svg
   neur2ro compare examples/commitment.json
-  neur2ro compare examples/budgeting.txt --model m.onnx --x 01001010000100101000 --json`,
-		Args: cobra.ExactArgs(1),
+  neur2ro compare examples/budgeting.txt --model m.onnx --x 01001010000100101000 --json
+  neur2ro compare instances/ --decisions 5 --repeats 3 --csv study.csv --plot study.svg`,
+		Args: cobra.MinimumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
+			if files, err := f.studyFiles(args); err != nil {
+				return err
+			} else if files != nil {
+				return f.study(command, files)
+			}
 			p, err := f.source.Load(command, args[0])
 			if err != nil {
 				return err
@@ -87,6 +97,9 @@ if there is a model. Without --x, also run whole solves, and attack the decision
 	flags.StringArrayVar(&f.decisions, "x", nil, "a `decision` to attack; may be repeated")
 	flags.StringSliceVar(&f.adversaries, "adversary", nil, "attack with these `names` only (default: all)")
 	flags.StringVar(&f.plot, "plot", "", "also draw the comparison into a .svg or .png `file`")
+	flags.IntVar(&f.good, "decisions", 0, "attack this many good decisions of each problem (default 3 in a study)")
+	flags.IntVar(&f.repeats, "repeats", 0, "run each attack with this many seeds (default 1)")
+	flags.StringVar(&f.csv, "csv", "", "write a row for each attack into this `file`")
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	flags.Var(cli.TimeLimit{Duration: &f.TimeLimit}, "time-limit", "for each adversary and each solve (default 5s)")
 	flags.Uint64Var(&f.Seed, "seed", 0, "of the random choices")

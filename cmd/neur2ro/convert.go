@@ -41,6 +41,9 @@ func convertCommand() *cobra.Command {
 			if engine.DefaultModel(p) != nil && (format == "json" || format == "four-file") {
 				command.PrintErrf("note: this format holds the whole problem, but not that it is %s, so the built-in model will not apply\n", p.Family.FamilyName())
 			}
+			if format == "four-file" && len(p.Features) > 0 {
+				return fault.InFile(args[0], fault.Inputf("the four-file format cannot hold its features"))
+			}
 			if format == "four-file" {
 				return convertToFolder(p, source.Inputs(args[0]), out)
 			}

@@ -87,3 +87,13 @@ func (e *Panic) Unwrap() error {
 	err, _ := e.Value.(error)
 	return err
 }
+
+// Own is a failure of a user's own second stage or adversary.
+type Own struct {
+	Part string
+	Err  error
+}
+
+func (e *Own) Error() string { return "your " + e.Part + " failed: " + e.Err.Error() }
+
+func (e *Own) Unwrap() error { return e.Err }

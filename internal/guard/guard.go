@@ -13,11 +13,12 @@ import (
 
 // The sources of a panic. Search is any other code that a solve runs, such as a family's features.
 const (
-	InSolver   = "the MILP solver"
-	InOracle   = "the family's recourse solver"
-	InProgress = "OnProgress"
-	InEvent    = "OnEvent"
-	InSearch   = "the search"
+	InSolver    = "the MILP solver"
+	InOracle    = "the family's recourse solver"
+	InAdversary = "the problem's adversary"
+	InProgress  = "OnProgress"
+	InEvent     = "OnEvent"
+	InSearch    = "the search"
 )
 
 // Trap holds the panics of one solve. It is safe for concurrent use.

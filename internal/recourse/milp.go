@@ -2,16 +2,13 @@ package recourse
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/neur2ro-go/neur2ro/internal/claim"
-	"github.com/neur2ro-go/neur2ro/internal/guard"
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
 	"github.com/neur2ro-go/neur2ro/milp"
-	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 type milpOracle struct{ in *twostage.Instance }
@@ -162,31 +159,4 @@ func (o *milpOracle) Price(ctx context.Context, xi, charges []float64, within un
 		reply.X, reply.Y = solution.Values[:plan.FirstVariable], solution.Values[plan.FirstVariable:]
 	}
 	return reply
-}
-
-// familyOracle asks the family's solver, and checks that its plans are feasible. That none is cheaper is its word.
-type familyOracle struct {
-	milpOracle
-	own problem.RecourseSolver
-}
-
-func (*familyOracle) Kind() Kind { return ByFamily }
-
-func (o *familyOracle) Solve(ctx context.Context, x, xi []float64, _ Goal) Reply {
-	var y []float64
-	var feasible bool
-	if err := guard.Run(ctx, guard.InOracle, func() { y, feasible = o.own.Recourse(x, xi) }); err != nil {
-		o.in.Fail(err)
-		return unknown
-	}
-	if !feasible {
-		return Reply{Cost: math.Inf(1), Bound: math.Inf(1), OnSolver: true}
-	}
-	if len(y) != len(o.in.Second) || twostage.Broken(o.in.Rows, x, y, xi) >= 0 {
-		family := o.in.Source.Family.FamilyName()
-		o.in.Fail(fmt.Errorf("the recourse solver of family %q returned a plan that is not feasible", family))
-		return unknown
-	}
-	cost := o.in.CostLine(x, y).At(xi)
-	return Reply{Y: y, Cost: cost, Bound: cost, OnSolver: true}
 }

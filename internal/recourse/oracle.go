@@ -1,5 +1,5 @@
 // Package recourse solves the second stage: by dynamic programming where it is shaped like a knapsack,
-// by a family's own solver where there is one, by a warm-started LP where only its limits move, by prices on the
+// by the user's own code where there is some, by a warm-started LP where only its limits move, by prices on the
 // items where it is a generalized assignment, and otherwise as a MILP, which package small
 // tries first. Both shapes may have side rows.
 package recourse
@@ -12,7 +12,6 @@ import (
 	"github.com/neur2ro-go/neur2ro/internal/recourse/lp"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/robust/uncertainty"
-	"github.com/neur2ro-go/neur2ro/problem"
 )
 
 // Goal lets a solve end early. Its costs cover both stages.
@@ -37,7 +36,7 @@ type Reply struct {
 	Bound float64   // no plan costs less; +Inf when there provably is none
 	Final bool      // more time would not bring Cost and Bound closer
 
-	OnSolver bool // Bound rests on the word of the MILP solver, or of a family's own
+	OnSolver bool // Bound rests on the word of the MILP solver, or of the user's own
 }
 
 // Found reports whether the reply has a plan.
@@ -89,7 +88,7 @@ type Kind int
 const (
 	BySolver     Kind = iota // as an LP or a MILP
 	ByKnapsack               // by dynamic programming, in microseconds
-	ByFamily                 // by the family's own code
+	ByFamily                 // by the user's own code
 	ByWarmLP                 // as one LP whose limits move
 	ByAssignment             // by branching under a bound from knapsacks
 	BySmallMILP              // by package small, and by the MILP solver where that takes too long
@@ -106,9 +105,13 @@ type Factory func() Oracle
 
 // NewFactory picks the fastest exact solver for an instance.
 func NewFactory(in *twostage.Instance) Factory {
-	if own, ok := in.Source.Family.(problem.RecourseSolver); ok {
-		return func() Oracle { return &familyOracle{milpOracle{in}, own} }
+	if in.Own != nil {
+		return newOwnFactory(in)
 	}
+	return byShape(in)
+}
+
+func byShape(in *twostage.Instance) Factory {
 	switch s := detectShapes(in); {
 	case s.knapsack != nil && s.knapsack.hasExtras():
 		return func() Oracle { return newSideKnapsack(s.knapsack) }

@@ -27,6 +27,8 @@ type Stage struct {
 	// Guarantees says that it proves guarantees itself, and chooses for which decisions. It then takes the place of all
 	// provers but the adversary, and the best guarantee is the answer.
 	Guarantees bool
+	// Asks says that it knows the second stage only through the oracle, so that it suits a heuristic or a simulator.
+	Asks bool
 	// Tasks starts it on a problem, with one task for each core that it can use at once. It does no real work.
 	Tasks func(l *ledger.Ledger, cores int) []Task
 }

@@ -25,6 +25,8 @@ type Prover struct {
 	Supports func(*traits.Traits) bool
 	// Opens says that it gives a first guarantee, and so leads until some decision has one.
 	Opens bool
+	// CostAlone says that it reads no plan and no row, so that it suits a simulator.
+	CostAlone bool
 	// begin prepares the work on one decision. The hints are scenarios that have hurt others.
 	begin func(hints [][]float64) steps
 }

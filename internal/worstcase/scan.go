@@ -12,10 +12,11 @@ import (
 // list. So are the vertices of a polytope, where Q(x, ·) is convex (Rockafellar 1970, section 32).
 
 var scenarioScan = Prover{
-	Name:  "scenario_scan",
-	Needs: need.All{need.ListedSet},
-	Exact: true,
-	begin: newScan,
+	Name:      "scenario_scan",
+	Needs:     need.All{need.ListedSet},
+	Exact:     true,
+	CostAlone: true,
+	begin:     newScan,
 }
 
 var vertexScan = Prover{

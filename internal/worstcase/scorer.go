@@ -40,6 +40,7 @@ type Scorer struct {
 	mix        repair.Mix
 	luck       [8]luck.Record // of further plans for a mix, by the budget left
 	// setOnSolver says that a MILP may find where a row over x alone is worst, which every guarantee then rests on.
+	// So they do on a second stage that shows no plans.
 	setOnSolver bool
 }
 
@@ -64,7 +65,8 @@ func (team Team) NewScorer(in *twostage.Instance, oracle recourse.Oracle, seed u
 		uncertain:  in.UncertainRows(),
 		rays:       rayGuard{needed: mayHaveRays(in)},
 	}
-	s.setOnSolver = s.traits.Uncertain.FirstStageRows && !s.traits.ConvexSet && s.traits.Scenarios == 0
+	s.setOnSolver = s.traits.Uncertain.FirstStageRows && !s.traits.ConvexSet && s.traits.Scenarios == 0 ||
+		s.traits.Own.CostOnly
 	return s
 }
 

@@ -12,7 +12,7 @@ import (
 // adversaries are quick enough for every decision that may be the best. The first that applies is used.
 var adversaries = []Prover{
 	outageScan, longestPath, retreatDive, vertexAscent, rankedScan, scenarioScan, cuttingPlanes, vertexScan, multistart,
-	dualAscent,
+	dualAscent, directSearch,
 }
 
 // guarantors close what the adversary leaves open.
@@ -31,7 +31,7 @@ var yieldsTo = map[string][]Prover{
 }
 
 // Names lists those of all provers.
-func Names() []string { return namesOf(slices.Concat(adversaries, guarantors)) }
+func Names() []string { return namesOf(slices.Concat([]Prover{ownAdversary}, adversaries, guarantors)) }
 
 func namesOf(provers []Prover) (names []string) {
 	for _, p := range provers {
@@ -82,15 +82,36 @@ func NewTeam(r *need.Roster) Team {
 	if !t.First.AllInteger() || t.LargeRecourse() {
 		team.WorthScoring = worthScoring
 	}
+	hasOwn, before := ownAdversary.admittedBy(r), []Prover{}
+	if hasOwn && t.Own.ExactAdversary {
+		team.Provers, team.Exact, before = []Prover{ownAdversary}, true, []Prover{ownAdversary}
+	}
 	for i, adversary := range adversaries {
-		if r.Admit([]string{adversary.Name}, adversary.Needs, namesOf(adversaries[:i])...) {
+		if adversary.admittedBy(r, slices.Concat(before, adversaries[:i])...) {
 			team.Provers, team.Exact, team.Costly = []Prover{adversary}, adversary.Exact, adversary.Costly
 			team.Settles = adversary.Name == longestPath.Name && t.Paths().HoldsForAll()
 		}
 	}
-	if team.Provers == nil {
-		return team
+	if team.Provers != nil {
+		team.addGuarantors(r)
 	}
+	if hasOwn && !t.Own.ExactAdversary { // the usual adversary then meets only the best decisions
+		team.Provers = slices.Insert(team.Provers, 0, ownAdversary)
+		team.Exact, team.Costly, team.Settles = false, false, false
+	}
+	return team
+}
+
+func (p Prover) admittedBy(r *need.Roster, better ...Prover) bool {
+	needs := p.Needs
+	if !p.CostAlone {
+		needs = slices.Concat(need.All{need.Plans}, needs)
+	}
+	return r.Admit([]string{p.Name}, needs, namesOf(better)...)
+}
+
+func (team *Team) addGuarantors(r *need.Roster) {
+	t := r.Traits
 	for _, g := range guarantors {
 		better := yieldsTo[g.Name]
 		if g.Name == boxPartition.Name && !t.LinearRelaxation { // a plan with room in its rows may beat any repair
@@ -99,11 +120,10 @@ func NewTeam(r *need.Roster) Team {
 		if team.Exact && !g.Refines {
 			better = slices.Concat(team.Provers[:1], better)
 		}
-		if r.Admit([]string{g.Name}, g.Needs, namesOf(better)...) {
+		if g.admittedBy(r, better...) {
 			team.Provers = append(team.Provers, g)
 		}
 	}
-	return team
 }
 
 // Supports reports whether the prover with that number only helps the others.
@@ -117,6 +137,8 @@ func (team Team) AscentOnly() Team {
 	team.Provers, team.Exact, team.Costly, team.Settles = []Prover{dualAscent}, false, false, false
 	if team.Traits.LinearRecourse {
 		team.Provers[0] = vertexAscent
+	} else if team.Traits.Own.CostOnly {
+		team.Provers[0] = directSearch
 	}
 	return team
 }

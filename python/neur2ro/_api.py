@@ -29,6 +29,7 @@ class Model:
 
     path: Path
     notes: list[str] = field(default_factory=list)  # of its training
+    trial: str = ""  # how it did on unseen problems, and whether it helps
 
     def __fspath__(self) -> str:
         return str(self.path)
@@ -83,22 +84,31 @@ def fit(
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int | None = None,
+    try_on: Problem | FilePath | Sequence[Problem | FilePath] | None = None,
+    try_limit: float | None = None,
     progress: bool | Callable[[TrainingProgress], None] = False,
     **options: Any,
 ) -> Model:
-    """Trains a network on past days of one problem, or with vary="10%" on days drawn around one, and writes it to out.
+    """Trains a network, and writes it to out. It takes small problems of one model, for a network that serves any size;
+    or past days of one problem; or with vary="10%" one problem to draw days around.
 
+    It ends by solving try_on, or else some unseen problems, with and without the network, for try_limit seconds each.
     Ctrl-C raises KeyboardInterrupt, and the same call then resumes. Further options are the flags of `neur2ro-train fit`.
     """
-    listed = [days] if isinstance(days, Problem | str | os.PathLike) else list(days)
-    options.update(out=os.fspath(out), vary=vary, time_limit=_seconds(time_limit), threads=threads, seed=seed)
+    options.update(out=os.fspath(out), vary=vary, time_limit=_seconds(time_limit), threads=threads, seed=seed, try_limit=_seconds(try_limit))
     with tempfile.TemporaryDirectory(prefix="neur2ro-") as scratch:
-        paths = [_as_file(day, Path(scratch, f"day {number:06}.json")) for number, day in enumerate(listed, 1)]
+        paths, tried = _as_files(days, scratch, "day"), _as_files([] if try_on is None else try_on, scratch, "trial")
         listener = _listener(progress, lambda event: TrainingProgress(event["stage"], event["done"], event["total"]))
-        outcome = run("neur2ro-train", ["fit", *flags(options), "--", *paths], listener)
+        outcome = run("neur2ro-train", ["fit", *flags(options), *(f"--try={path}" for path in tried), "--", *paths], listener)
         if outcome.status != 0:
             raise KeyboardInterrupt if outcome.interrupted else outcome.failure(scratch)
-    return Model(Path(out).resolve(), [line.removeprefix("note: ") for line in outcome.remarks])
+    trial = outcome.output.partition("\n\n")[2]
+    return Model(Path(out).resolve(), [line.removeprefix("note: ") for line in outcome.remarks], trial)
+
+
+def _as_files(problems: Problem | FilePath | Sequence[Problem | FilePath], scratch: str, word: str) -> list[str]:
+    listed = [problems] if isinstance(problems, Problem | str | os.PathLike) else list(problems)
+    return [_as_file(problem, Path(scratch, f"{word} {number:06}.json")) for number, problem in enumerate(listed, 1)]
 
 
 def _answer(command: str, problem: Problem | FilePath, options: Json, scratch: str, listener: Callable[[Json], None]) -> Result:

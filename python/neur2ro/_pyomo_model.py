@@ -35,10 +35,12 @@ def from_pyomo(
     objective_focus: Any = "worst_case",
     nominal_uncertain_param_vals: Sequence[float] | None = None,
     separation_priority_order: Mapping[str, Any] | None = None,
+    features: Any = (),
 ) -> Problem:
     """The arguments are those of PyROS. A variable in neither list is decided in the second stage, and a fixed one is a number.
 
     An uncertain parameter is binary if it is in binary_params, or its domain is Binary; and whole if it is in integer_params.
+    features are Params, indexed like the variables, that a network for any size reads in place of the model's numbers.
     """
     from ._pyomo_sets import listed_values, translate_set  # PyROS takes long to import
 
@@ -89,6 +91,8 @@ def from_pyomo(
         for variable in first + second:
             variable["objective"] = costs.get(variable["name"], 0)
         written = document(model.name, maximizes, first, second, offset, list(map(_row, writer.rows)), uncertainty)
+    if given := {own.name: nominal_value(own) for own in members("features", features, (Param,))}:
+        written |= {"version": 3, "features": given}
     for text in warnings:
         warn(text)
     notes = ["the values are those of the nominal scenario; the set only limits the decision"] if focus == "nominal" else []

@@ -114,6 +114,12 @@ class Result:
         return {claim: _known(Source, source) for claim, source in self.json.get("sources", {}).items()}
 
     @property
+    def planned(self) -> Json | None:
+        """The best-looking decision and its value by heuristic plans, where its second stages were too hard to solve."""
+        said: Json | None = self.json.get("planned")
+        return said
+
+    @property
     def stats(self) -> list[Stat]:
         """Empty unless stats=True asked for them."""
         return [_known(Stat, stat) for stat in self.json.get("stats", [])]

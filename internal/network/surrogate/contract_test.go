@@ -76,7 +76,7 @@ func TestAChoiceOrAShapeThatDoesNotFitIsNamed(t *testing.T) {
 		"x [batch,10]":     withInputs(input("x", 4), input("xi", 10)),
 		"neur2ro.features": withInputs(input("x_features", 0, 9), input("xi_features", 0, 9)),
 	} {
-		_, err := testkit.Must(surrogate.Recognise(model)).Feeds(tenByFour, nil)
+		_, err := testkit.Must(surrogate.Recognise(model)).See(tenByFour)
 		testkit.Refused(t, err, says)
 	}
 }

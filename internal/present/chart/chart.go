@@ -22,7 +22,10 @@ import (
 )
 
 // palette stays distinct under the common kinds of colour blindness.
-var palette = []color.RGBA{{0, 114, 178, 255}, {230, 159, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}}
+var palette = []color.RGBA{
+	{0, 114, 178, 255}, {230, 159, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255},
+	{86, 180, 233, 255}, {213, 94, 0, 255}, {0, 0, 0, 255}, {130, 130, 130, 255},
+}
 
 // Chart is one plot, or several one above the other.
 type Chart struct {
@@ -107,10 +110,7 @@ func widen(axis *plot.Axis, logarithmic bool, above float64) {
 func (c *Chart) Lines(axes Axes, steps bool, all ...Series) *Chart {
 	p := c.panel(axes)
 	for i, s := range all {
-		points := make(plotter.XYs, len(s.X))
-		for k := range points {
-			points[k] = plotter.XY{X: positive(s.X[k], axes.LogX), Y: positive(s.Y[k], axes.LogY)}
-		}
+		points := s.points(axes)
 		line, err := plotter.NewLine(points)
 		if err != nil {
 			c.err = err
@@ -131,8 +131,46 @@ func (c *Chart) Lines(axes Axes, steps bool, all ...Series) *Chart {
 		p.Add(rings)
 		p.Legend.Add(s.Name, line, rings)
 	}
+	leaveRoom(p, axes, len(all))
+	return c
+}
+
+// leaveRoom is for the legend: above a few series, and beside many.
+func leaveRoom(p *plot.Plot, axes Axes, series int) {
+	const few, beside = 4, 0.25
+	if series > few {
+		widen(&p.X, axes.LogX, beside)
+		widen(&p.Y, axes.LogY, 0)
+		return
+	}
 	widen(&p.X, axes.LogX, 0)
-	widen(&p.Y, axes.LogY, 0.08*float64(len(all)))
+	widen(&p.Y, axes.LogY, 0.08*float64(series))
+}
+
+func (s *Series) points(axes Axes) plotter.XYs {
+	points := make(plotter.XYs, len(s.X))
+	for k := range points {
+		points[k] = plotter.XY{X: positive(s.X[k], axes.LogX), Y: positive(s.Y[k], axes.LogY)}
+	}
+	return points
+}
+
+// glyphs tell series apart in print.
+var glyphs = []draw.GlyphDrawer{
+	draw.RingGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{}, draw.CrossGlyph{}, draw.PlusGlyph{}, draw.PyramidGlyph{}, draw.CircleGlyph{}, draw.BoxGlyph{},
+}
+
+// Points adds a scatter plot.
+func (c *Chart) Points(axes Axes, all ...Series) *Chart {
+	p := c.panel(axes)
+	for i, s := range all {
+		style := draw.GlyphStyle{Color: palette[i%len(palette)], Radius: 2.5, Shape: glyphs[i%len(glyphs)]}
+		if points := (&plotter.Scatter{XYs: s.points(axes), GlyphStyle: style}); len(s.X) > 0 {
+			p.Add(points)
+			p.Legend.Add(s.Name, points)
+		}
+	}
+	leaveRoom(p, axes, len(all))
 	return c
 }
 

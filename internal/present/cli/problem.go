@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"errors"
+	"os"
 	"slices"
 	"strings"
 
@@ -62,6 +63,13 @@ func (f *ProblemFlags) fourFiles(path string) (formats.FourFiles, bool) {
 		return files, true
 	}
 	return formats.FourFilesIn(path)
+}
+
+// IsCollection reports whether a path is a folder of problems, and not one problem's four files.
+func (f *ProblemFlags) IsCollection(path string) bool {
+	info, err := os.Stat(path)
+	_, isOne := f.fourFiles(path)
+	return err == nil && info.IsDir() && !isOne
 }
 
 // Inputs lists the files that Load reads.

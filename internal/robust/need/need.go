@@ -63,6 +63,13 @@ var (
 	FixedRecourse  = That("ξ in the rows, and certain costs and coefficients of y", func(t *kind) bool { return t.LinearRelaxation })
 )
 
+// Needs on the user's own code.
+var (
+	OwnStage = That("your own second stage", (*kind).OwnStage)
+	Plans    = That("a second stage that returns plans", func(t *kind) bool { return !t.Own.CostOnly })
+	Modelled = That("a second stage that is exact, and returns plans", func(t *kind) bool { return !t.BlackBox() })
+)
+
 // Needs on the uncertainty.
 var (
 	CostsAlone      = That("ξ in the costs alone", func(t *kind) bool { return !t.Uncertain.Rows() })

@@ -25,10 +25,9 @@ type Presolved struct {
 	restated *Restated
 }
 
-// HasOwnOracle reports whether a family solves the second stage. It speaks the user's variables and units, so they stay.
+// HasOwnOracle reports whether the user's code solves the second stage or attacks. It speaks the user's variables and units, so they stay.
 func HasOwnOracle(p *problem.Problem) bool {
-	_, own := p.Family.(problem.RecourseSolver)
-	return own
+	return twostage.OwnStage(p) != nil || p.Adversary != nil
 }
 
 // Presolve prepares a valid problem. Unless it is to be reduced, only the options' decision counts.

@@ -40,6 +40,7 @@ type Traits struct {
 	SwitchedBudget bool
 
 	Oracle recourse.Kind
+	Own    Own
 	// KnapsackShaped says that a dynamic program solves y, or x and y together, with no MILP.
 	KnapsackShaped bool
 	// LinearRecourse says that y is continuous, d and W are certain, and ξ moves the rows. One warm-started LP
@@ -77,6 +78,13 @@ type Traits struct {
 
 	paths   func() *paths.Graph
 	network func() *cutset.Network
+}
+
+// Own says what the user's own code does.
+type Own struct {
+	// Inexact says that its second stage is a heuristic, and CostOnly that it returns no plans.
+	Inexact, CostOnly         bool
+	Adversary, ExactAdversary bool
 }
 
 // Variables counts those of one stage.
@@ -127,6 +135,7 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 		PricedRows:     len(oracle.PricedRows()),
 		FirstBox:       uncertainty.Box{Lower: []float64{}, Upper: []float64{}}, // a decision is never nil
 	}
+	t.readOwn(in)
 	if solver := oracle.Linear(); solver != nil {
 		t.LinearRelaxation, t.VaryingRelaxation = !solver.Varies(), solver.Varies()
 	}
@@ -148,13 +157,31 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 		t.FirstBox.Lower = append(t.FirstBox.Lower, v.Lower)
 		t.FirstBox.Upper = append(t.FirstBox.Upper, v.Upper)
 	}
-	t.IntegralRelaxation = !t.Uncertain.Recourse() && !t.KnapsackShaped && t.Oracle != recourse.ByFamily &&
+	t.IntegralRelaxation = !t.Uncertain.Recourse() && !t.KnapsackShaped && !t.OwnStage() &&
 		in.HasIntegralRelaxation()
 	t.Surges = recourse.SurgesOf(oracle) != nil && !t.Exact() && !t.FewParameters()
 	t.RestrictedSurges = t.Surges && !recourse.SurgesOf(oracle).IsPlain()
 	t.Accuracy = t.accuracy()
 	return t
 }
+
+func (t *Traits) readOwn(in *twostage.Instance) {
+	if adversary := in.Lift.Original.Adversary; adversary != nil {
+		t.Own.Adversary, t.Own.ExactAdversary = true, adversary.Exact
+	}
+	if t.Oracle != recourse.ByFamily {
+		return
+	}
+	if t.Own.Inexact, t.Own.CostOnly = !in.Own.Exact, in.Own.CostOnly; t.Own.CostOnly { // ξ may do anything to it
+		t.Uncertain.RightHandSide, t.ConvexCost = true, false
+	}
+}
+
+// OwnStage reports whether the user's code solves the second stage.
+func (t *Traits) OwnStage() bool { return t.Oracle == recourse.ByFamily }
+
+// BlackBox reports whether its costs may differ from the optimum of the rows, so that no copy of those stands for it.
+func (t *Traits) BlackBox() bool { return t.Own.Inexact || t.Own.CostOnly }
 
 // CloseFirstBox replaces the infinite bounds of an integer x by what its rows imply, at an LP each. Only stages
 // that branch on x, or list it, need that.
@@ -225,7 +252,7 @@ func (t *Traits) accuracy() float64 {
 	switch {
 	case t.KnapsackShaped && t.Uncertain.Recourse():
 		return subsetSumAccuracy
-	case t.KnapsackShaped || t.IntegralRelaxation || t.Second.Integers <= largeIntegers:
+	case t.KnapsackShaped || t.OwnStage() || t.IntegralRelaxation || t.Second.Integers <= largeIntegers:
 		return fullAccuracy
 	case t.Second.Integers <= hugeIntegers:
 		return largeAccuracy
@@ -240,7 +267,7 @@ func (t *Traits) HardRecourse() bool { return t.Accuracy >= largeAccuracy }
 func (t *Traits) CostlyCopy() bool {
 	const many = 100
 	isGeneral := t.Oracle != recourse.ByAssignment && !t.IntegralRelaxation
-	return t.MILPRecourse() && (t.HardRecourse() || isGeneral && t.Second.Movable > many)
+	return t.BlackBox() || t.MILPRecourse() && (t.HardRecourse() || isGeneral && t.Second.Movable > many)
 }
 
 // SmallRecourse reports whether a second stage is a MILP that mostly takes less than a millisecond.
@@ -285,6 +312,9 @@ func (t *Traits) Interdiction() bool {
 
 // HasPlanHeuristic reports whether a good plan comes far sooner than the best.
 func (t *Traits) HasPlanHeuristic() bool {
+	if t.OwnStage() {
+		return !t.Own.CostOnly && t.MILPRecourse() && t.Uncertain.Recourse()
+	}
 	return t.RelaxedRecourse() || t.VaryingRelaxation && t.MILPRecourse() || t.Oracle == recourse.ByAssignment
 }
 

@@ -7,6 +7,7 @@ import (
 	"context"
 	"math"
 	"sync"
+	"sync/atomic"
 
 	"github.com/neur2ro-go/neur2ro/internal/linear/tolerance"
 	"github.com/neur2ro-go/neur2ro/internal/robust/lift"
@@ -47,7 +48,11 @@ type Instance struct {
 	// Vertices lists the vertices of a convex Ξ, or returns nil if they are more than that many.
 	Vertices func(most int) [][]float64
 
+	// Own is the user's code for the second stage, or nil.
+	Own *problem.SecondStage
+
 	parameterGates func() [][]int
+	beaten         atomic.Bool
 }
 
 // New validates and prepares a problem.
@@ -66,7 +71,7 @@ func (s *Solver) Prepare(ctx context.Context, p *problem.Problem) (*Instance, er
 	if err != nil {
 		return nil, cmp.Or(s.Err(), err)
 	}
-	in := &Instance{Solver: s, Source: p, Lift: lifted, Set: set, Vertices: set.VertexLister()}
+	in := &Instance{Solver: s, Source: p, Lift: lifted, Set: set, Vertices: set.VertexLister(), Own: OwnStage(lifted.Original)}
 	in.Scale, in.parameterGates = in.costScale(), sync.OnceValue(in.findParameterGates)
 	in.First, in.FirstCost = in.stage(p.First)
 	in.Second, in.SecondCost = in.stage(p.Second)

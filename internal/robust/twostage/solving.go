@@ -110,7 +110,7 @@ func (s *Solver) Err() error {
 
 // Contradicts reports whether a bound lies above a verified cost by more than tolerances explain.
 func (in *Instance) Contradicts(bound, cost float64) bool {
-	return bound > cost+Margin(cost-in.Offset.Const, contradiction)+Margin(cost, 64*rounding.Epsilon)+contradiction
+	return !in.Heuristic() && bound > cost+Margin(cost-in.Offset.Const, contradiction)+Margin(cost, 64*rounding.Epsilon)+contradiction
 }
 
 // contradiction is ten times a solver's usual tolerance.

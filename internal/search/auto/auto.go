@@ -53,6 +53,7 @@ func entries(model neural.Model) []entry {
 		{model.Guesses(), Neural, nil},
 		{model.Guided(), Neural, nil},
 		{start.Idle, Local, nil},
+		{start.Draws, Local, nil},
 		{nominal.Stage, Local, nil},
 		{branchprice.Bisection, Relaxed, nil},
 		{branchprice.Stage, Exact, nil},
@@ -97,7 +98,11 @@ func Members(r *need.Roster, model neural.Model) (members []search.Member) {
 				rivals = append(rivals, rival.Name)
 			}
 		}
-		if r.Admit(e.names(), e.Needs, rivals...) {
+		needs := e.Needs
+		if !e.Asks {
+			needs = slices.Concat(need.All{need.Modelled}, needs)
+		}
+		if r.Admit(e.names(), needs, rivals...) {
 			members = append(members, member)
 		}
 	}

@@ -23,6 +23,7 @@ import (
 var Stage = search.Stage{
 	Name:  "enumeration",
 	Needs: need.All{need.FewDecisions},
+	Asks:  true,
 	Tasks: func(l *ledger.Ledger, cores int) []search.Task {
 		shared := &tree{Tree: bestfirst.Minimizing[span]()}
 		shared.Add(math.Inf(-1), span{0, int(l.Traits.Decisions())})

@@ -50,6 +50,8 @@ func (l *Ledger) check(c *Candidate) {
 	}
 	if l.In.Contradicts(c.Floor, c.Guarantee) { // either may be at fault
 		c.Guarantee = math.Inf(1)
+	} else if l.In.Heuristic() { // the user's own plan is the one that will be carried out
+		c.Guarantee = max(c.Guarantee, c.Cost)
 	}
 }
 
@@ -98,7 +100,7 @@ func (l *Ledger) ConfirmBound(ctx context.Context) {
 
 // ConfirmCost seeks a second opinion on the second stage behind a floor, if that rests on the solver's word.
 func (l *Ledger) ConfirmCost(ctx context.Context, c *Candidate) {
-	if c.Solved() && c.Witness != nil && c.Sources.Floor.OnSolver && l.In.Checks.Record().Believed {
+	if c.Solved() && c.Witness != nil && c.Sources.Floor.OnSolver && l.In.Own == nil && l.In.Checks.Record().Believed {
 		recourse.Confirm(ctx, l.In, c.X, c.Witness, c.Floor)
 	}
 }

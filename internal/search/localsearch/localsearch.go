@@ -29,17 +29,26 @@ const (
 var Stage = search.Stage{
 	Name:    "annealing",
 	FoundBy: "local_search",
-	Needs:   need.All{need.SomeIntegerX},
+	Needs: need.All{need.That(need.SomeIntegerX.Text, func(t *traits.Traits) bool {
+		return t.First.Movable > 0 || t.BlackBox() && t.First.Count > t.First.Integers
+	})},
+	Asks: true,
 	// It leads where no relaxation guides a search. Under linear recourse, single moves suit only a small, integer x,
 	// unless a sieve makes them cheap.
 	Supports: func(t *traits.Traits) bool {
-		return t.Priceable() || t.HasPlanHeuristic() || t.LinearRecourse && !t.SmallIntegerMaster() && !hasSieve(t)
+		isGuided := t.Priceable() || t.HasPlanHeuristic() || t.LinearRecourse && !t.SmallIntegerMaster() && !hasSieve(t)
+		return isGuided && !t.BlackBox() && (!t.OwnStage() || !t.CostlyCopy())
 	},
 	Tasks: chains,
 }
 
 func chains(l *ledger.Ledger, cores int) []search.Task {
-	shared := sync.OnceValue(func() *moves.Choices { return moves.NewChoices(l.In) })
+	shared := sync.OnceValue(func() *moves.Choices {
+		if l.Traits.BlackBox() { // nothing else would move a continuous x
+			return moves.NewChoices(l.In).Shaking(l.In)
+		}
+		return moves.NewChoices(l.In)
+	})
 	return search.Each(cores, func() search.Task { return &chain{choices: shared, temperature: firstTemperature} })
 }
 

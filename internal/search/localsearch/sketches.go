@@ -27,6 +27,7 @@ var Sketches = search.Stage{
 	FoundBy:  Stage.FoundBy,
 	Needs:    need.All{need.SeveralIntegerX, need.Repairable},
 	Supports: func(t *traits.Traits) bool { return !t.Uncertain.RecourseMatrix },
+	Asks:     true,
 	Tasks: func(_ *ledger.Ledger, cores int) []search.Task {
 		return search.Each(cores, func() search.Task {
 			return &sketcher{temperature: firstTemperature, record: math.Inf(1)}

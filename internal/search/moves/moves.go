@@ -141,7 +141,9 @@ func (m *Mover) MoveTo(x []float64) {
 // Draw returns a move that is valid until the next is drawn. It may be empty.
 func (m *Mover) Draw(rng *rand.Rand) (Move, *Success) {
 	kind := m.drawKind(rng)
-	m.last = m.last[:0]
+	if m.last = m.last[:0]; len(m.Movable) == 0 {
+		return nil, &m.kinds[kind]
+	}
 	switch kind {
 	case shake:
 		m.addShake(rng)
@@ -288,7 +290,8 @@ func (m *Mover) shift(own Move, sign float64) {
 func (m *Mover) Apply(own Move, sign float64) {
 	m.shift(own, sign)
 	for _, t := range own {
-		m.X[t.Index] += sign * t.Coef
+		v := m.in.First[t.Index]
+		m.X[t.Index] = min(max(m.X[t.Index]+sign*t.Coef, v.Lower), v.Upper) // a shake that is taken back leaves rounding
 		for _, r := range m.picks[t.Index] {
 			if m.X[t.Index] == 1 {
 				m.holder[r] = t.Index

@@ -33,6 +33,7 @@ func (m Model) Stage() search.Stage {
 		Needs:   need.All{need.That("a model that you choose", func(*traits.Traits) bool { return m.Network != nil })},
 		// An estimate saves little where the true value takes microseconds.
 		Supports: func(t *traits.Traits) bool { return t.KnapsackShaped || t.SmallIntegerMaster() },
+		Asks:     true,
 		Tasks:    search.OneShot(m.propose),
 	}
 }

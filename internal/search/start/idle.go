@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse"
+	"github.com/neur2ro-go/neur2ro/internal/robust/need"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 	"github.com/neur2ro-go/neur2ro/internal/search/ledger"
@@ -15,6 +16,8 @@ import (
 // It is kept aside, since it is a poor start for any search.
 var Idle = search.Stage{
 	Name:  "do_nothing",
+	Needs: need.All{need.Plans},
+	Asks:  true,
 	Tasks: func(*ledger.Ledger, int) []search.Task { return []search.Task{idle{}} },
 }
 
