@@ -140,7 +140,9 @@ func (s *session) explainFailure(evaluating bool) error {
 	if s.ledger != nil {
 		failure = s.ledger.In.Err()
 	}
-	if _, input := errors.AsType[*InputError](failure); input || failure != nil && r.Status == NoSolution {
+	_, isOwn := errors.AsType[*fault.Own](failure)
+	isEmpty := r.Status == NoSolution || isOwn && r.Objective == nil && r.Guaranteed == nil
+	if _, input := errors.AsType[*InputError](failure); input || failure != nil && isEmpty {
 		return failure
 	}
 	settled := r.Status == Optimal || r.Status == Infeasible || r.StoppedBy == StoppedByGap || evaluating && r.StoppedBy == StoppedByConvergence
@@ -150,7 +152,7 @@ func (s *session) explainFailure(evaluating bool) error {
 	if s.ledger != nil {
 		s.explainDoubt()
 	}
-	if _, isOwn := errors.AsType[*fault.Own](failure); isOwn {
+	if isOwn {
 		s.note(failure.Error() + "; that call was skipped")
 	} else if failure != nil {
 		s.note("a MILP failed and was skipped: " + failure.Error())

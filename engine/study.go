@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/neur2ro-go/neur2ro/ccg"
 	"github.com/neur2ro-go/neur2ro/internal/fault"
@@ -26,7 +27,7 @@ type StudyOptions struct {
 type Study struct {
 	Format  int           `json:"format"`
 	Attacks []StudyAttack `json:"attacks"`
-	Notes   []string      `json:"notes,omitempty"`
+	Notes   []string      `json:"notes,omitempty"` // each names the first problem that it holds for
 }
 
 // StudyAttack is one run of an adversary.
@@ -83,8 +84,12 @@ func (e *Engine) Study(ctx context.Context, problems []*problem.Problem, options
 }
 
 func (s *Study) note(p *problem.Problem, text string) {
-	if text = p.Name + ": " + text; !slices.Contains(s.Notes, text) {
-		s.Notes = append(s.Notes, text)
+	const others = " (and for other problems)"
+	at := slices.IndexFunc(s.Notes, func(note string) bool { return strings.HasSuffix(strings.TrimSuffix(note, others), ": "+text) })
+	if own := p.Name + ": " + text; at < 0 {
+		s.Notes = append(s.Notes, own)
+	} else if s.Notes[at] != own {
+		s.Notes[at] = strings.TrimSuffix(s.Notes[at], others) + others
 	}
 }
 

@@ -34,7 +34,8 @@ func TestTheBuilderNamesWhatIsWrong(t *testing.T) {
 func TestJSONFaultsAreNamedWithTheirLine(t *testing.T) {
 	clean := string(testkit.Must(os.ReadFile(testkit.Path("examples", "location.json"))))
 	for _, c := range [][3]string{
-		{`"version": 1`, `"version": 3`, "line 3: version 3 is unknown"},
+		{`"version": 1`, `"version": 4`, "line 3: version 4 is unknown"},
+		{`"version": 1`, `"version": 2, "features": {}`, `line 3: features need "version": 3`},
 		{`"sense": "min"`, `"sense": "least"`, "line 5: the sense"},
 		{`"objective": 414`, `"objectve": 414`, `line 8: unknown field "objectve"`},
 		{`"objective": 414`, `"objective": "414"`, `line 8: "objective" must be a number`},
@@ -55,4 +56,20 @@ func TestJSONFaultsAreNamedWithTheirLine(t *testing.T) {
 		_, err := problem.ParseJSON([]byte(strings.Replace(clean, c[0], c[1], 1)))
 		testkit.Refused(t, err, c[2])
 	}
+}
+
+func TestFeaturesAreKeptInVersion3(t *testing.T) {
+	b := problem.NewBuilder("described")
+	b.Minimize(b.First("x[0]", problem.Binary()).Times(b.Parameter("u[0]", problem.Binary())))
+	if plain := testkit.Must(testkit.Must(b.Build()).FormatJSON()); !strings.Contains(string(plain), `"version": 1`) {
+		t.Errorf("without features it is\n%s", plain)
+	}
+	b.Feature("due[0]", 12.5)
+	written := testkit.Must(testkit.Must(b.Build()).FormatJSON())
+	if got := testkit.Must(problem.ParseJSON(written)).Features; len(got) != 1 || got[0] != (problem.Feature{Name: "due[0]", Value: 12.5}) {
+		t.Errorf("got %v from\n%s", got, written)
+	}
+	b.Feature("due[0]", 1)
+	_, err := b.Build()
+	testkit.Refused(t, err, `feature "due[0]"`, "twice")
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -62,4 +63,16 @@ func TestBadArgumentsEndWithStatus2AndWriteNothing(t *testing.T) {
 	if written := testkit.Must(os.ReadDir(".")); len(written) > 0 {
 		t.Errorf("it wrote %v", written)
 	}
+}
+
+func TestAFolderOfSizesIsCollectedForAWhileAndItsModelTried(t *testing.T) {
+	t.Chdir(t.TempDir())
+	testkit.Check(os.Mkdir("small", 0o755))
+	for seed := range 6 {
+		testkit.Check(os.WriteFile(fmt.Sprintf("small/%d.json", seed), testkit.Must(testkit.Machine(3+seed%2, 1, uint64(seed)).FormatJSON()), 0o600))
+	}
+	expect(t, 0, "the time limit ended shard 1/1", "collect small --instances 50000 --time-limit 1s --out data")
+	expect(t, 0, "the model was not tried", "fit data --epochs 1 --out m.onnx")
+	expect(t, 0, "The model does not help", "fit small --instances 5 --epochs 1 --try-limit 5m --out m.onnx")
+	expect(t, 0, "is of another model", "fit data --epochs 1 --out m.onnx --try", location)
 }

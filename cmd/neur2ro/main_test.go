@@ -198,3 +198,21 @@ func TestStatsAndTheLogNameEachPart(t *testing.T) {
 	_, log = run(t, 2, "solve", location, "--without", "vertex_scam")
 	says(t, log, "vertex_scam", "vertex_scan")
 }
+
+func TestAFolderIsStudied(t *testing.T) {
+	folder, out := t.TempDir(), t.TempDir()
+	for _, name := range []string{"a.txt", "=b.txt"} {
+		testkit.Check(os.WriteFile(filepath.Join(folder, name), []byte(read(sixItems)), 0o600))
+	}
+	t.Chdir(folder)
+	table, plot := filepath.Join(out, "study.csv"), filepath.Join(out, "study.svg")
+	stdout, _ := run(t, 0, "compare", ".", "--decisions", "2", "--repeats", "3", "--adversary", "exact,sample", "--csv", table, "--plot", plot, "--time-limit", "5m")
+	says(t, stdout, "true exact", "network's sample")
+	says(t, read(plot), "Miss against time")
+	rows := testkit.Rows(table, 1)
+	if len(rows) != 2*2*3*3 || rows[0]["problem"] != "'=b.txt" || rows[0]["miss"] != "0" || rows[0]["miss_proven"] != "true" {
+		t.Errorf("it has %d rows, and the first is %v", len(rows), rows[0])
+	}
+	_, stderr := run(t, 2, "compare", ".", "--repeats", "-1")
+	says(t, stderr, "repeats")
+}

@@ -56,6 +56,29 @@ func (g generator) addOrder(accept []problem.Expr) {
 	}
 }
 
+// Machine is [Shop] as most would write it: with each job's end, and a big-M for each pair.
+func Machine(jobs int, budget float64, seed uint64) *problem.Problem {
+	g := generator{Builder: problem.NewBuilder(fmt.Sprint("machine-", jobs, "-", seed)), rng: rand.New(rand.NewPCG(seed, uint64(jobs)))}
+	g.parameters = g.declare(jobs, problem.Binary())
+	g.limit(budget, g.parameters...)
+	var ends, times []problem.Expr
+	horizon, later := 10*float64(jobs), problem.Continuous(0, math.Inf(1))
+	for j := range jobs {
+		accept, time := g.First(fmt.Sprintf("accept[%d]", j), problem.Binary()), g.number(1, 5)
+		end, late := g.Second(fmt.Sprintf("end[%d]", j), later), g.Second(fmt.Sprintf("late[%d]", j), later)
+		g.Maximize(accept.Scale(time*g.number(2, 6)), late.Scale(-10*g.number(1, 4)/float64(jobs)))
+		ends, times = append(ends, end), append(times, problem.Const(time).Plus(g.parameters[j].Scale(time*g.number(3, 10)/10)).Times(accept))
+		g.Require(fmt.Sprintf("start[%d]", j), end, problem.AtLeast, times[j])
+		g.Require(fmt.Sprintf("due[%d]", j), end.Minus(late), problem.AtMost, problem.Const(float64(jobs)*g.number(5, 18)/10))
+		for i := range j {
+			before := g.Second(fmt.Sprintf("before[%d,%d]", i, j), problem.Binary()).Scale(horizon)
+			g.Require(fmt.Sprintf("follows[%d,%d]", i, j), end, problem.AtLeast, problem.Sum(ends[i], times[j], before, problem.Const(-horizon)))
+			g.Require(fmt.Sprintf("precedes[%d,%d]", i, j), ends[i], problem.AtLeast, end.Plus(times[i]).Minus(before))
+		}
+	}
+	return Must(g.Build())
+}
+
 // addClock runs accepted jobs in a fixed order, each within its window or not at all. Either their times are
 // uncertain, or their profits.
 func (g generator) addClock(accept []problem.Expr, timesVary bool) {

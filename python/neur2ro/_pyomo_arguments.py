@@ -1,10 +1,12 @@
 """Reads the arguments of PyROS that name a model's components."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from numbers import Real
 from typing import Any
 
-from pyomo.core import Block, Param, Suffix, Var
+from pyomo.core import Block, Param, Suffix, Var, value
+from pyomo.core.base.component_namer import index_repr
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 from pyomo.core.base.suffix import SuffixFinder
 from pyomo.gdp import Disjunct
@@ -31,6 +33,19 @@ def members(argument: str, given: Any, kinds: tuple[type, ...]) -> Iterator[Any]
         yield from (given[index] for index in given.index_set()) if kind is Param else given.values()
     else:
         yield given
+
+
+def named_numbers(features: Any) -> Iterator[tuple[str, float]]:
+    """The values of a Param, or of a list of them, by their names. They need not be mutable."""
+    for given in features if isinstance(features, list | tuple) else [features]:
+        if getattr(given, "ctype", None) is not Param:
+            raise InputError(f"features holds {getattr(given, 'name', given)!r}; expected a Param")
+        entries = {given.name + index_repr(index): given[index] for index in given} if given.is_indexed() else {given.name: given}
+        for name, entry in entries.items():
+            number: Any = value(entry, exception=False)
+            if not isinstance(number, int | float) or not math.isfinite(number):
+                raise InputError(f"the feature {name} is {number}; expected a finite number")
+            yield name, float(number)
 
 
 def not_discretised(component: Any) -> InputError:

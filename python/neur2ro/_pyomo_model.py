@@ -11,7 +11,7 @@ from pyomo.core.base.block import BlockData
 
 from ._errors import InputError, warn
 from ._problem import Json, Problem, affine, column, document, row
-from ._pyomo_arguments import Priorities, members, nominal_value, stages
+from ._pyomo_arguments import Priorities, members, named_numbers, nominal_value, stages
 from ._pyomo_disjunctions import estimated_big_ms
 from ._pyomo_rows import Row, Writer
 from ._pyomo_terms import Symbols, Terms
@@ -91,7 +91,7 @@ def from_pyomo(
         for variable in first + second:
             variable["objective"] = costs.get(variable["name"], 0)
         written = document(model.name, maximizes, first, second, offset, list(map(_row, writer.rows)), uncertainty)
-    if given := {own.name: nominal_value(own) for own in members("features", features, (Param,))}:
+    if given := dict(named_numbers(features)):
         written |= {"version": 3, "features": given}
     for text in warnings:
         warn(text)

@@ -1,6 +1,7 @@
 import html
 import os
 import re
+import runpy
 import signal
 import subprocess
 
@@ -130,3 +131,22 @@ def test_claims_have_sources_and_stats_come_on_request(examples, capsys):
     assert stats[result.sources["bound"].by].gains["bounds"] > 0
     assert (stats["branch_and_cut"].skipped, stats["branch_and_cut"].lps) == ("left out", 0)
     assert "linear_ccg  tightened the bound" in capsys.readouterr().err
+
+
+def test_a_network_is_trained_on_small_books_and_decides_a_larger_one(examples, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", ["orders.py", "8", "16"])
+    runpy.run_path(str(examples / "python" / "orders.py"))
+    said = capsys.readouterr().out
+    assert re.search(r"trial 000001\.json.*\nThe model (helps|does not help)", said)
+    assert re.search(r"Decide now \(\d+ of 16", said)
+
+
+def test_params_are_written_as_features(bakery):
+    m = bakery[0]
+    m.distance, m.wage = pyo.Param(["north", "south"], initialize={"north": 3, "south": 4.5}), pyo.Param(initialize=12, mutable=True)
+    described = neur2ro.from_pyomo(*bakery, features=[m.distance, m.wage])
+    assert described.document["features"] == {"distance[north]": 3, "distance[south]": 4.5, "wage": 12}
+    assert neur2ro.solve(described).objective == pytest.approx(385, rel=1e-4)
+    with pytest.raises(neur2ro.InputError, match="features holds 'ovens'"):
+        neur2ro.from_pyomo(*bakery, features=m.ovens)

@@ -117,3 +117,19 @@ func TestABudgetRowFixesASign(t *testing.T) {
 		t.Errorf("relu(sum − 1.6) is %v, although the sum is at most 1.5", rectified)
 	}
 }
+
+func TestATrackerFollowsItsCircuit(t *testing.T) {
+	for seed := range uint64(20) {
+		c, rng := build(seed, rectifier), rand.New(rand.NewPCG(seed, 9))
+		tracker, point := NewTracker(c), randomPoint(rng, budgeted.Box)
+		tracker.MoveTo(point)
+		for range 10 {
+			next := randomPoint(rng, budgeted.Box)
+			for input := range next {
+				tracker.Shift(input, next[input]-point[input])
+			}
+			point = next
+			testkit.Near(t, "the output", tracker.Outputs()[0], NewEvaluator(c).Value(point), 1e-9)
+		}
+	}
+}

@@ -150,6 +150,32 @@ func (c *Collection) counts(v view) (least, most int, uneven bool) {
 	return least, most, uneven
 }
 
+// completes reports whether all members have a number in one view, and that is all that another holds.
+// The pairs i < j leave out the first job or the last.
+func (c *Collection) completes(full, partial view) bool {
+	if full.group != partial.group {
+		return false
+	}
+	for _, s := range c.surveys {
+		if s.tallies[full] == nil {
+			return false
+		}
+		for member, own := range s.tallies[full] {
+			if own.count == 0 || !own.isSingle() {
+				return false
+			}
+			if others := s.tallies[partial]; others != nil && others[member].count > 0 {
+				both := tally{lowest: math.Abs(own.lowest), highest: math.Abs(own.lowest), count: 1}
+				both.add(math.Abs(others[member].lowest))
+				if both.add(math.Abs(others[member].highest)); !both.isSingle() {
+					return false
+				}
+			}
+		}
+	}
+	return true
+}
+
 // hasOwnPattern reports whether two problems of one size differ in their counts. Else those only show the indices' order.
 func (c *Collection) hasOwnPattern(v view) bool {
 	first := map[int][]float64{}
@@ -180,6 +206,7 @@ func (c *Collection) candidatesOf(v view, all []view) (found []candidate) {
 	case v.field == setSize:
 		add(0, count)
 	case v.group != none && c.isSettled(wholeView(v.slot)): // it is a number of the whole problem
+	case least == 0 && v.group != none && slices.ContainsFunc(all, func(other view) bool { return c.completes(other, v) }):
 	case c.isSettled(v):
 		add(0, mean)
 	case v.group == none && c.swaps[v.slot].centred: // its items' column leaves that out

@@ -33,6 +33,33 @@ func (c *Collection) learnSwaps(views []view) {
 	}
 }
 
+type donor struct {
+	*survey
+	member int
+}
+
+// drawDonors finds each item another that has a number wherever it has. Else it keeps its own.
+func (c *Collection) drawDonors(own *survey, others []int, rng *rand.Rand) []donor {
+	const draws = 20
+	donors := make([]donor, own.size())
+	for member := range donors {
+		donors[member] = donor{own, member}
+		for range draws {
+			drawn, suits := donor{c.surveys[others[rng.IntN(len(others))]], rng.IntN(len(donors))}, true
+			for _, s := range c.swaps {
+				suits = suits && (drawn.has(s.view) || !donors[member].has(s.view))
+			}
+			if suits {
+				donors[member] = drawn
+				break
+			}
+		}
+	}
+	return donors
+}
+
+func (d donor) has(v view) bool { return d.tallies[v] != nil && d.tallies[v][d.member].count > 0 }
+
 // Mixed returns a problem like the one at that position, with items drawn from those at the others.
 func (c *Collection) Mixed(base int, others []int, rng *rand.Rand) *problem.Problem {
 	own := c.surveys[base]
@@ -40,14 +67,7 @@ func (c *Collection) Mixed(base int, others []int, rng *rand.Rand) *problem.Prob
 	if len(c.swaps) == 0 || len(others) < 2 {
 		return own.p
 	}
-	type donor struct {
-		*survey
-		member int
-	}
-	donors := make([]donor, c.sizes[base])
-	for i, drawn := range rng.Perm(len(others) * len(donors))[:len(donors)] {
-		donors[i] = donor{c.surveys[others[drawn/len(donors)]], drawn % len(donors)}
-	}
+	donors := c.drawDonors(own, others, rng)
 	mixed, layout := *own.reading, *c.Layout
 	layout.Rows = slices.Clone(layout.Rows)
 	for k := range layout.Rows {
@@ -71,10 +91,8 @@ func (c *Collection) Mixed(base int, others []int, rng *rand.Rand) *problem.Prob
 		}
 		member := claims[found].member
 		from := donors[member]
-		if tallies := from.tallies[s.view]; tallies != nil && tallies[from.member].count > 0 {
-			if *number = tallies[from.member].firsts[taken[at][member]]; s.centred {
-				*number += own.tallies[wholeView(at)][0].statistic(mean) - from.tallies[wholeView(at)][0].statistic(mean)
-			}
+		if *number = from.tallies[s.view][from.member].firsts[taken[at][member]]; s.centred {
+			*number += own.tallies[wholeView(at)][0].statistic(mean) - from.tallies[wholeView(at)][0].statistic(mean)
 		}
 		if !s.settled {
 			taken[at][member]++

@@ -1,6 +1,7 @@
 package items
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/neur2ro-go/neur2ro/problem"
@@ -36,7 +37,51 @@ func namesOf(p *problem.Problem) (names []name) {
 	for _, feature := range p.Features {
 		add(feature.Name, features, false)
 	}
+	align(p, names)
 	return names
+}
+
+// align gives a parameter the index of the one decision that it multiplies, if most of its family have their own.
+// So delay1 may belong to accept[0].
+func align(p *problem.Problem, names []name) {
+	const most, several = 0.8, -2
+	partners := slices.Repeat([]int{none}, len(p.Set.Parameters))
+	meet := func(variable int, coef problem.Affine) {
+		for _, t := range coef.Terms {
+			switch partner := &partners[t.Index]; {
+			case len(names[variable].labels) != 1:
+			case *partner == none:
+				*partner = variable
+			case *partner != several && names[*partner].labels[0] != names[variable].labels[0]:
+				*partner = several
+			}
+		}
+	}
+	for i, v := range p.First {
+		meet(i, v.Objective)
+	}
+	for i := range p.Rows {
+		for _, e := range p.Rows[i].First {
+			meet(e.Index, e.Coef)
+		}
+	}
+	own := names[len(p.First)+len(p.Second):][:len(partners)]
+	sizes, labels := map[string]int{}, map[string]map[string]int{} // by family: the parameter of each partner's label
+	for k, n := range own {
+		if sizes[n.pattern]++; labels[n.pattern] == nil {
+			labels[n.pattern] = map[string]int{}
+		}
+		if partners[k] >= 0 && len(n.labels) == 1 {
+			labels[n.pattern][names[partners[k]].labels[0]] = k
+		}
+	}
+	for pattern, found := range labels {
+		for label, k := range found {
+			if float64(len(found)) >= most*float64(sizes[pattern]) {
+				own[k].labels = []string{label}
+			}
+		}
+	}
 }
 
 // split takes the indices from brackets, as in unit[g].on[t] and before(3,7), or else the runs of digits, as in x_3_7.

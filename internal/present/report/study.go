@@ -16,7 +16,7 @@ import (
 )
 
 // closeMiss is up to where an attack counts as having found the worst case.
-const closeMiss = 0.001
+const closeMiss = 0.01
 
 // byAdversary groups a study's attacks, each group in the order of its times.
 func byAdversary(s *engine.Study) (names []string, groups [][]engine.StudyAttack) {
@@ -41,7 +41,7 @@ func isClose(a engine.StudyAttack) bool { return a.Miss != nil && *a.Miss <= clo
 
 // StudyText sums up each adversary.
 func StudyText(s *engine.Study) string {
-	table, unproven := grid{{"adversary", "attacks", "valued", "within 0.1%", "mean miss", "largest miss", "median seconds"}}, false
+	table, unproven := grid{{"adversary", "attacks", "valued", "within 1%", "mean miss", "largest miss", "median seconds"}}, false
 	names, groups := byAdversary(s)
 	for i, group := range groups {
 		var misses []float64
@@ -104,5 +104,5 @@ func StudyChart(s *engine.Study) *chart.Chart {
 		misses, profiles = append(misses, points), append(profiles, profile)
 	}
 	return new(chart.Chart).Points(chart.Axes{Title: "Miss against time, for each attack", X: "seconds", Y: "miss (%)", LogX: true}, misses...).
-		Lines(chart.Axes{Title: "Attacks that end within 0.1% of the worst case found", X: "seconds", Y: "share of attacks (%)", LogX: true}, true, profiles...)
+		Lines(chart.Axes{Title: "Attacks that end within 1% of the worst case found", X: "seconds", Y: "share of attacks (%)", LogX: true}, true, profiles...)
 }
