@@ -104,10 +104,10 @@ func (m *Model) Notes(p *problem.Problem) []string {
 	return m.contract.Notes(view.Feeds)
 }
 
-// hasKnownDirection spares a model of days or of items from our own trainer the check that it predicts cost, which would take
-// longer than its answer.
+// hasKnownDirection spares a model from our own trainer the check that it predicts cost, which may take longer
+// than its answer.
 func (m *Model) hasKnownDirection() bool {
-	return (m.contract.Shape != nil || m.contract.Layout != nil) && !m.flip && m.contract.Model.Producer == graph.Producer
+	return !m.flip && m.contract.Model != nil && m.contract.Model.Producer == graph.Producer
 }
 
 func (m *Model) network(inference ccg.Inference) ccg.Network {

@@ -95,9 +95,10 @@ func (s *session) neuralOnly(ctx context.Context, judge *ledger.Judge) (Stop, er
 }
 
 // checkedModel is the model's part in [Auto]. A fault in what was asked for is an error, even if the search would not
-// get to it; but a guess does not wait for the network to be unrolled.
+// get to it; but a guess or a guide, or any model of our own trainer, is unrolled only when its stage starts.
 func (s *session) checkedModel(ctx context.Context) (neural.Model, error) {
-	if err := s.showProblem(); err != nil || !s.asksForNetwork() || (s.guesses() || s.guides()) && !s.choosesLoop() {
+	canWait := s.guesses() || s.guides() || s.Model != nil && s.Model.hasKnownDirection()
+	if err := s.showProblem(); err != nil || !s.asksForNetwork() || canWait && !s.choosesLoop() {
 		return s.neuralModel(nil), err
 	}
 	unrolled, err := s.unroll(ctx)

@@ -95,7 +95,9 @@ def fit(
     It ends by solving try_on, or else some unseen problems, with and without the network, for try_limit seconds each.
     Ctrl-C raises KeyboardInterrupt, and the same call then resumes. Further options are the flags of `neur2ro-train fit`.
     """
-    options.update(out=os.fspath(out), vary=vary, time_limit=_seconds(time_limit), threads=threads, seed=seed, try_limit=_seconds(try_limit))
+    options.update(
+        out=os.fspath(out), vary=vary, time_limit=_seconds(time_limit), threads=threads, seed=seed, try_limit=_seconds(try_limit)
+    )
     with tempfile.TemporaryDirectory(prefix="neur2ro-") as scratch:
         paths, tried = _as_files(days, scratch, "day"), _as_files([] if try_on is None else try_on, scratch, "trial")
         listener = _listener(progress, lambda event: TrainingProgress(event["stage"], event["done"], event["total"]))

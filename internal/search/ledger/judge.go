@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"context"
+	"hash/crc32"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -40,9 +41,13 @@ const (
 	leastImprovement = 1e-9
 )
 
-// NewJudge returns a judge with its own oracle and random numbers.
+// NewJudge returns a judge with its own oracle and random numbers. Those follow from its user's name, so that
+// a further stage does not change the others'.
 func (l *Ledger) NewJudge(user Author) *Judge {
-	seed := l.seed + l.judges.Add(1)<<32
+	l.mu.Lock()
+	l.judges[user.Name]++
+	seed := l.seed + uint64(crc32.ChecksumIEEE([]byte(user.Name))+l.judges[user.Name])<<32
+	l.mu.Unlock()
 	j := &Judge{Ledger: l, Oracle: l.oracles(), Rand: rand.New(rand.NewPCG(seed, 5)), floors: map[string]claim.Claim{}}
 	j.Author, j.scorer = user, l.NewScorer(l.In, j.Oracle, seed)
 	return j

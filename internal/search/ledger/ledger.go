@@ -59,13 +59,13 @@ type Ledger struct {
 
 	oracles  recourse.Factory
 	seed     uint64
-	judges   atomic.Uint64
 	voidings int // of the solver, when the ledger was opened
 	cutoff   atomic.Uint64
 	grid     grid
 
 	mu         sync.Mutex
-	candidates []*Candidate // by rank
+	candidates []*Candidate      // by rank
+	judges     map[string]uint32 // how many each name has
 	standby    *Candidate
 	fallback   *Candidate
 	infeasible map[string]worstcase.Score // a scoring that ends later must not revive one
@@ -80,7 +80,7 @@ type Ledger struct {
 func New(in *twostage.Instance, team worstcase.Team, oracles recourse.Factory, seed uint64) *Ledger {
 	l := &Ledger{In: in, Team: team, oracles: oracles, seed: seed, bound: claim.NoBound()}
 	l.Gap, l.pool = ClosedGap, recent.NewLog[[]float64](maxPool)
-	l.infeasible = map[string]worstcase.Score{}
+	l.infeasible, l.judges = map[string]worstcase.Score{}, map[string]uint32{}
 	l.grid.step, l.grid.offset = team.Step, team.Offset
 	l.voidings = in.Checks.Record().Voidings
 	l.cutoff.Store(math.Float64bits(math.Inf(1)))

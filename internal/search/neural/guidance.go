@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/network/guide"
+	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 	"github.com/neur2ro-go/neur2ro/internal/search"
 )
 
@@ -21,11 +22,12 @@ type guidance struct {
 }
 
 const (
-	// A poor model must cost little. So the stage gets freeShare of the time, and earned times what it had used when
-	// it last found the best decision of all.
-	freeShare, earned = 0.04, 3
-	// Where a second stage is hard, it first gets trialSketches, since its first plans are poor.
-	trialSketches = 6
+	// A poor model must cost little. So the stage gets freeShare of the time, from when that is enough to start.
+	// It also gets as much again as it had used when it last found the best decision of all.
+	freeShare, enoughToStart = 0.025, 6 * time.Millisecond
+	// Where a second stage is hard, no proof is waiting. It then gets hardEarnings times that, and starts at once with
+	// trialSketches, since its first plans are poor.
+	hardEarnings, trialSketches = 4, 8
 )
 
 type ration struct {
@@ -39,9 +41,16 @@ func (g *guidance) mayWork(turn search.Turn) bool {
 	defer g.mu.Unlock()
 	g.began = max(g.began, turn.Remaining)
 	free := time.Duration(freeShare * float64(g.cores) * float64(g.began-turn.Remaining))
-	isOnTrial := g.used == 0 || g.sketches < trialSketches && turn.Traits.HardRecourse()
-	return !turn.Exhausted() && (isOnTrial || g.used <= free+earned*g.usedAtGain)
+	switch {
+	case turn.Exhausted():
+		return false
+	case isHard(turn.Traits):
+		return g.sketches < trialSketches || g.used <= free+(1+hardEarnings)*g.usedAtGain
+	}
+	return max(g.used, enoughToStart) <= free+2*g.usedAtGain
 }
+
+func isHard(t *traits.Traits) bool { return t.HardRecourse() || t.BlackBox() }
 
 func (g *guidance) charge(length time.Duration, gained bool) {
 	g.mu.Lock()

@@ -82,7 +82,7 @@ func (g *guided) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	for {
 		switch {
 		case g.awaitsScoring(turn) && (g.proposals >= patience || g.barren > 0 || !mayWork):
-			g.score(ctx, turn)
+			gained = g.score(ctx, turn) || gained
 		case g.leads() && !g.isScored && g.reviews < maxReviews && g.proposals >= reviewEvery*g.reviews:
 			gained = g.review(ctx, turn) || gained
 		case !g.follow(ctx, turn):
@@ -118,7 +118,7 @@ func (g *guided) propose(ctx context.Context, turn search.Turn) (gained bool) {
 		return false
 	}
 	g.x, g.sketch, g.proposals, g.reviews, g.isScored = x, sketch, 0, 0, false
-	return g.enter(turn) || beats(sketch.Estimate, min(record, turn.Cutoff()))
+	return g.enter(turn) || isHard(turn.Traits) && beats(sketch.Estimate, min(record, turn.Cutoff()))
 }
 
 func beats(cost, other float64) bool { return cost < other-twostage.Margin(other, leastGain) }
@@ -156,11 +156,14 @@ func (g *guided) review(ctx context.Context, turn search.Turn) (gained bool) {
 	return g.enter(turn)
 }
 
-func (g *guided) score(ctx context.Context, turn search.Turn) {
-	turn.SubmitSketch(g.x, g.sketch)
-	score := turn.Estimate(ctx, g.x, turn.Cutoff(), g.sketch.Scenario)
-	g.isScored = true
+func (g *guided) score(ctx context.Context, turn search.Turn) (gained bool) {
+	cutoff := turn.Cutoff()
+	score := turn.Estimate(ctx, g.x, cutoff, g.sketch.Scenario)
+	if g.isScored = true; ctx.Err() != nil { // the provers go on with it
+		turn.SubmitSketch(g.x, g.sketch)
+	}
 	g.correct(g.sketch.Estimate, max(g.sketch.Estimate, min(score.Floor, turn.Cutoff())))
+	return score.Solved() && beats(max(score.Cost, score.Floor), cutoff)
 }
 
 // follow sketches an answer that another stage has found, so that the guide learns from it and both are compared
@@ -177,7 +180,7 @@ func (g *guided) follow(ctx context.Context, turn search.Turn) bool {
 	}
 	if answer.Searched && answer.Solved() {
 		g.search.Observe(p, answer.Cost*math.Abs(turn.In.Scale))
-	} else if sketch, done := g.try(ctx, turn, p, answer.X, math.Inf(1)); done {
+	} else if sketch, done := g.try(ctx, turn, p, answer.X, math.Inf(1)); done && turn.Traits.HardRecourse() {
 		turn.SubmitSketch(answer.X, sketch)
 	}
 	return true

@@ -31,8 +31,8 @@ func (m Model) Stage() search.Stage {
 		Name:    "neural_ccg",
 		FoundBy: Name,
 		Needs:   need.All{need.That("a model that you choose", func(*traits.Traits) bool { return m.Network != nil })},
-		// An estimate saves little where the true value takes microseconds.
-		Supports: func(t *traits.Traits) bool { return t.KnapsackShaped || t.SmallIntegerMaster() },
+		// A poor model must cost little, and where a good one saves most, [Model.Guided] takes its place.
+		Supports: func(*traits.Traits) bool { return true },
 		Asks:     true,
 		Tasks:    search.OneShot(m.propose),
 	}
