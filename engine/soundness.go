@@ -31,6 +31,7 @@ func (s *session) searchUntilSound(ctx context.Context, search func(context.Cont
 		if err != nil || !s.ledger.Void() {
 			return err
 		}
+		work.Within(ctx, confirmShare, s.audit) // the false word may have been that of the user's code
 		s.reopen()
 		if lastTry || ctx.Err() != nil {
 			break

@@ -4,6 +4,7 @@ usage: train_pytorch.py DATA MODEL.onnx [--epochs N]
 """
 
 import argparse
+import itertools
 import json
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import torch
 from torch import Tensor, nn
 
 Batch = tuple[Tensor, Tensor, Tensor]
+NO_PLAN = 2
 
 
 def load(folder: Path) -> list[Batch]:
@@ -22,7 +24,8 @@ def load(folder: Path) -> list[Batch]:
         with np.load(path) as part:
             x = torch.tensor(part["x_features"]).split(np.diff(part["x_start"]).tolist())
             xi = torch.tensor(part["xi_features"]).split(np.diff(part["xi_start"]).tolist())
-            for decision, scenario, cost in zip(part["decision"], xi, torch.tensor(part["cost"]), strict=True):
+            has_plan = part["label"] != NO_PLAN if "label" in part else np.ones(len(xi), dtype=bool)
+            for decision, scenario, cost in itertools.compress(zip(part["decision"], xi, torch.tensor(part["cost"]), strict=True), has_plan):
                 by_size.setdefault((len(x[decision]), len(scenario)), []).append((x[decision], scenario, cost))
     stacks = [[torch.stack(column) for column in zip(*samples, strict=True)] for samples in by_size.values()]
     return [(x, xi, cost) for x, xi, cost in stacks]
@@ -63,7 +66,7 @@ def main() -> None:
     arguments = parser.parse_args()
     manifest = json.loads((arguments.data / "dataset.json").read_text())
     if "features" not in manifest:
-        parser.error("these data are of one problem; this script trains on a family's item features")
+        parser.error("these data are of one problem; this script trains on item features")
 
     torch.manual_seed(0)
     sizes = load(arguments.data)
@@ -88,7 +91,11 @@ def main() -> None:
         network.eval(), example, arguments.model, input_names=names, dynamic_shapes=[free, free], external_data=False, verbose=False
     )
     model = onnx.load(arguments.model)
-    onnx.helper.set_model_props(model, {"neur2ro.features": manifest["features"], "neur2ro.family": manifest["family"]})
+    if "family" in manifest:
+        serves = {"neur2ro.family": manifest["family"]}
+    else:
+        serves = {"neur2ro.format": "3", "neur2ro.items": (arguments.data / "items.json").read_text()}
+    onnx.helper.set_model_props(model, {"neur2ro.features": manifest["features"], **serves})
     onnx.save(model, arguments.model)
 
 

@@ -115,6 +115,8 @@ func (f *following) highest(line uncertainty.Line) float64 {
 	return peak(f.ctx, f.in, line, f.in.Set.Box)
 }
 
+func (f *following) lowest(line uncertainty.Line) float64 { return -f.highest(scaledLine(line, -1)) }
+
 // above is highest where that is above 0, and else any bound that is not.
 func (f *following) above(line uncertainty.Line) float64 {
 	if rough := f.in.Set.Peak(line); rough <= 0 {
@@ -160,7 +162,7 @@ func (f *following) follow(j int) {
 		}
 	}
 	// Where the row binds in only a part of Ξ, the chord is the lowest line above it and the bound.
-	if least := -f.highest(scaledLine(own, -1)); least < rest && most > rest {
+	if least := f.lowest(own); least < rest && most > rest {
 		share := (most - rest) / (most - least)
 		own = scaledLine(own, share)
 		own.Const += rest - share*least
@@ -178,8 +180,10 @@ func (f *following) follow(j int) {
 func (f *following) holds(plan []float64) bool {
 	const rounding = 1e-10
 	for j, line := range f.lines {
-		v := f.in.Second[j]
-		if line.Slope != nil && !(f.highest(line) <= v.Upper+rounding && -f.highest(scaledLine(line, -1)) >= v.Lower-rounding) {
+		if line.Slope == nil {
+			continue
+		}
+		if v := f.in.Second[j]; !(f.highest(line) <= v.Upper+rounding && f.lowest(line) >= v.Lower-rounding) {
 			return false
 		}
 	}

@@ -91,20 +91,24 @@ func (o *ownOracle) check(r problem.Reaction, x, xi []float64) (y []float64, cos
 	case in.CostOnly():
 		return nil, in.FirstCostAt(x, xi) + r.Value/in.Scale, nil
 	case len(r.Plan) != len(in.Second):
-		return nil, 0, fmt.Errorf("it returned a plan of %d values for %d variables, which is not feasible", len(r.Plan), len(in.Second))
+		return nil, 0, notFeasible("it has %d values for %d variables", len(r.Plan), len(in.Second))
 	}
 	y = make([]float64, len(r.Plan))
 	for j, v := range in.Second {
 		var allowed bool
 		if y[j], allowed = tolerance.Nearest(v, r.Plan[j]); !allowed {
-			return nil, 0, fmt.Errorf("it returned a plan that is not feasible: %s cannot be %g", in.Source.Second[j].Name, r.Plan[j])
+			return nil, 0, notFeasible("%s cannot be %g", in.Source.Second[j].Name, r.Plan[j])
 		}
 	}
 	if broken := twostage.Broken(in.Rows, x, y, xi); broken >= 0 {
 		row := in.Rows[broken].Index
-		return nil, 0, fmt.Errorf("it returned a plan that is not feasible: it breaks constraint %d (%q)", row+1, in.Source.Rows[row].Name)
+		return nil, 0, notFeasible("it breaks constraint %d (%q)", row+1, in.Source.Rows[row].Name)
 	}
 	return y, in.CostLine(x, y).At(xi), nil
+}
+
+func notFeasible(format string, args ...any) error {
+	return fmt.Errorf("it returned a plan that is not feasible: "+format, args...)
 }
 
 func (o *ownOracle) Cover(ctx context.Context, x []float64, cell uncertainty.Box, goal Goal) float64 {
@@ -140,7 +144,8 @@ func Audit(ctx context.Context, oracle Oracle) {
 	for _, tolerance := range []float64{Heuristic.Tolerance, 0} { // a rule is mostly beaten by the first good plan
 		for _, own := range sample {
 			level := min(own.cost-twostage.Margin(own.cost, clearly)-clearly, math.MaxFloat64)
-			if ctx.Err() == nil && ours.Solve(ctx, own.x, own.xi, Goal{Enough: level, GiveUp: level, Tolerance: tolerance}).Cost <= level {
+			goal := Goal{Enough: level, GiveUp: level, Tolerance: tolerance}
+			if ctx.Err() == nil && ours.Solve(ctx, own.x, own.xi, goal).Cost <= level {
 				o.in.Beat()
 				return
 			}

@@ -164,9 +164,9 @@ func (s *Search) moveTo(x []float64) {
 }
 
 func (s *Search) valueOf(outputs []float64) float64 {
-	value := s.belief.slope * outputs[0]
+	value := s.slope * outputs[0]
 	if len(outputs) > 1 {
-		value += riskPrice * max(outputs[1]-s.belief.riskLimit, 0)
+		value += riskPrice * max(outputs[1]-s.riskLimit, 0)
 	}
 	return value
 }
@@ -248,7 +248,7 @@ func (s *Search) attack(ctx context.Context, x []float64) (added bool) {
 			xi = s.better(x, xi, s.ascend(ctx, network, x, s.outline.Set.Centre))
 		}
 		value := s.evaluators[network].Value(slices.Concat(x, xi))
-		if network == 0 && s.belief.slope*(value-most) > leastRise || network > 0 && value > max(most, s.belief.riskLimit) {
+		if network == 0 && s.slope*(value-most) > leastRise || network > 0 && value > max(most, s.riskLimit) {
 			s.add(xi)
 			added = true
 		}

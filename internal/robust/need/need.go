@@ -67,6 +67,7 @@ var (
 var (
 	OwnStage = That("your own second stage", (*kind).OwnStage)
 	Plans    = That("a second stage that returns plans", func(t *kind) bool { return !t.Own.CostOnly })
+	CostOnly = That("a second stage that returns a cost alone", func(t *kind) bool { return t.Own.CostOnly })
 	Modelled = That("a second stage that is exact, and returns plans", func(t *kind) bool { return !t.BlackBox() })
 )
 

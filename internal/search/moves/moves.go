@@ -291,7 +291,7 @@ func (m *Mover) Apply(own Move, sign float64) {
 	m.shift(own, sign)
 	for _, t := range own {
 		v := m.in.First[t.Index]
-		m.X[t.Index] = min(max(m.X[t.Index]+sign*t.Coef, v.Lower), v.Upper) // a shake that is taken back leaves rounding
+		m.X[t.Index] = min(max(m.X[t.Index]+sign*t.Coef, v.Lower), v.Upper) // shakes leave rounding
 		for _, r := range m.picks[t.Index] {
 			if m.X[t.Index] == 1 {
 				m.holder[r] = t.Index
