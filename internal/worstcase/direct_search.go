@@ -37,7 +37,8 @@ func (c *climbing) next(t *trial) (finished bool) {
 	}
 	set, before, direction := t.in.Set, t.score.Cost, t.toward(t.score.Scenario)
 	for range 1 + t.rng.IntN(4)/3 {
-		direction[t.rng.IntN(len(direction))] *= -turning
+		k := t.rng.IntN(len(direction))
+		direction[k] = math.Copysign(turning/max(set.Upper[k]-set.Lower[k], 1e-9), -direction[k])
 	}
 	if xi := set.Maximize(t.ctx, direction); xi != nil && !c.seen[twostage.Key(xi)] {
 		if t.probe(t.ctx, xi, math.Inf(-1)); t.cutShort() {
