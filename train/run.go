@@ -74,10 +74,7 @@ func Run(ctx context.Context, source Source, work string, options Options) (*Res
 			return untrained(c.manifest), nil
 		}
 		if err == nil && isLast && options.Trial != nil {
-			c.try(ctx, result, c.unseen, whole.limit(max(scale(time.Since(began), trialShare), solvesPerProblem*fairTrialLimit)))
-			if result.Trial != nil && source.given != nil && options.Trial.Problems == nil {
-				result.Trial.Verdict = append(result.Trial.Verdict, "It was trained on these very problems; give others with --try.")
-			}
+			c.tryOnSource(ctx, result, whole.limit(max(scale(time.Since(began), trialShare), solvesPerProblem*fairTrialLimit)))
 		}
 		if err != nil || isLast {
 			return noteUncollected(result), err

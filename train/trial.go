@@ -17,7 +17,7 @@ import (
 type TrialOptions struct {
 	// Problems default to some that the source has kept back, or draws anew.
 	Problems []*problem.Problem
-	// TimeLimit is for each solve. By default the trial takes a twentieth of the time, or 5 s a solve on given Problems.
+	// TimeLimit is for each solve. By default the trial takes 3% of the time, or 5 s a solve on given Problems.
 	TimeLimit time.Duration
 }
 
@@ -34,8 +34,6 @@ type TrialRun struct {
 	Problem string
 	// With and Without are the default method, and Alone the neural one.
 	With, Without, Alone Outcome
-	// Proven says that the default method proved the optimum without the model.
-	Proven bool
 	// Gap is the smaller of the two default solves' gaps, or +Inf.
 	Gap float64
 }
@@ -51,7 +49,7 @@ type Outcome struct {
 }
 
 const (
-	trialShare, trialProblems = 0.05, 3
+	trialShare, trialProblems = 0.03, 3
 	givenTrialLimit           = 5 * time.Second
 	// A solve should get fairTrialLimit, with fewer problems if need be. Below leastTrialLimit there is no trial.
 	fairTrialLimit, leastTrialLimit = 500 * time.Millisecond, 20 * time.Millisecond
@@ -93,6 +91,18 @@ func (c *collection) unseen(count int) (problems []*problem.Problem, err error) 
 		problems = append(problems, p)
 	}
 	return problems, nil
+}
+
+// tryOnSource is [Options.try], and says where the source's own problems show little.
+func (c *collection) tryOnSource(ctx context.Context, result *Result, available time.Duration) {
+	c.try(ctx, result, c.unseen, available)
+	switch t := result.Trial; {
+	case t == nil || c.Trial.Problems != nil:
+	case c.source.given != nil:
+		t.Verdict = append(t.Verdict, "It was trained on these very problems; give others with --try.")
+	case c.source.sizes != nil:
+		t.Verdict = append(t.Verdict, "These problems are as small as those in training. To see what it does at your real size, give --try.")
+	}
 }
 
 // try adds a trial to a result, or a note that says why there is none. A trial that fails does not lose the model.
@@ -178,7 +188,7 @@ func runOf(p *problem.Problem, results [solvesPerProblem]*engine.Result) TrialRu
 	}
 	unknown := math.Inf(1)
 	gap := min(*cmp.Or(with.Gap, &unknown), *cmp.Or(without.Gap, &unknown))
-	return TrialRun{p.Name, outcomes[0], outcomes[1], outcomes[2], without.Status == engine.Optimal, gap}
+	return TrialRun{p.Name, outcomes[0], outcomes[1], outcomes[2], gap}
 }
 
 // secondsUntil is when a solve's value became good and stayed so.

@@ -35,7 +35,7 @@ func (t *Trial) judge(metadata map[string]string) {
 	case gain < -near:
 		say("The model does not help: in %.2g s, the result is %.1f%% worse with it on average.", limit, -100*gain)
 	default:
-		say("The model does not help here: the result is as good without it, and comes about as soon.")
+		say("The model does not help here: the result is as good without it, and is not clearly sooner with it.")
 	}
 	say("On its own (--method neural), it is %.1f%% behind the best that was found.", 100*alone)
 	switch widest := slices.MaxFunc(t.Runs, func(a, b TrialRun) int { return cmp.Compare(a.Gap, b.Gap) }).Gap; {
@@ -46,9 +46,5 @@ func (t *Trial) judge(metadata map[string]string) {
 	}
 	if _, isOfDays := metadata[surrogate.ContextKey]; isOfDays && alone > farBehind {
 		say("It copies the short solves that it learned from, so those may be as far off: raise --set effort.")
-	}
-	allProven := !slices.ContainsFunc(t.Runs, func(run TrialRun) bool { return !run.Proven })
-	if _, isOfItems := metadata[surrogate.ItemsKey]; isOfItems && !t.Helps && allProven {
-		say("These problems are small enough to be proven without it. Try it on some of their real size, with --try.")
 	}
 }

@@ -46,7 +46,7 @@ func fitCommand() *cobra.Command {
 	command.Flags().StringVar(&f.plot, "plot", "", "draw the loss curve into a .svg or .png `file`")
 	command.Flags().Var(cli.TimeLimit{Duration: &f.TimeLimit}, "time-limit", "for the whole fit, which then collects and learns less if it must (default: 8m for days and for sizes, else none)")
 	command.Flags().StringArrayVar(&f.try, "try", nil, "end by solving this `file` or folder with and without the model (default: some that it has not seen)")
-	command.Flags().Var(cli.TimeLimit{Duration: &f.trial.TimeLimit}, "try-limit", "for each of those solves (default: 5s with --try, else what a twentieth of the time allows)")
+	command.Flags().Var(cli.TimeLimit{Duration: &f.trial.TimeLimit}, "try-limit", "for each of those solves (default: 5s with --try, else what 3% of the time allows)")
 	command.Flags().BoolVar(&f.noTrial, "no-trial", false, "do not try the model")
 	command.MarkFlagsMutuallyExclusive("try", "no-trial")
 	cli.Choices(command, "device", "cpu", "cuda")

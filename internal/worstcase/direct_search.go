@@ -21,7 +21,7 @@ var directSearch = Prover{
 // It ends after triesPerParameter for each in vain, and leastTries at least.
 const triesPerParameter, leastTries = 10, 20
 
-// turning makes an entry that is turned outweigh the others.
+// An entry that is turned outweighs the others by turning. One of a parameter between its bounds may go either way.
 const turning = 4
 
 type climbing struct {
@@ -38,7 +38,8 @@ func (c *climbing) next(t *trial) (finished bool) {
 	set, before, direction := t.in.Set, t.score.Cost, t.toward(t.score.Scenario)
 	for range 1 + t.rng.IntN(4)/3 {
 		k := t.rng.IntN(len(direction))
-		direction[k] = math.Copysign(turning/max(set.Upper[k]-set.Lower[k], 1e-9), -direction[k])
+		width := max(set.Upper[k]-set.Lower[k], 1e-9)
+		direction[k] = math.Copysign(turning, t.rng.NormFloat64()/2-direction[k]*width) / width
 	}
 	if xi := set.Maximize(t.ctx, direction); xi != nil && !c.seen[twostage.Key(xi)] {
 		if t.probe(t.ctx, xi, math.Inf(-1)); t.cutShort() {
