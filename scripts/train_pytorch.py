@@ -25,7 +25,9 @@ def load(folder: Path) -> list[Batch]:
             x = torch.tensor(part["x_features"]).split(np.diff(part["x_start"]).tolist())
             xi = torch.tensor(part["xi_features"]).split(np.diff(part["xi_start"]).tolist())
             has_plan = part["label"] != NO_PLAN if "label" in part else np.ones(len(xi), dtype=bool)
-            for decision, scenario, cost in itertools.compress(zip(part["decision"], xi, torch.tensor(part["cost"]), strict=True), has_plan):
+            for decision, scenario, cost in itertools.compress(
+                zip(part["decision"], xi, torch.tensor(part["cost"]), strict=True), has_plan
+            ):
                 by_size.setdefault((len(x[decision]), len(scenario)), []).append((x[decision], scenario, cost))
     stacks = [[torch.stack(column) for column in zip(*samples, strict=True)] for samples in by_size.values()]
     return [(x, xi, cost) for x, xi, cost in stacks]

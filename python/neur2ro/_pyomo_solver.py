@@ -37,7 +37,14 @@ _IGNORED = {
     "subproblem_format_options",
     "symbolic_solver_labels",
 }
-_TRANSLATING = {"features", "binary_params", "integer_params", "objective_focus", "nominal_uncertain_param_vals", "separation_priority_order"}
+_TRANSLATING = {
+    "features",
+    "binary_params",
+    "integer_params",
+    "objective_focus",
+    "nominal_uncertain_param_vals",
+    "separation_priority_order",
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
