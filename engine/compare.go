@@ -172,10 +172,8 @@ func (c comparer) compareNetwork(ctx context.Context) error {
 		return fault.Attribute(c.options.Model.source, err)
 	}
 	c.UnrollSeconds = time.Since(start).Seconds()
-	c.Notes = append(c.Notes, c.options.Model.Notes(c.p)...)
-	if view, _ := c.options.Model.contract.See(c.p); view.Outside != "" { // it has been read once without an error
-		c.Notes = append(c.Notes, c.options.Model.outsideNote(view.Outside))
-	}
+	view, _ := c.options.Model.contract.See(c.p) // it has been read once without an error
+	c.Notes = append(c.Notes, c.options.Model.notesOn(view)...)
 	probing, cancel := context.WithTimeout(ctx, c.options.TimeLimit/5)
 	defer cancel()
 	if note := directionNote(probing, network, c.options.Seed); note != "" {

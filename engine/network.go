@@ -189,19 +189,20 @@ func (s *session) showProblem() (err error) {
 		return nil
 	}
 	s.view, err = s.Model.contract.See(s.problem.Source)
-	for _, note := range s.Model.contract.Notes(s.view.Feeds) {
+	for _, note := range s.Model.notesOn(s.view) {
 		s.note(note)
-	}
-	if s.view.Outside != "" {
-		s.note(s.Model.outsideNote(s.view.Outside))
 	}
 	return fault.Attribute(s.Model.source, err)
 }
 
-func (m *Model) outsideNote(reason string) string {
+func (m *Model) notesOn(view surrogate.View) []string {
+	notes := m.contract.Notes(view.Feeds)
+	if view.Outside == "" {
+		return notes
+	}
 	subject := "day"
 	if m.contract.Layout != nil {
 		subject = "problem"
 	}
-	return "this " + subject + " lies outside what the model was trained on: " + reason + "; its decisions may be poorer, but no proof rests on it"
+	return append(notes, "this "+subject+" lies outside what the model was trained on: "+view.Outside+"; its decisions may be poorer, but no proof rests on it")
 }

@@ -44,8 +44,8 @@ func runnersUp(ctx context.Context, l *ledger.Ledger, answer *ledger.Candidate, 
 	if answer.Scenario != nil {
 		scenarios = append([][]float64{answer.Scenario}, scenarios...)
 	}
-	tried := [][]float64{answer.X}
-	for _, x := range slices.Concat(l.Decisions()[:min(len(l.Decisions()), count+1)], neighbours(l.In, answer.X, drawsEach*count, judge.Rand)) {
+	tried, leaders := [][]float64{answer.X}, l.Decisions()
+	for _, x := range slices.Concat(leaders[:min(len(leaders), count+1)], neighbours(l.In, answer.X, drawsEach*count, judge.Rand)) {
 		if uncertainty.Listed(tried, x) {
 			continue
 		}

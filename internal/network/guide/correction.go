@@ -24,7 +24,7 @@ import (
 // each variable. Each search minimises one draw from the posterior (Thompson 1933).
 
 // These deviations are in steps: what the rating typically changes by, as one variable crosses its range.
-var (
+const (
 	featureDoubt, variableDoubt = 0.3, 0.2
 	// An observation's noise is leastNoise, and farNoise times its distance from the best, where the fit matters most.
 	leastNoise, farNoise = 0.2, 0.2
