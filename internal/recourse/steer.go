@@ -3,8 +3,10 @@ package recourse
 import (
 	"context"
 	"math"
+	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
+	"github.com/neur2ro-go/neur2ro/internal/small"
 	"github.com/neur2ro-go/neur2ro/internal/work"
 )
 
@@ -60,4 +62,19 @@ func GoodPlan(ctx context.Context, oracle Oracle, x, xi []float64, enough float6
 	}
 	goal.Tolerance = Heuristic.Tolerance
 	return oracle.Solve(ctx, x, xi, goal)
+}
+
+// Persist seeks a plan that is enough for about that long, by local search. It has none where there is no such search.
+func Persist(ctx context.Context, oracle Oracle, x, xi []float64, enough float64, length time.Duration) Reply {
+	o, can := oracle.(*integerOracle)
+	if !can || o.small == nil {
+		return unknown
+	}
+	s, r, reply := o.small, &request{x: x, xi: xi}, unknown
+	s.state(&s.search.Model, r)
+	s.search.Start(ctx)
+	if result := s.search.Persist(ctx, s.habits, enough, small.Operations(length)); result.Found() {
+		s.accept(&reply, r, result)
+	}
+	return reply
 }

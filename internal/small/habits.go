@@ -7,6 +7,7 @@ import (
 // The methods.
 const (
 	byFlips = iota
+	byBreakout
 	byDiagram
 	byTree
 	bySequence
@@ -21,6 +22,7 @@ type Habits struct {
 	pseudo    bestfirst.PseudoCosts
 	prices    []float64 // of the last LP
 	plan      []float64 // the last
+	isCold    bool      // there has been none
 	credit    [methods]float64
 	firstTurn [methods]float64 // its operations for each coefficient
 }
@@ -32,13 +34,17 @@ func NewHabits(columns, rows int, positions func() []int) *Habits {
 		pseudo:    bestfirst.NewPseudoCosts(columns),
 		prices:    make([]float64, rows),
 		plan:      make([]float64, columns),
-		credit:    [methods]float64{0.5, 0.5, 0.5, 0.5, 0.1},
-		firstTurn: [methods]float64{byFlips: 30, byDiagram: 40, byTree: 60, bySequence: 1, byNeighbourhoods: 200},
+		isCold:    true,
+		credit:    [methods]float64{0.5, 1, 0.5, 0.5, 0.5, 0.1},
+		firstTurn: [methods]float64{byFlips: 30, byBreakout: 30, byDiagram: 40, byTree: 60, bySequence: 1, byNeighbourhoods: 200},
 	}
 }
 
 // Suggest gives the local search of the next model its start.
-func (h *Habits) Suggest(plan []float64) { copy(h.plan, plan) }
+func (h *Habits) Suggest(plan []float64) {
+	copy(h.plan, plan)
+	h.isCold = false
+}
 
 // leastWeight is what a method keeps, however seldom it has helped.
 const leastWeight = 1.0 / 24

@@ -1,5 +1,5 @@
 // Package small solves the small MILPs that a search meets by the thousand. After a presolve, the methods take turns
-// at one model and share what they find: decision diagrams, a branch and bound, and a local search.
+// at one model and share what they find: decision diagrams, a branch and bound, and two local searches.
 // Each gets work in proportion to what it has done for the models before, so none is ever switched off.
 package small
 
@@ -11,6 +11,7 @@ import (
 
 	"github.com/neur2ro-go/neur2ro/internal/recourse/choice"
 	"github.com/neur2ro-go/neur2ro/internal/small/branch"
+	"github.com/neur2ro-go/neur2ro/internal/small/breakout"
 	"github.com/neur2ro-go/neur2ro/internal/small/diagram"
 	"github.com/neur2ro-go/neur2ro/internal/small/flips"
 	"github.com/neur2ro-go/neur2ro/internal/small/reduced"
@@ -40,6 +41,7 @@ type Search struct {
 	tree      branch.Tree
 	diagram   diagram.Solver
 	flips     flips.Search
+	breakout  breakout.Search
 	sequence  sequence.Solver
 
 	*Habits
@@ -49,6 +51,7 @@ type Search struct {
 	width     int // of the diagram's next pass
 	isPriced  bool
 	seeksPlan bool // a plan alone may meet the goal
+	isLocal   bool // only the local searches run, for as long as they may
 	order     []int
 	scratch   []float64
 }
@@ -56,6 +59,7 @@ type Search struct {
 // runner is a method's standing in one solve.
 type runner struct {
 	started, isOut bool
+	isGaining      bool    // its last turn made the plan clearly cheaper
 	spent, next    float64 // operations
 }
 
@@ -90,6 +94,17 @@ func (s *Search) Start(ctx context.Context) {
 // Run works until the goal is met or that many operations are done. Under an infinite tolerance, it ends once it has a
 // plan and has made a modest effort to improve that.
 func (s *Search) Run(ctx context.Context, habits *Habits, goal choice.Goal, operations float64) Result {
+	s.isLocal = false
+	return s.run(ctx, habits, goal, operations)
+}
+
+// Persist seeks a plan that is enough by the local searches alone, for that many operations.
+func (s *Search) Persist(ctx context.Context, habits *Habits, enough, operations float64) Result {
+	s.isLocal = true
+	return s.run(ctx, habits, choice.Goal{Enough: enough, GiveUp: math.Inf(1), Tolerance: math.Inf(1)}, operations)
+}
+
+func (s *Search) run(ctx context.Context, habits *Habits, goal choice.Goal, operations float64) Result {
 	if s.isEmpty {
 		return Result{Cost: math.Inf(1), Bound: math.Inf(1), Solved: true}
 	}
@@ -103,7 +118,7 @@ func (s *Search) Run(ctx context.Context, habits *Habits, goal choice.Goal, oper
 	}
 	spent, last, exhausted := 0.0, methods, false
 	for !p.Met() && (spent < operations || s.hasSureEnd()) && ctx.Err() == nil {
-		method := s.due(isHeuristic && p.Found(), spent)
+		method := s.due(isHeuristic && p.Found() && !s.isLocal, spent)
 		if exhausted = method == methods; exhausted {
 			break
 		}
@@ -111,6 +126,7 @@ func (s *Search) Run(ctx context.Context, habits *Habits, goal choice.Goal, oper
 		if spent, last = spent+done, method; p.Cost < before {
 			s.finder = method
 		}
+		s.runners[method].isGaining = before-p.Cost > clearGain*math.Abs(p.Cost-p.Offset) && !math.IsInf(before, 1)
 		work.Spend(ctx, 1+int(done/operationsPerUnit))
 	}
 	const lastDigits = 1e-7
@@ -118,7 +134,7 @@ func (s *Search) Run(ctx context.Context, habits *Habits, goal choice.Goal, oper
 	result.Solved = p.Met() || p.Found() && (isHeuristic || p.Cost-p.Bound <= lastDigits*(1+math.Abs(p.Cost)))
 	if p.Found() {
 		result.Plan = s.presolver.Restore(p.Plan)
-		copy(s.plan, result.Plan)
+		s.Suggest(result.Plan)
 	}
 	if result.Solved && last != methods {
 		s.learn(last, isHeuristic)
@@ -135,21 +151,24 @@ func (s *Search) hasSureEnd() bool {
 func (s *Search) HasBound() bool { return len(s.Model.Columns) <= MaxColumns }
 
 // modestEffort is that of a heuristic solve, in operations for each coefficient, of leastSize at least.
-// A first plan is worth firstPlanEffort times that.
-const modestEffort, leastSize, firstPlanEffort = 300, 1000, 8
+// A first plan is worth firstPlanEffort times that, and so is a local search that still gains clearGain in a turn.
+const modestEffort, leastSize, firstPlanEffort, clearGain = 300, 1000, 8, 0.02
 
 // due returns the method whose next turn would end first, were all to run at the speed of their weights.
 func (s *Search) due(isPolishing bool, spent float64) (best int) {
 	best, least, size := methods, math.Inf(1), float64(s.Model.Size()+len(s.Model.Columns))
 	canBound := slices.ContainsFunc(s.runners[byDiagram:byNeighbourhoods], func(r runner) bool { return !r.isOut })
 	effort := modestEffort * size
-	if !s.progress.Found() {
+	if !s.progress.Found() || s.runners[byFlips].isGaining || s.runners[byBreakout].isGaining || s.isCold && !s.runners[byBreakout].isOut {
 		effort *= firstPlanEffort
 	}
-	if !canBound && (!s.seeksPlan || s.runners[byFlips].spent > effort) {
+	if !s.isLocal && !canBound && (!s.seeksPlan || s.runners[byFlips].spent+s.runners[byBreakout].spent > effort) {
 		return methods
 	}
 	for method := range s.runners {
+		if s.isLocal && method > byBreakout {
+			break
+		}
 		r := &s.runners[method]
 		if !r.started {
 			r.next = s.firstTurn[method] * size
@@ -177,6 +196,9 @@ func (s *Search) needsNeighbourhoods() bool {
 // polish is how many times the modest effort a method may have. A bound that may refute a decision is worth more.
 func (s *Search) polish(method int) float64 {
 	const forBound = 4
+	if s.runners[method].isGaining && method <= byBreakout || s.isCold && method == byBreakout {
+		return firstPlanEffort
+	}
 	if method == byTree && !s.runners[byTree].started && !math.IsInf(s.progress.GiveUp, 1) {
 		return forBound
 	}
@@ -195,6 +217,9 @@ func (s *Search) turn(ctx context.Context, method int) float64 {
 	switch method {
 	case byFlips:
 		done = float64(s.flips.Run(ctx, &s.progress, int(r.next)))
+		r.next *= 2
+	case byBreakout:
+		done = float64(s.breakout.Run(ctx, &s.progress, int(r.next)))
 		r.next *= 2
 	case byTree:
 		if isFirst { // the root alone, whose prices the diagram may wait for
@@ -225,10 +250,13 @@ func (s *Search) turn(ctx context.Context, method int) float64 {
 func (s *Search) begin(method int) bool {
 	m := &s.Model
 	switch method {
-	case byFlips:
+	case byFlips, byBreakout:
 		s.scratch = reduced.Sized(s.scratch, len(m.Columns))
 		for j, c := range m.Columns {
 			s.scratch[j] = s.plan[c.Origin]
+		}
+		if method == byBreakout {
+			return s.breakout.Start(m, s.scratch)
 		}
 		return s.flips.Start(m, s.scratch)
 	case byNeighbourhoods:

@@ -1,6 +1,6 @@
 // Package flips improves the plan of a small MILP by local search, without an LP. A move is an ejection chain (Glover
 // 1996): one integer takes a step, and each row that this breaks is mended by the step that breaks least. In an order
-// that is an insertion, in a packing an exchange, and in a tour an exchange of arcs. Moves are accepted as in annealing.
+// that is an insertion, and in a packing an exchange. Routes have moves of their own. Moves are accepted as in annealing.
 // A start that is no plan is first mended likewise, with a weight on each row that grows while it stays broken
 // (Luteberget and Sartor 2023).
 //
@@ -23,11 +23,12 @@ type Search struct {
 	elastics []reduced.Elastic
 	rows     []row
 	integers []int
-	starts   []int // of moves: integers, and followers that have switches
+	starts   []int // of moves: integers, followers that have switches, and reroutes
 	z, plan  []float64
 	cost     float64
 	broken   []int
 	followers
+	routing
 
 	chain      []step
 	movedAt    []int // the tick of each column's last step
@@ -86,6 +87,10 @@ func (s *Search) Start(m *reduced.Model, from []float64) bool {
 		s.starts = slices.DeleteFunc(append(s.starts, s.columns...), func(j int) bool { return s.direction[j] != 0 && len(s.switches[j]) == 0 })
 	}
 	s.moveTo(from)
+	if s.hasRoutes = s.HasFollowers() && s.findNetwork(); s.hasRoutes {
+		s.starts = append(slices.DeleteFunc(s.starts, func(j int) bool { return s.isArc[j] }), reroutes)
+		s.startRoutes()
+	}
 	return len(s.starts) > 0
 }
 
@@ -118,18 +123,24 @@ func (s *Search) Run(ctx context.Context, p *reduced.Progress, operations int) i
 	for !s.isPlan() && s.operations < operations {
 		s.mend()
 	}
+	if s.hasRoutes {
+		s.price()
+	}
 	for next := s.rng.IntN(len(s.starts)); s.isPlan(); next++ {
 		if s.cost < p.Cost-leastGain*(1+math.Abs(s.cost)) {
 			s.offer(p)
 		}
-		if s.operations >= operations || p.Met() || next%256 == 0 && ctx.Err() != nil {
+		if s.operations >= operations || p.Met() || (s.hasRoutes || next%256 == 0) && ctx.Err() != nil {
 			break
 		}
-		temperature := warmth * s.rise * max(1-1.3*float64(s.operations)/float64(operations), 0)
-		if j := s.starts[next%len(s.starts)]; s.Columns[j].Integer {
-			s.try(j, temperature*s.rng.ExpFloat64())
-		} else {
-			s.tryShift(j, temperature*s.rng.ExpFloat64())
+		heat := max(1-1.3*float64(s.operations)/float64(operations), 0)
+		switch j, allowed := s.starts[next%len(s.starts)], warmth*s.rise*heat*s.rng.ExpFloat64(); {
+		case j == reroutes:
+			s.reroute(heat, min(s.operations+operations/routeBatches, operations))
+		case s.Columns[j].Integer:
+			s.try(j, allowed)
+		default:
+			s.tryShift(j, allowed)
 		}
 	}
 	return s.operations
@@ -178,12 +189,19 @@ func (s *Search) take(own step) {
 // judge lets the followers settle, and takes the chain back unless it ends at a plan that costs at most that much more.
 func (s *Search) judge(before, allowed float64) {
 	isPlan := len(s.broken) == 0 || !s.Columns[s.chain[0].column].Integer // a shift breaks rows until it has settled
-	if isPlan = isPlan && s.settle(movingSteps) && len(s.broken) == 0; isPlan && s.cost > before {
+	s.keeps(isPlan && s.settle(movingSteps), before, allowed)
+}
+
+func (s *Search) keeps(isSettled bool, before, allowed float64) bool {
+	isPlan := isSettled && len(s.broken) == 0
+	if isPlan && s.cost > before {
 		s.rise += (s.cost - before - s.rise) / 32
 	}
 	if !isPlan || s.cost > before+allowed {
 		s.undo()
+		return false
 	}
+	return true
 }
 
 func (s *Search) undo() {

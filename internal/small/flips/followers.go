@@ -159,21 +159,29 @@ func (s *Search) settle(stepsEach int) bool {
 			}
 		}
 		j := s.pending[first]
-		rise := s.direction[j] * (s.rest(j) - s.z[j])
-		for k := range s.byColumn[j] {
-			if own := s.over(&s.byColumn[j][k]); own > rise*s.byColumn[j][k].size {
-				rise = own / s.byColumn[j][k].size
-			}
-		}
-		s.operations += 10 + len(s.pending) + 2*len(s.byColumn[j])
-		own, c := step{j, s.direction[j] * rise}, &s.Columns[j]
-		if steps == 0 || s.z[j]+own.size > c.Upper+slack || s.z[j]+own.size < c.Lower-slack {
+		if s.operations += len(s.pending); steps == 0 || !s.place(j) {
 			return false
 		}
-		if math.Abs(rise) > slack/4 {
-			s.take(own)
-		}
 		s.isPending[j], s.pending = false, slices.Delete(s.pending, first, first+1)
+	}
+	return true
+}
+
+// place moves a follower as far as its rows push it, and reports false if that is past its bounds.
+func (s *Search) place(j int) bool {
+	rise := s.direction[j] * (s.rest(j) - s.z[j])
+	for k := range s.byColumn[j] {
+		if own := s.over(&s.byColumn[j][k]); own > rise*s.byColumn[j][k].size {
+			rise = own / s.byColumn[j][k].size
+		}
+	}
+	s.operations += 10 + 2*len(s.byColumn[j])
+	own, c := step{j, s.direction[j] * rise}, &s.Columns[j]
+	if s.z[j]+own.size > c.Upper+slack || s.z[j]+own.size < c.Lower-slack {
+		return false
+	}
+	if math.Abs(rise) > slack/4 {
+		s.take(own)
 	}
 	return true
 }
