@@ -9,20 +9,30 @@ import (
 
 // proving is the task of one of the ledger's provers.
 type proving struct {
-	prover int
-	aim    worstcase.Aim
-	enough float64 // it leaves alone a decision whose worst case is known to this gap
-	opens  bool    // it rests once some decision has a guarantee
+	prover  int
+	aim     worstcase.Aim
+	enough  float64 // it leaves alone a decision whose worst case is known to this gap
+	mayWait bool    // stages run beside it
+	opens   bool    // it rests once some decision has a guarantee
 }
 
 func (p proving) Work(ctx context.Context, turn Turn) Outcome {
-	if p.opens && turn.HasGuarantee() {
+	if p.opens && turn.HasGuarantee() || p.yields(turn) {
 		return Idle
 	}
 	if turn.Prove(ctx, p.prover, p.aim, p.enough, turn.Over) {
 		return Worked
 	}
 	return Idle
+}
+
+// yields reports whether the time is better spent on coverings. A true value is then worth seeking only at the end.
+func (p proving) yields(turn Turn) bool {
+	if p.prover == turn.Cover() || !turn.LeansOnCover() {
+		return false
+	}
+	isEarly := p.prover == 0 && p.mayWait && !turn.proversFirst
+	return isEarly || turn.HasGuarantee() && turn.AwaitsCover(turn.Remaining)
 }
 
 // addProvers lets each of the first provers work on as many decisions at once as there are cores.
@@ -33,7 +43,8 @@ func (s *scheduler) addProvers(count int, aim worstcase.Aim) {
 	}
 	for prover := range count {
 		add := func(enough float64, leads bool) {
-			tasks := Each(s.cores, func() Task { return proving{prover: prover, aim: aim, enough: enough} })
+			task := proving{prover: prover, aim: aim, enough: enough, mayWait: s.closes}
+			tasks := Each(s.cores, func() Task { return task })
 			start := newAccount(leads, true)
 			start.modest = s.ledger.Supports(prover)
 			s.add(ledger.Author{Name: s.ledger.Provers[prover].Name}, tasks, start).isProver = true

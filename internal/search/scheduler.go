@@ -26,7 +26,8 @@ func Run(ctx context.Context, l *ledger.Ledger, stages []Member, cores int) Repo
 	for _, stage := range stages {
 		start := newAccount(stage.Leads, stage.Guarantees)
 		start.patient = stage.IsPatient
-		if s.add(stage.Author(), stage.Tasks(l, cores), start); stage.Guarantees {
+		m := s.add(stage.Author(), stage.Tasks(l, cores), start)
+		if m.yields = stage.Yields; stage.Guarantees {
 			provers, l.RanksByGuarantee = 1, true
 		}
 	}
@@ -46,6 +47,7 @@ type member struct {
 	ledger.Author
 	account
 	isProver bool
+	yields   bool    // see [Member]
 	free     []*seat // its tasks that are not at work; the last has worked most recently
 	idleAt   int     // the count of changes at which it had nothing to do, or notIdle
 }
@@ -138,6 +140,11 @@ func (s *scheduler) serve() {
 		}
 		if now.isVerifying() && !s.verification {
 			s.beginVerification()
+		}
+		if s.ledger.LeansOnCover() {
+			for _, m := range s.members {
+				m.leads = m.leads && !m.yields
+			}
 		}
 		switch next := s.pick(now); {
 		case next != nil:
@@ -344,7 +351,7 @@ func (t *seat) work(ctx context.Context, now timeline, allowance time.Duration) 
 		steps++
 		return ctx.Err() != nil || length() >= now.turn()
 	}
-	outcome := t.Work(ctx, Turn{t.judge, over, now.remaining})
+	outcome := t.Work(ctx, Turn{t.judge, over, now.remaining, now.total, now.proversFirst()})
 	gained, cutShort := t.judge.Gains() > gains || outcome == Advanced, ctx.Err() != nil
 	if outcome != Idle {
 		work.Spend(ctx, 1) // so that a counted run ends, whatever its tasks do

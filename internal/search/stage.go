@@ -42,11 +42,14 @@ func (s Stage) Author() ledger.Author {
 type Member struct {
 	Stage
 	Leads, IsPatient bool
+	// Yields says that it only supports once second stages have proved harder than their size suggests.
+	Yields bool
 }
 
 // In gives a stage its part in a kind of problem.
 func (s Stage) In(t *traits.Traits) Member {
-	return Member{s, s.Supports == nil || !s.Supports(t), s.Patient != nil && s.Patient(t)}
+	leads := s.Supports == nil || !s.Supports(t)
+	return Member{s, leads, s.Patient != nil && s.Patient(t), leads && s.Supports != nil && s.Supports(t.AsHard())}
 }
 
 // Task is a stage's work for one core. It keeps its place between turns.
@@ -63,6 +66,10 @@ type Turn struct {
 	Over func() bool
 	// Remaining is what the search had left when the turn began.
 	Remaining time.Duration
+	// Total is what it had at its start.
+	Total time.Duration
+
+	proversFirst bool
 }
 
 // Outcome is how a turn ended.

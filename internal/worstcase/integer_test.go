@@ -21,6 +21,7 @@ func TestEachProverOfIntegerRecourseIsSoundWheneverItIsCutShort(t *testing.T) {
 		"ranked_scan":  testkit.IntegerShapes,
 		"retreat_tree": testkit.IntegerShapes,
 		"nested_ccg":   {"units"},
+		"plan_cover":   testkit.IntegerShapes,
 	}
 	guaranteed := map[string]int{}
 	for _, shape := range testkit.IntegerShapes {
@@ -51,7 +52,7 @@ func TestEachProverOfIntegerRecourseIsSoundWheneverItIsCutShort(t *testing.T) {
 		}
 	}
 	for _, name := range []string{
-		"ranked_scan", "retreat_tree", "retreat_dive", "repaired_plan", "nested_ccg", "whole_rule",
+		"ranked_scan", "retreat_tree", "retreat_dive", "repaired_plan", "nested_ccg", "whole_rule", "plan_cover",
 	} {
 		if guaranteed[name] == 0 {
 			t.Errorf("%s never gave a guarantee", name)
@@ -62,7 +63,6 @@ func TestEachProverOfIntegerRecourseIsSoundWheneverItIsCutShort(t *testing.T) {
 func TestARetreatGuaranteesBeforeAnySplit(t *testing.T) {
 	for _, shape := range []string{"failures", "penalties", "units", "delays", "orders"} {
 		in, kind, oracles := testkit.ExamineUnlisted(testkit.RandomInteger(shape, 2))
-		always := func() bool { return true }
 		proof, scorer := Begin(retreatTree, nil), New(in, kind, oracles(), 0)
 		if !scorer.Advance(t.Context(), proof, []float64{1, 1, 1, 1}, Blank(), Aim{}, always).Guaranteed() {
 			t.Errorf("%s: the root has no guarantee", shape)

@@ -7,6 +7,8 @@
 package worstcase
 
 import (
+	"time"
+
 	"github.com/neur2ro-go/neur2ro/internal/robust/need"
 	"github.com/neur2ro-go/neur2ro/internal/robust/traits"
 )
@@ -66,6 +68,16 @@ func (p *Proof) Finished() bool { return p.finished }
 
 // Advanced reports whether its last turn came nearer to a guarantee that does not show yet.
 func (p *Proof) Advanced() bool { return p.advanced }
+
+// Rest estimates how long a covering will yet take. It is 0 for any other proof, which may be nil.
+func (p *Proof) Rest() time.Duration {
+	if p != nil {
+		if own, ok := p.steps.(*coverProof); ok && own.covering != nil {
+			return own.rest()
+		}
+	}
+	return 0
+}
 
 // Aim is how close a guarantee should come to the worst scenario found, relative to its cost.
 type Aim struct {

@@ -41,7 +41,7 @@ const sketchGuesses = 2
 
 // Sketch makes plans for some scenarios, and then for those that hurt these plans most. It stops at a cutoff.
 func (s *Scorer) Sketch(ctx context.Context, x []float64, scenarios [][]float64, cutoff float64) Sketch {
-	sketch := Sketch{Estimate: math.Inf(-1), Guarantee: math.Inf(1)}
+	sketch := noSketch()
 	try := func(xi []float64) bool { return s.deepen(ctx, x, xi, &sketch) }
 	if len(scenarios) == 0 {
 		scenarios = [][]float64{s.in.Set.Centre}

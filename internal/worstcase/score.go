@@ -19,6 +19,8 @@ type Score struct {
 	Sources   Sources
 	// Inexact, if set, is the costliest plan behind the guarantee. It stands in while no scenario is solved.
 	Inexact *Inexact
+	// Suspect, if set, is a scenario in which a patient search found no plan as cheap as Cost. It proves nothing.
+	Suspect *Sketch
 }
 
 // Sources says what each value of a score rests on. That of Cost is about its plan being the best.
@@ -89,6 +91,9 @@ func (s Score) Merge(other Score) Score {
 	}
 	if other.Inexact != nil && (s.Inexact == nil || other.Guarantee <= s.Guarantee) {
 		s.Inexact = other.Inexact
+	}
+	if other.Suspect != nil && (s.Suspect == nil || other.Suspect.Estimate > s.Suspect.Estimate) {
+		s.Suspect = other.Suspect
 	}
 	s.raiseFloor(other.Floor, other.Witness, other.Sources.Floor)
 	s.Tighten(other.GuaranteeClaim())

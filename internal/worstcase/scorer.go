@@ -37,6 +37,8 @@ type Scorer struct {
 	outages    *outage.Memory // of the whole team
 	chains     *blocks.Memory // likewise
 	shared     *sharedRepairs // likewise
+	hardness   *hardness      // likewise
+	culprits   *culprits      // likewise
 	mix        repair.Mix
 	luck       [8]luck.Record // of further plans for a mix, by the budget left
 	// setOnSolver says that a MILP may find where a row over x alone is worst, which every guarantee then rests on.
@@ -58,6 +60,8 @@ func (team Team) NewScorer(in *twostage.Instance, oracle recourse.Oracle, seed u
 		outages:    team.outages,
 		chains:     team.chains,
 		shared:     team.repairs,
+		hardness:   team.hardness,
+		culprits:   team.culprits,
 		relaxation: oracle.Linear(),
 		adversary:  team.Provers[0],
 		rng:        rand.New(rand.NewPCG(seed, 7)),

@@ -18,8 +18,8 @@ var adversaries = []Prover{
 // guarantors close what the adversary leaves open.
 var guarantors = []Prover{
 	refinement, slackRule, outageTree, blockDivision, simplexTree, affineTree, slopeTree, piecewiseRule,
-	budgetPartition, retreatTree, repairedPlan, wholeRule, nestedCCG, feasiblePolicy, polytopePartition, rulePartition,
-	boxPartition,
+	budgetPartition, planCover, retreatTree, repairedPlan, wholeRule, nestedCCG, feasiblePolicy, polytopePartition,
+	rulePartition, boxPartition,
 }
 
 // yieldsTo lists, by a guarantor's name, those that do its work better.
@@ -59,9 +59,11 @@ type Team struct {
 	// WorthScoring is the share of the gap that a decision must seem to close, to be scored before its stage is done.
 	WorthScoring float64
 
-	outages *outage.Memory
-	chains  *blocks.Memory
-	repairs *sharedRepairs
+	outages  *outage.Memory
+	chains   *blocks.Memory
+	repairs  *sharedRepairs
+	hardness *hardness
+	culprits *culprits
 }
 
 const (
@@ -75,7 +77,8 @@ const (
 func NewTeam(r *need.Roster) Team {
 	t := r.Traits
 	team := Team{Traits: t, Affordable: t.Affordable(), outages: &outage.Memory{}, chains: &blocks.Memory{}}
-	team.repairs = &sharedRepairs{}
+	team.repairs, team.hardness = &sharedRepairs{}, &hardness{isGiven: t.HardRecourse()}
+	team.culprits = &culprits{}
 	team.Quick = max(solvesPerParameter*t.Parameters, t.Scenarios) <= team.Affordable
 	team.CheapHints = t.SmallRecourse() && t.Set == traits.Integer && t.Uncertain.Recourse()
 	team.Step, team.Offset = t.Paths().Step()
@@ -131,6 +134,14 @@ func (team Team) Supports(prover int) bool {
 	supports := team.Provers[prover].Supports
 	return supports != nil && supports(team.Traits)
 }
+
+// Cover is the number of the prover that covers Ξ with plans, or -1.
+func (team Team) Cover() int {
+	return slices.IndexFunc(team.Provers, func(p Prover) bool { return p.Name == planCover.Name })
+}
+
+// LeansOnCover reports whether there is one, and second stages have proved too hard to be solved in passing.
+func (team Team) LeansOnCover() bool { return team.hardness.isHard() && team.Cover() >= 0 }
 
 // AscentOnly returns the team of one heuristic adversary, which follows the duals of the second stage.
 func (team Team) AscentOnly() Team {

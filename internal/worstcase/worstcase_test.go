@@ -46,7 +46,7 @@ var testedApart = []string{
 	"multistart", "refinement", "vertex_ascent", "simplex_tree", "affine_tree",
 	"ranked_scan", "retreat_tree", "whole_rule", "nested_ccg", "budget_partition", "slope_tree", "piecewise_rule",
 	"slack_rule", "block_division", "outage_scan", "outage_tree", "longest_path", "retreat_dive", "repaired_plan",
-	"rule_partition", "own_adversary", "direct_search",
+	"rule_partition", "own_adversary", "direct_search", "plan_cover",
 }
 
 // Small sets are scanned point by point, so hiding their lists is what exercises the provers that large sets get.

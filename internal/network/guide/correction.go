@@ -37,14 +37,15 @@ const (
 	slopeDoubt = 0.15
 	// A failure counts as failureSteps worse than the best.
 	failureSteps = 3
-	// The maxObservations best are kept.
-	maxObservations = 80
+	// Of maxObservations, bestObservations are the best and the others the latest. The best alone are the lucky ones.
+	maxObservations, bestObservations = 80, 30
 )
 
 type observation struct {
 	x            []float64 // over its range
 	rating, cost float64
 	shares       []float64 // along the directions
+	number       int
 }
 
 type correction struct {
@@ -57,6 +58,7 @@ type correction struct {
 	step         float64 // 0 until the first search
 	slope        float64 // the prior's
 	observations []observation
+	count        int // of all observations
 	tried        map[string]bool
 	// riskLimit is the log-odds of a failure that a decision may have.
 	riskLimit float64
@@ -123,9 +125,14 @@ func (c *correction) observe(x []float64, rating, cost float64) {
 	for _, direction := range c.directions {
 		o.shares = append(o.shares, floats.Dot(direction, o.x))
 	}
-	at, _ := slices.BinarySearchFunc(c.observations, cost, func(o observation, cost float64) int { return cmp.Compare(o.cost, cost) })
-	c.observations = slices.Insert(slices.Clone(c.observations), at, o)
-	c.observations = c.observations[:min(len(c.observations), maxObservations)]
+	c.count++
+	o.number = c.count
+	kept := slices.DeleteFunc(slices.Clone(c.observations), func(old observation) bool { return slices.Equal(old.x, o.x) })
+	at, _ := slices.BinarySearchFunc(kept, cost, func(o observation, cost float64) int { return cmp.Compare(o.cost, cost) })
+	if c.observations = slices.Insert(kept, at, o); len(c.observations) > maxObservations {
+		oldest := slices.MinFunc(c.observations[bestObservations:], func(a, b observation) int { return a.number - b.number })
+		c.observations = slices.DeleteFunc(c.observations, func(own observation) bool { return own.number == oldest.number })
+	}
 }
 
 // claim reports whether a decision is new, and keeps any other search from taking it.
@@ -172,7 +179,7 @@ func (c *correction) draw(rng *rand.Rand) belief {
 	n, best := len(observations), observations[0]
 	apart, covariance, errors := make([]observation, n), mat.NewSymDense(n, nil), mat.NewVecDense(n, nil)
 	for i, o := range observations {
-		own := observation{slices.Clone(o.x), o.rating - best.rating, (o.cost - best.cost) / step, slices.Clone(o.shares)}
+		own := observation{slices.Clone(o.x), o.rating - best.rating, (o.cost - best.cost) / step, slices.Clone(o.shares), o.number}
 		floats.Sub(own.x, best.x)
 		floats.Sub(own.shares, best.shares)
 		apart[i] = own

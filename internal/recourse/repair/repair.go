@@ -30,6 +30,8 @@ type Model struct {
 	// uncertain lists the rows that ξ reaches, and hurt those that a fall of each y may break.
 	uncertain []int
 	hurt      [][]milp.Term
+	// gates lists the certain rows through which x may hold some y at 0.
+	gates []int
 }
 
 type row struct {
@@ -55,6 +57,8 @@ func New(in *twostage.Instance) *Model {
 		m.rows = append(m.rows, m.restate(&in.Rows[i]))
 		if in.Rows[i].Uncertain {
 			m.uncertain = append(m.uncertain, i)
+		} else if isGate(in, &in.Rows[i]) {
+			m.gates = append(m.gates, i)
 		}
 		for _, e := range in.Rows[i].Second {
 			rowsOf[e.Index] = append(rowsOf[e.Index], i)
@@ -68,6 +72,26 @@ func New(in *twostage.Instance) *Model {
 		m.noteSlack(j, own)
 	}
 	return m
+}
+
+func isGate(in *twostage.Instance, r *twostage.Row) bool {
+	relieves := func(e problem.Entry) bool { return e.Coef.Const <= 0 || in.Second[e.Index].Lower != 0 }
+	return len(r.First) > 0 && !slices.ContainsFunc(r.Second, relieves)
+}
+
+// closed marks integers of y that are 0 in every plan for x.
+func (m *Model) closed(x []float64) []bool {
+	closed := make([]bool, len(m.in.Second))
+	for _, i := range m.gates {
+		r := m.rows[i].Row
+		limit := r.Limit(x, m.in.Set.Centre)
+		for _, e := range r.Second {
+			if m.in.Second[e.Index].Integer && e.Coef.Const > 2*(max(limit, 0)+r.Tolerance) {
+				closed[e.Index] = true
+			}
+		}
+	}
+	return closed
 }
 
 func (m *Model) restate(r *twostage.Row) row {
@@ -102,11 +126,12 @@ func (m *Model) noteSlack(j int, rows []int) {
 // Decision is the repairs under one x. It is safe for concurrent use.
 type Decision struct {
 	*Model
-	x     []float64
-	fixed []milp.Expr // the part of each uncertain row that y is not in
-	cost  milp.Expr   // likewise
-	slack []*slack    // of each row: the cheapest that no plan can use up, or nil
-	drops []float64   // of each y: what a unit less costs
+	x        []float64
+	fixed    []milp.Expr // the part of each uncertain row that y is not in
+	cost     milp.Expr   // likewise
+	slack    []*slack    // of each row: the cheapest that no plan can use up, or nil
+	isClosed []bool      // of each y
+	drops    []float64   // of each y: what a unit less costs
 	// Exposed lists for each coordinate the y that it may harm, with about the loss for each unit of them.
 	Exposed [][]milp.Term
 	// Sizes adds up how far each coordinate moves the data. It is 0 only for one that cannot matter.
@@ -126,7 +151,7 @@ func (m *Model) Decide(x []float64) *Decision {
 	for j := range m.in.Second {
 		d.drops = append(d.drops, d.dropCost(j))
 	}
-	d.cost = m.cost.fixedPart(x)
+	d.cost, d.isClosed = m.cost.fixedPart(x), m.closed(x)
 	d.expose(&m.cost, d.cost, &slack{relief: 1, price: 1})
 	for _, i := range m.uncertain {
 		d.expose(&m.rows[i], d.fixed[i], d.slack[i])
@@ -221,6 +246,9 @@ func (d *Decision) expose(r *row, fixed milp.Expr, s *slack) {
 		d.Sizes[t.Index] += math.Abs(t.Coef)
 	}
 	for _, e := range r.second {
+		if d.isClosed[e.Index] {
+			continue
+		}
 		for _, t := range e.Coef.Terms {
 			loss := d.drops[e.Index]
 			if d.Sizes[t.Index] += math.Abs(t.Coef); s != nil {

@@ -60,6 +60,7 @@ var (
 	PlanHeuristic  = That("ξ in the rows of a MILP, or a generalized assignment", (*kind).HasPlanHeuristic)
 	HardRecourse   = That("more than 500 integers in the second stage", (*kind).HardRecourse)
 	Repairable     = That("ξ in the rows of a MILP that is mostly integer, and a set of rows", (*kind).Repairable)
+	Coverable      = That("no continuous y that links a row with ξ to another, and a solver of ours", (*kind).Coverable)
 	FixedRecourse  = That("ξ in the rows, and certain costs and coefficients of y", func(t *kind) bool { return t.LinearRelaxation })
 )
 

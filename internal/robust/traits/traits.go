@@ -62,6 +62,8 @@ type Traits struct {
 	Outages float64
 	// Protects says that x then matters only where something fails.
 	Protects bool
+	// RigidPlans says that each continuous y in a row that ξ reaches is in no other, so a plan may serve as it is.
+	RigidPlans bool
 	// StageSize counts the coefficients of one copy of the second stage.
 	StageSize int
 	// Linking counts the x that it reads.
@@ -129,6 +131,7 @@ func Of(in *twostage.Instance, oracle recourse.Oracle) *Traits {
 		Oracle:         oracle.Kind(),
 		KnapsackShaped: oracle.Kind() == recourse.ByKnapsack,
 		LinearRecourse: oracle.Kind() == recourse.ByWarmLP,
+		RigidPlans:     hasRigidPlans(in),
 		StageSize:      in.CopySize(),
 		Linking:        countLinking(in),
 		Costless:       countCostless(in),
@@ -226,6 +229,22 @@ func kindOfSet(in *twostage.Instance) SetKind {
 	return Polytope
 }
 
+func hasRigidPlans(in *twostage.Instance) bool {
+	rows, isReached := make([]int, len(in.Second)), make([]bool, len(in.Second))
+	for i := range in.Rows {
+		for _, e := range in.Rows[i].Second {
+			rows[e.Index]++
+			isReached[e.Index] = isReached[e.Index] || in.Rows[i].Uncertain
+		}
+	}
+	for j, v := range in.Second {
+		if !v.Integer && isReached[j] && rows[j] > 1 {
+			return false
+		}
+	}
+	return true
+}
+
 func hasSwitchedBudget(in *twostage.Instance) bool {
 	set := in.Set
 	if !set.Convex() || set.Curved() || len(set.Rows) != 1 {
@@ -263,6 +282,13 @@ func (t *Traits) accuracy() float64 {
 // HardRecourse reports whether second stages are too large to solve to optimality.
 func (t *Traits) HardRecourse() bool { return t.Accuracy >= largeAccuracy }
 
+// AsHard returns the traits that the problem would have then.
+func (t *Traits) AsHard() *Traits {
+	hard := *t
+	hard.Accuracy = max(t.Accuracy, largeAccuracy)
+	return &hard
+}
+
 // CostlyCopy reports whether even one copy of the second stage makes a main problem hard.
 func (t *Traits) CostlyCopy() bool {
 	const many = 100
@@ -285,6 +311,11 @@ func (t *Traits) MostlyIntegerRecourse() bool {
 // Repairable reports whether plans of such a MILP come quickly, and one may be mended for other scenarios.
 func (t *Traits) Repairable() bool {
 	return t.MostlyIntegerRecourse() && t.HasPlanHeuristic() && t.Uncertain.Recourse() && t.Set != List && !t.Curved
+}
+
+// Coverable reports whether a few such plans may together serve every point of an integer Ξ.
+func (t *Traits) Coverable() bool {
+	return t.Interdiction() && t.Repairable() && t.RigidPlans && !t.OwnStage()
 }
 
 // RepairsLead reports whether repaired plans give better guarantees than the static problem: where so few x leave few

@@ -3,6 +3,7 @@ package ledger
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
 )
@@ -14,10 +15,11 @@ import (
 //
 // Of two that look alike it is the one with the tighter proof. The answer is the same, among those whose guarantee is
 // within closeProof of the best. But a loose proof never loses a favourite that looks farBetter than that,
-// unless it is proven to be worth less than the fallback. Between two that were sketched alike, closeProof is enough.
+// unless it is proven to be worth less than the fallback. Between two that were sketched alike, it takes closeProof
+// and lossWeight of the guarantee that is given up.
 // Where decisions are sought for their guarantees, those alone count, and [Ledger.Unproven] has the best-looking one.
 // Elsewhere [Ledger.Safest] has the one with the best guarantee.
-const doubtWeight, maxDoubt, closeProof, farBetter = 0.05, 0.1, 0.008, 0.15
+const doubtWeight, maxDoubt, closeProof, farBetter, lossWeight = 0.05, 0.1, 0.008, 0.15, 0.2
 
 // worthShowing is how much better than the answer, relative to it, another decision must look to be reported too.
 const worthShowing = 1e-3
@@ -93,11 +95,11 @@ func (l *Ledger) answer() *Candidate {
 	}
 	tolerable := max(l.fallbackGuarantee(), safest.Guarantee)
 	proven := l.bestUpTo(min(safest.Guarantee+closeProof*math.Abs(safest.Guarantee), tolerable))
-	lead := farBetter
+	lead := farBetter * math.Abs(estimate(proven))
 	if favourite.Planned != nil && proven.Planned != nil {
-		lead = closeProof
+		lead = closeProof*math.Abs(estimate(proven)) + lossWeight*(favourite.Guarantee-proven.Guarantee)
 	}
-	if favourite.Guarantee <= tolerable && estimate(favourite) < estimate(proven)-lead*math.Abs(estimate(proven)) {
+	if favourite.Guarantee <= tolerable && estimate(favourite) < estimate(proven)-lead {
 		return favourite
 	}
 	return proven
@@ -172,7 +174,15 @@ func (l *Ledger) Promising() *Candidate {
 
 // isPlanned reports whether heuristic plans say more of it than true values do.
 func (c *Candidate) isPlanned() bool {
-	return c.Planned != nil && !(c.Solved() && (c.Searched || c.Cost >= min(c.Planned.Estimate, c.Guarantee)))
+	if c.Planned == nil || !c.Solved() {
+		return c.Planned != nil
+	}
+	return (!c.Searched || c.Suspect != nil) && c.Cost < min(c.Planned.Estimate, c.Guarantee)
+}
+
+// bestLooking has the least estimate. There must be a candidate.
+func (l *Ledger) bestLooking() *Candidate {
+	return slices.MinFunc(l.candidates, func(a, b *Candidate) int { return cmp.Compare(estimate(a), estimate(b)) })
 }
 
 // estimate is the worst cost found, or else the guarantee.

@@ -180,6 +180,7 @@ func (l *Ledger) record(x []float64, by Author, score worstcase.Score, update fu
 	oldCutoff, old := l.Cutoff(), c.Score
 	led := l.candidates[0] == c && !math.IsInf(oldCutoff, 1)
 	c.Score = c.Merge(score)
+	c.Planned = cmp.Or(c.Suspect, c.Planned)
 	update(c)
 	l.check(c)
 	if c.Infeasible() && !refuted {
@@ -238,7 +239,8 @@ func (l *Ledger) reorder() {
 	l.candidates = slices.DeleteFunc(l.candidates, (*Candidate).Infeasible)
 	slices.SortStableFunc(l.candidates, func(a, b *Candidate) int { return cmp.Compare(l.rank(a), l.rank(b)) })
 	if last := len(l.candidates) - 1; last >= maxCandidates {
-		for kept := []*Candidate{l.answer(), l.favourite(), l.safest()}; slices.Contains(kept, l.candidates[last]); {
+		kept := []*Candidate{l.answer(), l.favourite(), l.safest(), l.bestLooking()}
+		for slices.Contains(kept, l.candidates[last]) {
 			last--
 		}
 		l.candidates = slices.Delete(l.candidates, last, last+1)

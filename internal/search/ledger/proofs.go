@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/neur2ro-go/neur2ro/internal/recent"
 	"github.com/neur2ro-go/neur2ro/internal/robust/twostage"
@@ -17,6 +18,7 @@ type proofState struct {
 	busy     bool             // a judge has it
 	tried    bool             // it has had a turn
 	finished bool
+	rest     time.Duration // of a covering
 }
 
 // keepSearch stores the adversary's work on a candidate, so that it need not start again. The caller holds the lock.
@@ -48,6 +50,9 @@ func (j *Judge) Prove(ctx context.Context, prover int, aim worstcase.Aim, enough
 	}
 	if proof == nil {
 		hints := slices.Clone(j.hints())
+		if known.isPlanned() && known.Suspect != nil {
+			hints = slices.Insert(hints, 0, known.Planned.Scenario)
+		}
 		if known.Scenario != nil {
 			hints = slices.Insert(hints, 0, known.Scenario)
 		}
@@ -57,13 +62,17 @@ func (j *Judge) Prove(ctx context.Context, prover int, aim worstcase.Aim, enough
 	if score.Cost > known.Cost {
 		j.AddScenario(score.Scenario, score.Infeasible())
 	}
-	j.credit(gain{moved: proof.Advanced()})
+	isSuspect := score.Suspect != known.Suspect
+	if isSuspect {
+		j.AddScenario(score.Suspect.Scenario, false)
+	}
+	j.credit(gain{moved: proof.Advanced() || isSuspect})
 	j.credit(j.record(known.X, known.Author, score, func(c *Candidate) {
 		if taken == nil {
 			return
 		}
 		state := &taken.proofs[prover]
-		*state = proofState{tried: true, finished: state.finished || proof.Finished()}
+		*state = proofState{tried: true, finished: state.finished || proof.Finished(), rest: proof.Rest()}
 		if !state.finished {
 			state.proof = proof
 		}
@@ -92,10 +101,12 @@ func (j *Judge) Pursue(ctx context.Context, x []float64, proof *worstcase.Proof,
 func (l *Ledger) take(prover int, enough float64) (taken, known *Candidate, proof *worstcase.Proof) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	list := l.contenders()
+	list, leans := l.contenders(), l.LeansOnCover()
 	if prover > 0 {
 		keepAt(list, prover)
-	} else if answer := l.answer(); answer != nil && !answer.Solved() && !slices.Contains(list, answer) {
+	} else if answer := l.answer(); answer != nil && leans {
+		list = slices.Insert(list, 0, answer)
+	} else if answer != nil && !answer.Solved() && !slices.Contains(list, answer) {
 		list = slices.Insert(list, 0, answer) // it has the best guarantee, and needs a true value too
 	}
 	for _, c := range list {
@@ -105,10 +116,10 @@ func (l *Ledger) take(prover int, enough float64) (taken, known *Candidate, proo
 				return nil, copyOf(c), help
 			}
 		}
-		if state.busy || state.finished || c.Settled(enough) {
+		if state.busy || state.finished || l.needsNoMore(c, prover, enough) {
 			continue
 		}
-		if prover > 0 && c.awaitsAdversary() {
+		if prover > 0 && !leans && c.awaitsAdversary() && (prover != l.Cover() || !c.Guaranteed()) {
 			break
 		}
 		state.busy = true
@@ -150,7 +161,7 @@ func (l *Ledger) contenders() (list []*Candidate) {
 	closed := answer.closes(l.bound.Value, l.Gap)
 	for _, c := range l.candidates {
 		unknown := math.IsInf(estimate(c), 1)
-		promising := unknown || estimate(c) < merit-twostage.Margin(merit, leastGain)
+		promising := unknown || min(estimate(c), l.rank(c)) < merit-twostage.Margin(merit, leastGain)
 		if c == answer || promising && !closed {
 			list = append(list, c)
 			continue

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -21,13 +22,19 @@ func (j *Judge) Submit(x []float64, guarantee claim.Claim) {
 }
 
 // SubmitSketch is [Judge.Submit] with what heuristic plans make of the decision, if they serve all that was tried.
-func (j *Judge) SubmitSketch(x []float64, sketch worstcase.Sketch) {
+func (j *Judge) SubmitSketch(x []float64, sketch worstcase.Sketch) { j.submitSketch(x, sketch, false) }
+
+func (j *Judge) submitSketch(x []float64, sketch worstcase.Sketch, isVetted bool) {
 	if math.IsInf(sketch.Estimate, 0) {
 		return
 	}
 	guarantee := claim.Checked(sketch.Guarantee)
 	guarantee.By = j.Name
-	j.credit(j.record(x, j.Author, unscored(guarantee), func(c *Candidate) { c.Planned = &sketch }))
+	score := unscored(guarantee)
+	if isVetted {
+		score.Suspect = &sketch
+	}
+	j.credit(j.record(x, j.Author, score, func(c *Candidate) { c.Planned = cmp.Or(c.Suspect, &sketch) }))
 }
 
 func (l *Ledger) submit(x []float64, by Author, guarantee claim.Claim) gain {

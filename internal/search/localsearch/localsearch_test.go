@@ -3,6 +3,7 @@ package localsearch
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/neur2ro-go/neur2ro/internal/search/moves"
@@ -110,5 +111,20 @@ func TestSketchesLeadFromNothingToTheBestDecision(t *testing.T) {
 			searchtest.Judge(exact).Offer(t.Context(), x)
 		}
 		testkit.Near(t, p.Name, l.Answer().Guarantee, exact.Answer().Guarantee, 1e-6)
+	}
+}
+
+func TestVettedSketchesLeadToTheBestPacking(t *testing.T) {
+	for seed := range testkit.Seeds(3) {
+		p := testkit.Packing(8, 3, 2, seed)
+		l, exact := searchtest.OpenAs(testkit.ExamineUnlisted, p, 1), searchtest.Open(p)
+		searchtest.Judge(l).Offer(t.Context(), slices.Repeat([]float64{1}, 8))
+		searchtest.Run(t, l, 400_000, 1, Sketches)
+		for _, x := range testkit.Decisions(p) {
+			searchtest.Judge(exact).Offer(t.Context(), x)
+		}
+		if testkit.Near(t, p.Name, l.Answer().Guarantee, exact.Answer().Guarantee, 1e-6); l.Answer().Suspect == nil {
+			t.Errorf("%s: the answer was not vetted", p.Name)
+		}
 	}
 }

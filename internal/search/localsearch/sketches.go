@@ -23,11 +23,13 @@ import (
 
 // Sketches is that search.
 var Sketches = search.Stage{
-	Name:     "plan_annealing",
-	FoundBy:  Stage.FoundBy,
-	Needs:    need.All{need.SeveralIntegerX, need.Repairable},
-	Supports: func(t *traits.Traits) bool { return !t.Uncertain.RecourseMatrix },
-	Asks:     true,
+	Name:    "plan_annealing",
+	FoundBy: Stage.FoundBy,
+	Needs:   need.All{need.SeveralIntegerX, need.Repairable},
+	Supports: func(t *traits.Traits) bool {
+		return !t.Uncertain.RecourseMatrix && (!t.Coverable() || !t.HardRecourse())
+	},
+	Asks: true,
 	Tasks: func(_ *ledger.Ledger, cores int) []search.Task {
 		return search.Each(cores, func() search.Task {
 			return &sketcher{temperature: firstTemperature, record: math.Inf(1)}
@@ -55,7 +57,8 @@ type sketcher struct {
 	record  float64 // the least cost so far
 	pending []float64
 	sketch  worstcase.Sketch // of that
-	idle    int              // moves since
+	vetting *worstcase.Vetting
+	idle    int // moves since
 }
 
 func (s *sketcher) Work(ctx context.Context, turn search.Turn) search.Outcome {
@@ -64,9 +67,13 @@ func (s *sketcher) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	}
 	outcome := search.Worked
 	for {
-		if s.pending != nil && s.idle >= patience {
+		// Where vettings correct the record, a single step below that is mostly a bad scenario missed.
+		switch counts := s.pending != nil || !s.Traits.Coverable(); {
+		case s.vetting != nil:
+			s.vet(ctx, turn)
+		case s.pending != nil && s.idle >= patience:
 			s.handIn(ctx)
-		} else if s.step(ctx) {
+		case s.step(ctx) && counts:
 			outcome = search.Advanced
 		}
 		if turn.Over() {
@@ -78,6 +85,9 @@ func (s *sketcher) Work(ctx context.Context, turn search.Turn) search.Outcome {
 // follow jumps to a new incumbent if that looks better, and reports whether there is a decision to move from.
 func (s *sketcher) follow(ctx context.Context) bool {
 	incumbent := s.Incumbent()
+	if incumbent == nil && s.Traits.HardRecourse() && s.Nothing != nil && s.In.Admits(s.Nothing) {
+		incumbent = &ledger.Candidate{X: s.Nothing} // other stages may take long to find any
+	}
 	if incumbent == nil || s.X != nil && s.Cutoff() == s.followed {
 		return s.X != nil
 	}
@@ -127,13 +137,18 @@ func (s *sketcher) step(ctx context.Context) bool {
 		return false
 	}
 	s.record, s.pending, s.sketch, s.idle = s.cost, slices.Clone(s.X), sketch, 0
+	s.Standby(s.X, sketch.Guarantee)
 	return true
 }
 
 // handIn leaves a decision with a hard second stage to the provers. Any other is scored, which corrects the record.
 func (s *sketcher) handIn(ctx context.Context) {
 	x := s.pending
-	if s.pending = nil; s.Traits.HardRecourse() || s.sketch.Guarantee < s.Cutoff() {
+	if s.pending = nil; s.Traits.Coverable() {
+		s.vetting = &worstcase.Vetting{X: x, Sketch: s.sketch}
+		return
+	}
+	if s.Traits.HardRecourse() || s.sketch.Guarantee < s.Cutoff() {
 		s.Submit(x, claim.Checked(s.sketch.Guarantee))
 	}
 	if s.Traits.HardRecourse() {
@@ -144,4 +159,17 @@ func (s *sketcher) handIn(ctx context.Context) {
 		s.record = min(score.Floor, s.Cutoff())
 		s.cost = s.Sketch(ctx, s.X, s.scenarios, math.Inf(1)).Estimate
 	}
+}
+
+// vet goes on with that, and at its end corrects the record.
+func (s *sketcher) vet(ctx context.Context, turn search.Turn) {
+	if done, _ := s.Vet(ctx, s.vetting, turn.Total, turn.Remaining, turn.Over); !done {
+		return
+	}
+	sketch := s.vetting.Sketch
+	if s.vetting = nil; sketch.Estimate > s.record {
+		s.remember(sketch.Scenario)
+		s.cost = s.Sketch(ctx, s.X, s.scenarios, math.Inf(1)).Estimate
+	}
+	s.record = s.Vetted()
 }

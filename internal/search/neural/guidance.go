@@ -25,32 +25,32 @@ const (
 	// A poor model must cost little. So the stage gets freeShare of the time, from when that is enough to start.
 	// It also gets as much again as it had used when it last found the best decision of all.
 	freeShare, enoughToStart = 0.025, 6 * time.Millisecond
-	// Where a second stage is hard, no proof is waiting. It then gets hardEarnings times that, and starts at once with
-	// trialSketches, since its first plans are poor.
-	hardEarnings, trialSketches = 4, 8
+	// Where a second stage is hard, no proof is waiting. It then gets hardShare, and hardEarnings times that.
+	// It starts at once with trialSketches, since its first plans are poor.
+	hardShare, hardEarnings, trialSketches = 0.08, 4, 8
 )
 
 type ration struct {
 	cores, sketches  int
-	began            time.Duration // what was left of the search then
 	used, usedAtGain time.Duration
 }
 
 func (g *guidance) mayWork(turn search.Turn) bool {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.began = max(g.began, turn.Remaining)
-	free := time.Duration(freeShare * float64(g.cores) * float64(g.began-turn.Remaining))
+	all := float64(g.cores) * float64(turn.Total-turn.Remaining)
 	switch {
 	case turn.Exhausted():
 		return false
 	case isHard(turn.Traits):
-		return g.sketches < trialSketches || g.used <= free+(1+hardEarnings)*g.usedAtGain
+		return g.sketches < trialSketches || g.used <= time.Duration(hardShare*all)+(1+hardEarnings)*g.usedAtGain
 	}
-	return max(g.used, enoughToStart) <= free+2*g.usedAtGain
+	return max(g.used, enoughToStart) <= time.Duration(freeShare*all)+2*g.usedAtGain
 }
 
-func isHard(t *traits.Traits) bool { return t.HardRecourse() || t.BlackBox() }
+func isHard(t *traits.Traits) bool {
+	return t.HardRecourse() || t.BlackBox() || t.Coverable() && t.CostlyCopy()
+}
 
 func (g *guidance) charge(length time.Duration, gained bool) {
 	g.mu.Lock()

@@ -57,6 +57,10 @@ type guided struct {
 	search *guide.Search
 	barren int
 
+	// Where plans can cover Ξ, a proposal that looks best is vetted at once, in place of reviews and scoring.
+	vetting *worstcase.Vetting
+	vetted  guide.Proposal
+
 	// These are of the last decision with which this task has set the record.
 	x                  []float64
 	sketch             worstcase.Sketch
@@ -66,7 +70,7 @@ type guided struct {
 }
 
 func (g *guided) Work(ctx context.Context, turn search.Turn) search.Outcome {
-	mayWork := g.mayWork(turn)
+	mayWork := g.mayWork(turn) || g.vetting != nil
 	if !mayWork && !g.awaitsScoring(turn) {
 		return search.Idle
 	}
@@ -81,6 +85,8 @@ func (g *guided) Work(ctx context.Context, turn search.Turn) search.Outcome {
 	}
 	for {
 		switch {
+		case g.vetting != nil:
+			gained = g.vet(ctx, turn) || gained
 		case g.awaitsScoring(turn) && (g.proposals >= patience || g.barren > 0 || !mayWork):
 			gained = g.score(ctx, turn) || gained
 		case g.leads() && !g.isScored && g.reviews < maxReviews && g.proposals >= reviewEvery*g.reviews:
@@ -113,12 +119,32 @@ func (g *guided) propose(ctx context.Context, turn search.Turn) (gained bool) {
 	}
 	g.barren, g.proposals = 0, g.proposals+1
 	x, record := g.Problem.Decision(p.X), g.best()
+	if turn.Traits.Coverable() {
+		record = turn.Vetted()
+	}
 	sketch, done := g.try(ctx, turn, p, x, record)
+	if done && turn.Traits.Coverable() {
+		if g.note(math.Inf(1)); sketch.Estimate < record {
+			g.vetting, g.vetted = &worstcase.Vetting{X: x, Sketch: sketch}, p
+			turn.Standby(x, sketch.Guarantee)
+		}
+		return false
+	}
 	if !done || !g.note(sketch.Estimate) {
 		return false
 	}
 	g.x, g.sketch, g.proposals, g.reviews, g.isScored = x, sketch, 0, 0, false
 	return g.enter(turn) || isHard(turn.Traits) && beats(sketch.Estimate, min(record, turn.Cutoff()))
+}
+
+// vet goes on with that, and at its end tells the guide.
+func (g *guided) vet(ctx context.Context, turn search.Turn) (gained bool) {
+	done, isBest := turn.Vet(ctx, g.vetting, turn.Total, turn.Remaining, turn.Over)
+	if done {
+		g.search.Observe(g.vetted, g.vetting.Sketch.Estimate*math.Abs(turn.In.Scale))
+		g.vetting = nil
+	}
+	return isBest
 }
 
 func beats(cost, other float64) bool { return cost < other-twostage.Margin(other, leastGain) }
@@ -169,8 +195,8 @@ func (g *guided) score(ctx context.Context, turn search.Turn) (gained bool) {
 // follow sketches an answer that another stage has found, so that the guide learns from it and both are compared
 // alike. It reports whether there was one.
 func (g *guided) follow(ctx context.Context, turn search.Turn) bool {
-	answer := turn.Answer()
-	if answer == nil || answer.Planned != nil || g.x == nil || slices.Equal(answer.X, g.x) {
+	answer, hasProposed := turn.Answer(), g.proposals > 0 || g.x != nil
+	if answer == nil || answer.Planned != answer.Suspect || !hasProposed || slices.Equal(answer.X, g.x) {
 		return false
 	}
 	x, _, _ := g.Problem.ToUser(answer.X, nil, nil)
@@ -178,7 +204,9 @@ func (g *guided) follow(ctx context.Context, turn search.Turn) bool {
 	if !isNew {
 		return false
 	}
-	if answer.Searched && answer.Solved() {
+	if answer.Suspect != nil {
+		g.search.Observe(p, max(min(answer.Suspect.Estimate, answer.Guarantee), answer.Cost)*math.Abs(turn.In.Scale))
+	} else if answer.Searched && answer.Solved() {
 		g.search.Observe(p, answer.Cost*math.Abs(turn.In.Scale))
 	} else if sketch, done := g.try(ctx, turn, p, answer.X, math.Inf(1)); done && turn.Traits.HardRecourse() {
 		turn.SubmitSketch(answer.X, sketch)
