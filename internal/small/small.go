@@ -159,7 +159,7 @@ func (s *Search) due(isPolishing bool, spent float64) (best int) {
 	best, least, size := methods, math.Inf(1), float64(s.Model.Size()+len(s.Model.Columns))
 	canBound := slices.ContainsFunc(s.runners[byDiagram:byNeighbourhoods], func(r runner) bool { return !r.isOut })
 	effort := modestEffort * size
-	if !s.progress.Found() || s.runners[byFlips].isGaining || s.runners[byBreakout].isGaining || s.isCold && !s.runners[byBreakout].isOut {
+	if !s.progress.Found() || s.isFarOff(byFlips) || s.isFarOff(byBreakout) {
 		effort *= firstPlanEffort
 	}
 	if !s.isLocal && !canBound && (!s.seeksPlan || s.runners[byFlips].spent+s.runners[byBreakout].spent > effort) {
@@ -193,10 +193,16 @@ func (s *Search) needsNeighbourhoods() bool {
 	return s.progress.Found() && lacksFlips && s.runners[byTree].started && !s.runners[byTree].isOut
 }
 
+// isFarOff reports whether a local search is still far from a good plan: it gains much, or had no plan to start from.
+func (s *Search) isFarOff(method int) bool {
+	r := &s.runners[method]
+	return method <= byBreakout && r.isGaining || method == byBreakout && s.isCold && !r.isOut
+}
+
 // polish is how many times the modest effort a method may have. A bound that may refute a decision is worth more.
 func (s *Search) polish(method int) float64 {
 	const forBound = 4
-	if s.runners[method].isGaining && method <= byBreakout || s.isCold && method == byBreakout {
+	if s.isFarOff(method) {
 		return firstPlanEffort
 	}
 	if method == byTree && !s.runners[byTree].started && !math.IsInf(s.progress.GiveUp, 1) {

@@ -21,13 +21,13 @@ import (
 
 type covering struct {
 	repairs *repair.Decision
-	order   []int // the coordinates that matter
-	steps   float64
+	order   []int   // the coordinates that matter
+	steps   float64 // that a point may have
 	plans   []*repair.Reach
-	size    int
+	size    int           // of the plans
 	effort  time.Duration // of a patient search
-	leeway  float64
-	solves  bool // an exact solve follows that, however hard others were
+	leeway  float64       // by which a plan may pass the level without one
+	solves  bool          // an exact solve is tried too, however hard others were
 
 	hints    [][]float64
 	suspects [][]int // points to try before the walk

@@ -48,13 +48,13 @@ func (p *coverProof) next(t *trial) (finished bool) {
 		t.score = t.score.Merge(Score{Cost: math.Inf(-1), Floor: math.Inf(-1), Guarantee: math.Inf(1), Suspect: &own})
 	}
 	if !isCovered && !p.isStuck && p.level(t) < t.score.Guarantee {
-		t.advanced = t.advanced || p.rest() < promisingRest
+		t.advanced = t.advanced || p.rest() < promisingRest && !t.cutShort()
 		return p.isFull()
 	}
 	if p.walks++; p.walks == maxWalks || p.hardest.Scenario == nil {
 		return true
 	}
-	p.effort, p.leeway, p.solves = effortGrowth*p.effort, p.leeway/effortGrowth, p.walks > 1 && !t.traits.HardRecourse()
+	p.effort, p.leeway, p.solves = effortGrowth*p.effort, p.leeway/effortGrowth, true
 	p.begin(noSketch(), p.hardest.Scenario)
 	return false
 }

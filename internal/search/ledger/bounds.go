@@ -85,7 +85,11 @@ func (l *Ledger) Closed(gap float64) bool {
 // prove the incumbent's own value, or to find that it is worse.
 func (l *Ledger) Exhausted() bool {
 	worth := l.Cutoff()
-	if incumbent := l.Incumbent(); incumbent != nil && incumbent.Searched && incumbent.Solved() {
+	switch incumbent := l.Incumbent(); {
+	case incumbent == nil:
+	case incumbent.Suspect != nil && incumbent.isPlanned() && l.LeansOnCover():
+		worth = estimate(incumbent) // no solve may ever confirm that
+	case incumbent.Searched && incumbent.Solved():
 		worth = min(worth, incumbent.Floor) // no bound gets past the tolerance of its second stage
 	}
 	return worth-l.Bound() <= twostage.Margin(worth, l.Gap/2)

@@ -70,8 +70,8 @@ type guided struct {
 }
 
 func (g *guided) Work(ctx context.Context, turn search.Turn) search.Outcome {
-	mayWork := g.mayWork(turn) || g.vetting != nil
-	if !mayWork && !g.awaitsScoring(turn) {
+	mayWork := g.mayWork(turn)
+	if !mayWork && !g.awaitsScoring(turn) && g.vetting == nil {
 		return search.Idle
 	}
 	spent, gained := work.Stopwatch(ctx), false

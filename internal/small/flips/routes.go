@@ -76,6 +76,9 @@ func (s *Search) startRoutes() {
 	for _, inserts := range []bool{true, false} {
 		s.readRoutes(inserts)
 		s.chain = s.chain[:0]
+		for _, j := range s.columns {
+			s.mark(j)
+		}
 		if s.enter(s.routes) && s.settle(startingSteps) && len(s.broken) == 0 {
 			s.isSettled = true
 			return
