@@ -1,77 +1,126 @@
 """Train on small problems of each class in benchmarks/orders.py, and solve large ones with and without the network.
 
-usage: sizes_study.py FOLDER [--training 240] [--seconds 10] [--longer 10] [--sizes 40 70] [--seeds 5] [--bin FOLDER]
+usage: sizes_study.py FOLDER [--classes routing packing machine] [--training 100] [--seconds 10] [--longer 10] [--seeds 5] [--bin FOLDER]
+
+The peer is scripts/specialist, which needs Go. Models and results are kept in FOLDER, so a second run does only what is missing.
 """
 
 import argparse
 import json
 import statistics
 import subprocess
-import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from benchmarks import orders
 from benchmarks.model import Problem
-from benchmarks.orders import machine, packing
 
-# Each class, and its sizes in training.
-CLASSES: dict[str, tuple[Callable[[int, int], Problem], range]] = {"machine": (machine, range(6, 13)), "packing": (packing, range(8, 17))}
-FILES_PER_SIZE = 8
+FILES_PER_SIZE, PEER_SECONDS, CORES = 8, 15, 2
+
+
+@dataclass
+class Kind:
+    write: Callable[[int, int], Problem]
+    small: range
+    large: tuple[int, ...]
+    longer_from: int | None  # the least size that also gets a longer solve without the network
+    data: Callable[[int, int], dict[str, Any]] | None  # for the peer
+
+
+KINDS = {
+    "routing": Kind(orders.routing, range(6, 13), (40, 70, 150), 150, orders.routing_data),
+    "packing": Kind(orders.packing, range(8, 17), (20, 40, 70), 70, orders.packing_data),
+    "machine": Kind(orders.machine, range(6, 13), (40, 70), None, None),
+}
 
 
 def written(problem: Problem, path: Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(json.dumps(problem))
+    path.write_text(json.dumps(problem, default=float))
     return path
 
 
-def guarantee(result: Any) -> float:
-    """The best profit that the result proves of any decision. Accepting nothing earns 0."""
-    return float(max(result["guaranteed"] or 0, result.get("safest", {}).get("guaranteed", 0)))
+@dataclass
+class Study:
+    """One class, in a folder of its own."""
+
+    name: str
+    kind: Kind
+    args: argparse.Namespace
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.args.folder, self.name)
+
+    def run(self, command: str, *arguments: object) -> str:
+        program = self.args.bin / command if self.args.bin else command
+        return subprocess.run([program, *map(str, arguments)], capture_output=True, check=True, text=True).stdout
+
+    def kept(self, name: str, measure: Callable[[], float]) -> float:
+        path = self.folder / f"{name}.profit"
+        if not path.exists():
+            path.write_text(str(measure()))
+        return float(path.read_text())
+
+    def train(self) -> Path:
+        model = self.folder / "model.onnx"
+        if not model.exists():
+            for size in self.kind.small:
+                for seed in range(100, 100 + FILES_PER_SIZE):
+                    written(self.kind.write(size, seed), self.folder / "small" / f"{size}_{seed}.json")
+            self.run("neur2ro-train", "fit", self.folder / "small", "--time-limit", f"{self.args.training}s", "--no-trial", "--out", model)
+        return model
+
+    def solve(self, size: int, seed: int, seconds: float, *flags: str) -> float:
+        """The answer's guaranteed profit. Accepting nothing earns 0."""
+
+        def measure() -> float:
+            path = written(self.kind.write(size, seed), self.folder / f"{size}_{seed}.json")
+            return float(json.loads(self.run("neur2ro", "solve", path, "--json", f"--time-limit={seconds}s", *flags))["guaranteed"] or 0)
+
+        return self.kept(f"{size}_{seed}_{seconds:g}s_{'with' if flags else 'without'}", measure)
+
+    def peer(self, size: int, seed: int) -> float:
+        """The specialist's profit on one core, or 0 if the class has none."""
+        if (data := self.kind.data) is None:
+            return 0
+        request = json.dumps({"seconds": PEER_SECONDS, self.name: data(size, seed)}, default=lambda array: array.tolist())
+        command, root = ["go", "run", "./scripts/specialist"], Path(__file__).parents[1]
+        return self.kept(f"{size}_{seed}_peer", lambda: float(subprocess.check_output(command, input=request, text=True, cwd=root)))
+
+    def print_row(self, size: int) -> None:
+        """How far each arm is behind the best known, in the mean and the median."""
+        model, seeds, seconds = self.train(), range(1, 1 + self.args.seeds), self.args.seconds
+        with ThreadPoolExecutor(CORES) as pool:
+            arms = [list(pool.map(lambda seed: self.peer(size, seed), seeds))]
+        arms.append([self.solve(size, seed, seconds, f"--model={model}") for seed in seeds])
+        arms.append([self.solve(size, seed, seconds) for seed in seeds])
+        if self.args.longer > 1 and size >= (self.kind.longer_from or size + 1):
+            arms.append([self.solve(size, seed, self.args.longer * seconds) for seed in seeds])
+        best = [max(profits) for profits in zip(*arms, strict=True)]
+        behind = [[1 - profit / most for profit, most in zip(arm, best, strict=True)] for arm in arms]
+        cells = [f"{statistics.mean(arm):.1%} ({statistics.median(arm):.1%})" for arm in behind]
+        print("|", " | ".join([self.name, str(size), cells[0] if self.kind.data else "", *cells[1:], ""][:6]), "|", flush=True)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--classes", nargs="+", default=list(CLASSES), choices=list(CLASSES))
-    parser.add_argument("--training", type=float, default=240)
+    parser.add_argument("--classes", nargs="+", default=list(KINDS), choices=list(KINDS))
+    parser.add_argument("--training", type=float, default=100)
     parser.add_argument("--seconds", type=float, default=10)
-    parser.add_argument(
-        "--longer", type=float, default=10, help="the factor on the time of a third solve, without the network; 1 leaves it out"
-    )
-    parser.add_argument("--sizes", type=int, nargs="+", default=[40, 70])
+    parser.add_argument("--longer", type=float, default=10, help="the factor on the time of the longer solve; 1 leaves it out")
+    parser.add_argument("--sizes", type=int, nargs="+", help="in place of each class's own")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--bin", type=Path, help="the folder of the commands")
     args = parser.parse_args()
-
-    def run(command: str, *arguments: object) -> str:
-        program = args.bin / command if args.bin else command
-        return subprocess.run([program, *map(str, arguments)], capture_output=True, check=True, text=True).stdout
-
-    def solve(path: Path, seconds: float, *flags: object) -> float:
-        return guarantee(json.loads(run("neur2ro", "solve", path, "--json", "--time-limit", f"{seconds}s", *flags)))
-
+    print("| Class | Size | Specialist | With the model | Without it | Without it, longer |\n|---|--:|--:|--:|--:|--:|")
     for name in args.classes:
-        (write, small), folder, began = CLASSES[name], args.folder / name, time.monotonic()
-        for size in small:
-            for seed in range(100, 100 + FILES_PER_SIZE):
-                written(write(size, seed), folder / "small" / f"{size}_{seed}.json")
-        run("neur2ro-train", "fit", folder / "small", "--time-limit", f"{args.training}s", "--no-trial", "--out", folder / "model.onnx")
-        print(
-            f"{name}: trained in {time.monotonic() - began:.0f} s; guarantees with the network, without it, and without it for longer",
-            flush=True,
-        )
-        for size in args.sizes:
-            rows = []
-            for seed in range(1, 1 + args.seeds):
-                path = written(write(size, seed), folder / f"{size}_{seed}.json")
-                rows.append([solve(path, args.seconds, "--model", folder / "model.onnx"), solve(path, args.seconds)])
-                if args.longer > 1:
-                    rows[-1].append(solve(path, args.longer * args.seconds))
-                print(f"  {size} {seed}:", *(f"{value:.0f}" for value in rows[-1]), flush=True)
-            shares = [statistics.median(row[column] / row[0] for row in rows) for column in range(1, len(rows[0]))]
-            print(f"  {size}: without it, in the median,", " and ".join(f"{share:.1%}" for share in shares), "of that with it", flush=True)
+        for size in args.sizes or KINDS[name].large:
+            Study(name, KINDS[name], args).print_row(size)
 
 
 if __name__ == "__main__":
