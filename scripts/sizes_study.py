@@ -31,8 +31,8 @@ class Kind:
 
 
 KINDS = {
-    "routing": Kind(orders.routing, range(6, 13), (40, 70, 150), 150, orders.routing_data),
-    "packing": Kind(orders.packing, range(8, 17), (20, 40, 70), 70, orders.packing_data),
+    "routing": Kind(orders.routing, range(6, 13), (40, 70, 150), 70, orders.routing_data),
+    "packing": Kind(orders.packing, range(8, 17), (20, 40, 70), None, orders.packing_data),
     "machine": Kind(orders.machine, range(6, 13), (40, 70), None, None),
 }
 

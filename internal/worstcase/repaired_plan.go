@@ -107,7 +107,10 @@ func (s *Scorer) Review(ctx context.Context, x []float64, sketch Sketch, hedge [
 // The repairs may be nil.
 func (s *Scorer) repair(ctx context.Context, repairs *repair.Decision, x, y []float64) (bound float64, xi []float64) {
 	static := recourse.Certify(ctx, s.in, x, y, s.in.Set.Box)
-	if bound, xi = s.knockOn().Certify(ctx, x, y); repairs == nil {
+	if bound = math.Inf(1); !s.traits.Coverable() { // there nothing is knocked on
+		bound, xi = s.knockOn().Certify(ctx, x, y)
+	}
+	if repairs == nil {
 		return min(static, bound), xi
 	}
 	frame := repairs.Frame

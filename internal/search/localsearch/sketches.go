@@ -29,7 +29,8 @@ var Sketches = search.Stage{
 	Supports: func(t *traits.Traits) bool {
 		return !t.Uncertain.RecourseMatrix && (!t.Coverable() || !t.HardRecourse())
 	},
-	Asks: true,
+	Patient: func(t *traits.Traits) bool { return t.Coverable() && t.HardRecourse() },
+	Asks:    true,
 	Tasks: func(_ *ledger.Ledger, cores int) []search.Task {
 		return search.Each(cores, func() search.Task {
 			return &sketcher{temperature: firstTemperature, record: math.Inf(1)}

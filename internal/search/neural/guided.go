@@ -33,6 +33,7 @@ func (m Model) Guided() search.Stage {
 		FoundBy:  Name,
 		Needs:    need.All{need.That("a model of items, or any model and a costly second stage", given)},
 		Supports: func(t *traits.Traits) bool { return !t.CostlyCopy() },
+		Patient:  (*traits.Traits).HardRecourse, // a sketch that is cut short is lost
 		Asks:     true,
 		Tasks: func(_ *ledger.Ledger, cores int) []search.Task {
 			shared := &guidance{Guide: m.Guide, ration: ration{cores: cores}, record: math.Inf(1)}
