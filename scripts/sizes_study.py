@@ -1,6 +1,6 @@
 """Train on small problems of each class in benchmarks/orders.py, and solve large ones with and without the network.
 
-usage: sizes_study.py FOLDER [--classes routing packing machine] [--training 100] [--seconds 10] [--longer 10] [--seeds 5] [--bin FOLDER]
+usage: sizes_study.py FOLDER [--classes routing packing] [--training 100] [--seconds 10] [--longer 10] [--seeds 5] [--bin FOLDER]
 
 The peer is scripts/specialist, which needs Go. Models and results are kept in FOLDER, so a second run does only what is missing.
 """
@@ -27,13 +27,12 @@ class Kind:
     small: range
     large: tuple[int, ...]
     longer_from: int | None  # the least size that also gets a longer solve without the network
-    data: Callable[[int, int], dict[str, Any]] | None  # for the peer
+    data: Callable[[int, int], dict[str, Any]]  # for the peer
 
 
 KINDS = {
     "routing": Kind(orders.routing, range(6, 13), (40, 70, 150), 70, orders.routing_data),
     "packing": Kind(orders.packing, range(8, 17), (20, 40, 70), None, orders.packing_data),
-    "machine": Kind(orders.machine, range(6, 13), (40, 70), None, None),
 }
 
 
@@ -84,10 +83,9 @@ class Study:
         return self.kept(f"{size}_{seed}_{seconds:g}s_{'with' if flags else 'without'}", measure)
 
     def peer(self, size: int, seed: int) -> float:
-        """The specialist's profit on one core, or 0 if the class has none."""
-        if (data := self.kind.data) is None:
-            return 0
-        request = json.dumps({"seconds": PEER_SECONDS, self.name: data(size, seed)}, default=lambda array: array.tolist())
+        """The specialist's profit on one core."""
+        data = self.kind.data(size, seed)
+        request = json.dumps({"seconds": PEER_SECONDS, self.name: data}, default=lambda array: array.tolist())
         command, root = ["go", "run", "./scripts/specialist"], Path(__file__).parents[1]
         return self.kept(f"{size}_{seed}_peer", lambda: float(subprocess.check_output(command, input=request, text=True, cwd=root)))
 
@@ -103,7 +101,7 @@ class Study:
         best = [max(profits) for profits in zip(*arms, strict=True)]
         behind = [[1 - profit / most for profit, most in zip(arm, best, strict=True)] for arm in arms]
         cells = [f"{statistics.mean(arm):.1%} ({statistics.median(arm):.1%})" for arm in behind]
-        print("|", " | ".join([self.name, str(size), cells[0] if self.kind.data else "", *cells[1:], ""][:6]), "|", flush=True)
+        print("|", " | ".join([self.name, str(size), *cells, ""][:6]), "|", flush=True)
 
 
 def main() -> None:

@@ -8,32 +8,6 @@ import numpy as np
 from .model import Model, Problem, affine, ones
 
 
-def _jobs(m: Model, jobs: int, seed: int) -> tuple[list[str], list[str], np.ndarray]:
-    """Adds the decisions and the set. The table has each job's length, delay, due date and weight."""
-    rng = np.random.default_rng([jobs, seed, 1])
-    length = rng.integers(10, 51, jobs)
-    delay, due = (length * rng.uniform(0.3, 1, jobs)).round(), (length.sum() * rng.uniform(0.15, 0.6, jobs)).round()
-    weight, price = (rng.uniform(10, 40, jobs) / jobs).round(2), (length * rng.uniform(2, 6, jobs)).round()
-    slips = m.budget("slips", jobs, min(4, 1 + jobs // 8), binary=True)
-    return [m.first(f"take{j}", price[j], "binary") for j in range(jobs)], slips, np.array([length, delay, due, weight]).T
-
-
-def machine(jobs: int, seed: int = 0) -> Problem:
-    """One machine and weighted tardiness, with finishing times and a big-M for each pair of jobs."""
-    m = Model(f"machine_{jobs}", "max")
-    take, slips, table = _jobs(m, jobs, seed)
-    horizon = table[:, :2].sum()
-    ends = [m.second(f"end{j}") for j in range(jobs)]
-    for j, (length, delay, due, weight) in enumerate(table):
-        m.row({ends[j]: 1, take[j]: affine(-length, {slips[j]: -delay})}, ">=", 0)
-        m.row({ends[j]: 1, m.second(f"tardy{j}", -weight): -1}, "<=", due)
-    for i, j in itertools.combinations(range(jobs), 2):
-        first = m.second(f"first{i}_{j}", 0, "binary")
-        m.row({ends[j]: 1, ends[i]: -1, first: -horizon, take[j]: affine(-table[j, 0], {slips[j]: -table[j, 1]})}, ">=", -horizon)
-        m.row({ends[i]: 1, ends[j]: -1, first: horizon, take[i]: affine(-table[i, 0], {slips[i]: -table[i, 1]})}, ">=", 0)
-    return m.problem
-
-
 def packing_data(loads: int, seed: int) -> dict[str, Any]:
     rng = np.random.default_rng([loads, seed, 2])
     weight, volume = rng.integers(15, 66, loads), rng.integers(15, 66, loads)
